@@ -1,0 +1,3 @@
+//! Runs PC DOS 7 programs from a modern shell.
+
+#![allow(dead_code)]

@@ -1,0 +1,3 @@
+//! The `rexxbox` command.
+
+fn main() {}
