@@ -1,3 +1,4 @@
 //! Runs PC DOS 7 programs from a modern shell.
 
 #![allow(dead_code)]
+mod text;

@@ -1,0 +1,189 @@
+//! Turns a saved REXX or batch file into the bytes that DOS would have held.
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::{CTRL_Z, CodePage};
+
+/// `¬` in code page 437. It stands for the REXX operator whatever the active code page is.
+const NOT_SIGN: u8 = 0xAA;
+
+/// What the bytes of a [`Source`] mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Encoding {
+    #[default]
+    CodePage,
+    /// The file has text that the code page cannot hold.
+    Utf8,
+}
+
+/// The language of a file, which tells its comments from the text that must be kept exactly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    Rexx,
+    Batch,
+}
+
+/// Program text with LF line ends, no byte-order mark and nothing from Ctrl-Z on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    pub bytes: Vec<u8>,
+    pub encoding: Encoding,
+}
+
+impl Source {
+    pub fn decode(file: &[u8], page: CodePage, syntax: Syntax) -> Self {
+        let text = match detect(file) {
+            Saved::CodePage(bytes) => return Self { bytes: with_lf(bytes), encoding: Encoding::CodePage },
+            Saved::Unicode(text) => with_lf_text(&text),
+        };
+        let converted = match syntax {
+            Syntax::Rexx => encode_rexx(&text, page),
+            Syntax::Batch => encode_batch(&text, page),
+        };
+        match converted {
+            Some(bytes) => Self { bytes, encoding: Encoding::CodePage },
+            None => Self { bytes: text.into(), encoding: Encoding::Utf8 },
+        }
+    }
+}
+
+/// The text of a file with LF line ends. `page` is used only if the file is not Unicode.
+pub fn decode_unicode(file: &[u8], page: CodePage) -> String {
+    match detect(file) {
+        Saved::CodePage(bytes) => page.decode(&with_lf(bytes)),
+        Saved::Unicode(text) => with_lf_text(&text),
+    }
+}
+
+enum Saved<'a> {
+    CodePage(&'a [u8]),
+    Unicode(Cow<'a, str>),
+}
+
+fn detect(file: &[u8]) -> Saved<'_> {
+    match file {
+        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [1..=0x7F, 0, 1..=0x7F, 0, ..] => utf16(file, u16::from_le_bytes),
+        [0, 1..=0x7F, 0, 1..=0x7F, ..] => utf16(file, u16::from_be_bytes),
+        _ => {
+            let body = file.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(file);
+            let body = &body[..memchr::memchr(CTRL_Z, body).unwrap_or(body.len())];
+            match str::from_utf8(body) {
+                Ok(text) if !text.is_ascii() => Saved::Unicode(text.into()),
+                _ => Saved::CodePage(body),
+            }
+        }
+    }
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Saved<'_> {
+    let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).take_while(|&unit| unit != CTRL_Z.into());
+    Saved::Unicode(char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect())
+}
+
+fn with_lf(mut bytes: &[u8]) -> Vec<u8> {
+    let mut result = Vec::with_capacity(bytes.len());
+    while let Some(at) = memchr::memchr(b'\r', bytes) {
+        result.extend_from_slice(&bytes[..at]);
+        result.push(b'\n');
+        bytes = &bytes[at + 1..];
+        bytes = bytes.strip_prefix(b"\n").unwrap_or(bytes);
+    }
+    result.extend_from_slice(bytes);
+    result
+}
+
+fn with_lf_text(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// `None` if a literal string has a character that the code page lacks.
+fn encode_rexx(text: &str, page: CodePage) -> Option<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(text.len());
+    let mut chars = text.nfc().peekable();
+    let mut comment_depth = 0_usize;
+    let mut quote = None;
+    while let Some(c) = chars.next() {
+        if let Some(open) = quote {
+            bytes.push(page.encode_char(c)?);
+            quote = (c != open && c != '\n').then_some(open);
+            continue;
+        }
+        match c {
+            '/' if chars.next_if_eq(&'*').is_some() => {
+                comment_depth += 1;
+                bytes.extend(b"/*");
+            }
+            '*' if comment_depth > 0 && chars.next_if_eq(&'/').is_some() => {
+                comment_depth -= 1;
+                bytes.extend(b"*/");
+            }
+            '\'' | '"' if comment_depth == 0 => {
+                quote = Some(c);
+                bytes.push(c as u8);
+            }
+            '¬' => bytes.push(page.encode_char(c).unwrap_or(NOT_SIGN)),
+            _ if comment_depth > 0 => bytes.push(page.encode_char(c).unwrap_or(b'?')),
+            _ => bytes.push(page.encode_char(c)?),
+        }
+    }
+    Some(bytes)
+}
+
+/// `None` if a line other than a remark has a character that the code page lacks.
+fn encode_batch(text: &str, page: CodePage) -> Option<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(text.len());
+    for line in text.split_inclusive('\n') {
+        let command = line.trim_start_matches([' ', '\t', '@']);
+        let is_remark = command.starts_with("::")
+            || command.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("REM "));
+        for c in line.nfc() {
+            bytes.push(page.encode_char(c).or(is_remark.then_some(b'?'))?);
+        }
+    }
+    Some(bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rexx(file: impl AsRef<[u8]>, page: u16) -> Source {
+        Source::decode(file.as_ref(), CodePage::new(page).unwrap(), Syntax::Rexx)
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_bytes() {
+        let text = "/**/\r\nsay 'é' ¬a\r\n";
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+        let files: [Vec<u8>; 8] = [
+            b"/**/\r\nsay '\x82' \xAAa\r\n\x1A\xFFjunk".into(),
+            text.into(),
+            text.replace("\r\n", "\r").into(),
+            text.replace("\r\n", "\n").into(),
+            format!("\u{FEFF}{text}\x1A").into(),
+            utf16(&format!("\u{FEFF}{text}\x1A"), u16::to_le_bytes),
+            utf16(&format!("\u{FEFF}{text}"), u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+        ];
+        for file in files {
+            assert_eq!(rexx(&file, 437).bytes, b"/**/\nsay '\x82' \xAAa\n", "{file:?}");
+        }
+    }
+
+    #[test]
+    fn only_strings_must_fit_the_code_page() {
+        assert_eq!(rexx("/* it's € */ say 'é'", 437).bytes, b"/* it's ? */ say '\x82'");
+        assert_eq!(rexx("say '€'", 437), Source { bytes: "say '€'".into(), encoding: Encoding::Utf8 });
+        let batch = Source::decode("rem €\necho é".as_bytes(), CodePage::default(), Syntax::Batch);
+        assert_eq!(batch.bytes, b"rem ?\necho \x82");
+    }
+
+    #[test]
+    fn the_not_sign_survives_a_code_page_without_it() {
+        assert_eq!(rexx("say ¬0 'д'", 866).bytes, b"say \xAA0 '\xA4'");
+    }
+}
