@@ -1,0 +1,23 @@
+//! Drive letters and 8.3 names over host folders, files in memory and the built-in `C:\DOS`.
+
+mod alias;
+mod drives;
+mod entry;
+mod error;
+mod file;
+mod folder;
+mod name;
+mod overlay;
+mod path;
+mod platform;
+#[cfg(test)]
+mod tests;
+mod volume;
+
+pub use drives::{Change, Drives};
+pub use entry::{Attributes, Entry, Modified, Stamp, Version};
+pub use error::{DosError, DosResult};
+pub use file::File;
+pub use name::Name;
+pub use path::{DosPath, Drive, is_separator};
+pub use volume::{MountMode, Space};

@@ -1,0 +1,79 @@
+//! The file operations that differ between host systems.
+
+#[cfg(not(unix))]
+pub use portable::*;
+#[cfg(unix)]
+pub use unix::*;
+
+#[cfg(unix)]
+mod unix {
+    use std::os::unix::fs::FileExt;
+    use std::time::{Duration, SystemTime};
+    use std::{fs, io};
+
+    use cap_std::fs::{Dir, Metadata, MetadataExt, Permissions, PermissionsExt};
+
+    pub fn read_at(file: &fs::File, at: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        file.read_at(buffer, at)
+    }
+
+    pub fn write_at(file: &fs::File, at: u64, bytes: &[u8]) -> io::Result<usize> {
+        file.write_at(bytes, at)
+    }
+
+    /// Tells a file from one that replaced it.
+    pub fn file_id(metadata: &Metadata) -> u64 {
+        metadata.ino()
+    }
+
+    /// When the file last changed in any way. Unlike the time of modification, nobody can set it back.
+    pub fn changed(metadata: &Metadata) -> SystemTime {
+        SystemTime::UNIX_EPOCH + Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32)
+    }
+
+    /// Making a file writable again gives the right to its owner alone.
+    pub fn set_read_only(permissions: &mut Permissions, read_only: bool) {
+        let mode = permissions.mode();
+        permissions.set_mode(if read_only { mode & !0o222 } else { mode | 0o200 });
+    }
+
+    pub fn free_bytes(folder: &Dir) -> Option<u64> {
+        let statistics = rustix::fs::fstatvfs(folder).ok()?;
+        Some(statistics.f_bavail.saturating_mul(statistics.f_frsize))
+    }
+}
+
+#[cfg(not(unix))]
+mod portable {
+    use std::fs;
+    use std::io::{self, Read, Seek, SeekFrom, Write};
+    use std::time::SystemTime;
+
+    use cap_std::fs::{Dir, Metadata, Permissions};
+
+    pub fn read_at(mut file: &fs::File, at: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        file.seek(SeekFrom::Start(at))?;
+        file.read(buffer)
+    }
+
+    pub fn write_at(mut file: &fs::File, at: u64, bytes: &[u8]) -> io::Result<usize> {
+        file.seek(SeekFrom::Start(at))?;
+        file.write(bytes)
+    }
+
+    pub fn file_id(_: &Metadata) -> u64 {
+        0
+    }
+
+    pub fn changed(metadata: &Metadata) -> SystemTime {
+        metadata.modified().map_or(SystemTime::UNIX_EPOCH, |time| time.into_std())
+    }
+
+    pub fn set_read_only(permissions: &mut Permissions, read_only: bool) {
+        permissions.set_readonly(read_only);
+    }
+
+    pub fn free_bytes(_: &Dir) -> Option<u64> {
+        None
+    }
+}
