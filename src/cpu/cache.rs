@@ -1,0 +1,138 @@
+//! Keeps translated blocks, links them, and drops those whose bytes have changed.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::op::{Op, OpIndex};
+use super::translate::{self, Extent, MAX_BLOCK_BYTES};
+use super::{Cpu, SegOff};
+
+/// When the list of operations is this long (8 MB), the cache starts afresh.
+const MAX_OPS: usize = 1 << 18;
+const RECENT_BLOCKS: usize = 4096;
+/// A change of at most this many bytes is a program patching itself, not one being loaded.
+const MAX_PATCH: usize = 4;
+
+/// What running handlers see of the cache.
+pub struct Code {
+    /// Every block's operations, end to end. Those of a dropped block stay, unreachable.
+    pub ops: Vec<Op>,
+    /// Finds the target of an indirect jump. Each entry is an address, then the complement of its
+    /// block's index, so that a zeroed entry reads as [`OpIndex::NONE`].
+    recent: Box<[[u32; 2]; RECENT_BLOCKS]>,
+}
+
+impl Code {
+    #[inline(always)]
+    pub fn recent_block(&self, at: SegOff) -> OpIndex {
+        let [address, complement] = self.recent[at.linear() % RECENT_BLOCKS];
+        if address == at.to_bits() { OpIndex(!complement) } else { OpIndex::NONE }
+    }
+
+    /// Runs a chain of blocks, or nothing if `block` is [`OpIndex::NONE`].
+    #[inline(always)]
+    pub fn run(&self, cpu: &mut Cpu, block: OpIndex) {
+        if let Some(ops @ [first, ..]) = self.ops.get(block.0 as usize..) {
+            (first.run)(cpu, ops, self);
+        }
+    }
+
+    fn set_recent(&mut self, at: SegOff, block: OpIndex) {
+        self.recent[at.linear() % RECENT_BLOCKS] = [at.to_bits(), !block.0];
+    }
+}
+
+type Key = (SegOff, Extent);
+
+struct Block {
+    first_op: OpIndex,
+    /// The linked branches that lead here.
+    incoming: Vec<OpIndex>,
+}
+
+pub struct Cache {
+    pub code: Code,
+    blocks: HashMap<Key, Block>,
+    /// Each block's end and key, ordered by its start in physical memory and its first operation.
+    spans: BTreeMap<(usize, u32), (usize, Key)>,
+    /// Code bytes that a program has patched. Their instructions get blocks of their own, so that the
+    /// next patch costs little.
+    patched: BTreeSet<usize>,
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        let recent = vec![[0; 2]; RECENT_BLOCKS].try_into().expect("the vector has the array's length");
+        Self {
+            code: Code { ops: Vec::new(), recent },
+            blocks: HashMap::default(),
+            spans: BTreeMap::new(),
+            patched: BTreeSet::new(),
+        }
+    }
+}
+
+impl Cache {
+    /// The block at CS:IP, translated now if need be. Links the branch that asked for it.
+    #[inline]
+    pub fn block(&mut self, cpu: &mut Cpu, extent: Extent) -> OpIndex {
+        if cpu.mem.code_has_changed() {
+            self.drop_blocks(cpu.mem.take_changed_code());
+        } else if extent == Extent::Block && cpu.unlinked_branch.is_none() {
+            let block = self.code.recent_block(cpu.regs.cs_ip());
+            if block != OpIndex::NONE {
+                return block;
+            }
+        }
+        self.find_or_translate(cpu, extent)
+    }
+
+    fn find_or_translate(&mut self, cpu: &mut Cpu, extent: Extent) -> OpIndex {
+        let mut branch = cpu.unlinked_branch.take();
+        if self.code.ops.len() >= MAX_OPS {
+            (*self, branch) = (Self::default(), None);
+        }
+        let at = cpu.regs.cs_ip();
+        let key = (at, extent);
+        if !self.blocks.contains_key(&key) {
+            let first_op = OpIndex(self.code.ops.len() as u32);
+            // An instruction that wraps round its segment is translated each time it runs.
+            let Some(span) = translate::block(cpu, extent, &self.patched, &mut self.code.ops) else {
+                return first_op;
+            };
+            self.spans.insert((span.start, first_op.0), (span.end, key));
+            self.blocks.insert(key, Block { first_op, incoming: Vec::new() });
+            cpu.mem.mark_code(span);
+        }
+        let block = self.blocks.get_mut(&key).expect("the block was there or has been added");
+        if extent == Extent::Block {
+            self.code.set_recent(at, block.first_op);
+            if let Some(branch) = branch {
+                self.code.ops[branch.0 as usize].link.set(block.first_op);
+                block.incoming.push(branch);
+            }
+        }
+        block.first_op
+    }
+
+    #[cold]
+    fn drop_blocks(&mut self, changed: Range<usize>) {
+        let starts = (changed.start.saturating_sub(MAX_BLOCK_BYTES), 0)..(changed.end, 0);
+        let mut dropped_any = false;
+        for (_, (_, key)) in self.spans.extract_if(starts, |_, (end, _)| *end > changed.start) {
+            let block = self.blocks.remove(&key).expect("every span has its block");
+            for branch in block.incoming {
+                self.code.ops[branch.0 as usize].link.set(OpIndex::NONE);
+            }
+            self.code.set_recent(key.0, OpIndex::NONE);
+            dropped_any = true;
+        }
+        if changed.len() > MAX_PATCH {
+            self.patched.extract_if(changed, |_| true).for_each(drop);
+        } else if dropped_any {
+            self.patched.extend(changed);
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Operand widths. A value of any width travels as a zero-extended `u32`.
+
+/// An operand width that is known only when running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Size {
+    Byte = 1,
+    Word = 2,
+    Dword = 4,
+}
+
+/// An operand width that is known when compiling.
+pub trait Width {
+    const SIZE: Size;
+    const BYTES: u16 = Self::SIZE as u16;
+    const BITS: u32 = 8 * Self::SIZE as u32;
+    const MASK: u32 = u32::MAX >> (32 - Self::BITS);
+    const SIGN: u32 = 1 << (Self::BITS - 1);
+
+    #[inline(always)]
+    fn signed(value: u32) -> i32 {
+        (value << (32 - Self::BITS)) as i32 >> (32 - Self::BITS)
+    }
+
+    #[inline(always)]
+    fn is_negative(value: u32) -> bool {
+        value & Self::SIGN != 0
+    }
+}
+
+pub struct Byte;
+pub struct Word;
+pub struct Dword;
+
+impl Width for Byte {
+    const SIZE: Size = Size::Byte;
+}
+
+impl Width for Word {
+    const SIZE: Size = Size::Word;
+}
+
+impl Width for Dword {
+    const SIZE: Size = Size::Dword;
+}
+
+/// Evaluates `$body` with `$name` standing for the type `$type`.
+macro_rules! with_type {
+    ($name:ident = $type:ty => $body:expr) => {{
+        type $name = $type;
+        $body
+    }};
+}
+
+/// Evaluates `$body` with `$W` standing for the [`Width`] of a [`Size`].
+macro_rules! with_width {
+    ($size:expr, $W:ident => $body:expr) => {{
+        use $crate::cpu::width::{Byte, Dword, Size, Word, with_type};
+        match $size {
+            Size::Byte => with_type!($W = Byte => $body),
+            Size::Word => with_type!($W = Word => $body),
+            Size::Dword => with_type!($W = Dword => $body),
+        }
+    }};
+}
+
+/// Like [`with_width`], for instructions that have no byte form.
+macro_rules! with_wide {
+    ($size:expr, $W:ident => $body:expr) => {{
+        use $crate::cpu::width::{Dword, Size, Word, with_type};
+        match $size {
+            Size::Dword => with_type!($W = Dword => $body),
+            _ => with_type!($W = Word => $body),
+        }
+    }};
+}
+
+pub(super) use {with_type, with_wide, with_width};

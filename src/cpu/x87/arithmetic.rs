@@ -1,0 +1,365 @@
+//! Operations on the stack, with their rounding and exceptions.
+
+use std::cmp::Ordering;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use rustc_apfloat::ieee::IeeeFloat;
+use rustc_apfloat::{Float, FloatConvert, Round, Status, StatusAnd};
+
+use super::float::{Class, Extended, Layout, Operand, Wide, scaled, split, to_odd, with_sign};
+use super::state::{Outcome, StatusBits};
+use super::{Fpu, transcendental};
+
+const CONDITION: StatusBits = StatusBits::C3.union(StatusBits::C2).union(StatusBits::C0);
+/// The power of two by which an unmasked overflow or underflow brings its result back in range.
+const WRAP_AROUND: i32 = 24_576;
+const EXPONENTS: std::ops::RangeInclusive<i32> = -16_382..=16_383;
+
+/// The six operations of the D8h group, with ST(0) on the left.
+#[derive(Clone, Copy)]
+pub enum Operation {
+    Add,
+    Multiply,
+    Subtract,
+    SubtractFrom,
+    Divide,
+    DivideInto,
+}
+
+impl Operation {
+    /// By the ModR/M byte's middle field. The two gaps are the comparisons.
+    pub fn numbered(reg: u8) -> Option<Self> {
+        use Operation::*;
+        [
+            Some(Add),
+            Some(Multiply),
+            None,
+            None,
+            Some(Subtract),
+            Some(SubtractFrom),
+            Some(Divide),
+            Some(DivideInto),
+        ][usize::from(reg)]
+    }
+
+    fn apply(self, a: Wide, b: Wide, round: Round) -> StatusAnd<Wide> {
+        match self {
+            Self::Add => a.add_r(b, round),
+            Self::Multiply => a.mul_r(b, round),
+            Self::Subtract => a.sub_r(b, round),
+            Self::SubtractFrom => b.sub_r(a, round),
+            Self::Divide => a.div_r(b, round),
+            Self::DivideInto => b.div_r(a, round),
+        }
+    }
+}
+
+/// Whether comparing with a quiet NaN is an invalid operation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ordered {
+    Required,
+    Optional,
+}
+
+impl Fpu {
+    /// `ST(destination) = ST(0) operation other`.
+    pub(super) fn calculate(
+        &mut self,
+        destination: u8,
+        operation: Operation,
+        other: Option<Operand>,
+        pops: u8,
+    ) -> Outcome<()> {
+        let round = self.rounding();
+        let result = self.evaluate([self.operand(0), other], self.precision(), |[a, b]| {
+            to_odd(round, |round| operation.apply(a, b, round))
+        })?;
+        self.set(destination, result);
+        self.pop(pops);
+        Ok(())
+    }
+
+    /// FCOM, FUCOM, FICOM and FTST.
+    pub(super) fn compare(&mut self, other: Option<Operand>, ordered: Ordered, pops: u8) -> Outcome<()> {
+        let operands = [self.operand(0), other];
+        let order = match self.numbers(operands)? {
+            Continue([a, b]) if a.is_infinite() && b.is_infinite() && self.has_one_infinity() => {
+                Some(Ordering::Equal)
+            }
+            Continue([a, b]) => self.check_denormals(&operands).map(|()| a.partial_cmp(&b))?,
+            Break(_) if ordered == Ordered::Required => self.invalid().map(|_| None)?,
+            Break(_) => None,
+        };
+        self.set_condition(match order {
+            Some(Ordering::Greater) => StatusBits::empty(),
+            Some(Ordering::Less) => StatusBits::C0,
+            Some(Ordering::Equal) => StatusBits::C3,
+            None => CONDITION,
+        });
+        self.pop(pops);
+        Ok(())
+    }
+
+    /// FXAM.
+    pub(super) fn examine(&mut self) -> Outcome<()> {
+        self.set_condition(match self.operand(0).map(|top| top.value.class()) {
+            Some(Class::Unsupported) => StatusBits::empty(),
+            Some(Class::Nan) => StatusBits::C0,
+            Some(Class::Normal) => StatusBits::C2,
+            Some(Class::Infinite) => StatusBits::C2 | StatusBits::C0,
+            Some(Class::Zero) => StatusBits::C3,
+            Some(Class::Denormal) => StatusBits::C3 | StatusBits::C2,
+            None => StatusBits::C3 | StatusBits::C0,
+        });
+        self.status.set(StatusBits::C1, self.contents(0).is_negative());
+        Ok(())
+    }
+
+    /// FSQRT.
+    pub(super) fn square_root(&mut self) -> Outcome<()> {
+        let result =
+            self.evaluate([self.operand(0)], self.precision(), |[x]| transcendental::square_root(x))?;
+        self.set(0, result);
+        Ok(())
+    }
+
+    /// `ST(0) = function(ST(0))`, at full precision.
+    pub(super) fn unary(&mut self, function: impl FnOnce(Wide) -> StatusAnd<Wide>) -> Outcome<()> {
+        let result = self.evaluate([self.operand(0)], 64, |[x]| function(x))?;
+        self.set(0, result);
+        Ok(())
+    }
+
+    /// FRNDINT.
+    pub(super) fn round_to_integer(&mut self) -> Outcome<()> {
+        let (round, mut change) = (self.rounding(), None);
+        self.unary(|x| Status::OK.and(change.insert((x, x.round_to_integral(round).value)).1))?;
+        if let Some((exact, rounded)) = change {
+            self.note_rounding(exact, rounded);
+        }
+        Ok(())
+    }
+
+    /// FSCALE.
+    pub(super) fn scale(&mut self) -> Outcome<()> {
+        /// Takes any number out of range, and none out of the range of [`Wide`].
+        const FAR: i128 = 70_000;
+        let result = self.evaluate([self.operand(0), self.operand(1)], 64, |[x, power]| {
+            if power.is_infinite() {
+                return x * if power.is_negative() { Wide::ZERO } else { Wide::INFINITY };
+            }
+            Status::OK.and(x.scalbn(power.to_i128(32).value.clamp(-FAR, FAR) as i32))
+        })?;
+        self.set(0, result);
+        Ok(())
+    }
+
+    /// FXTRACT.
+    pub(super) fn extract(&mut self) -> Outcome<()> {
+        let mut significand = None;
+        let exponent = self.evaluate([self.operand(0).filter(|_| !self.is_stack_full())], 64, |[x]| {
+            significand = Some(if x.is_finite_non_zero() { x.scalbn(-x.ilogb()) } else { x });
+            match x {
+                _ if x.is_zero() => Status::DIV_BY_ZERO.and(-Wide::INFINITY),
+                _ if x.is_infinite() => Status::OK.and(Wide::INFINITY),
+                _ => Wide::from_i128(x.ilogb().into()),
+            }
+        })?;
+        self.set(0, exponent);
+        self.push(significand.map_or(exponent, Extended::exactly))
+    }
+
+    /// FPREM, and FPREM1, whose quotient is rounded to the `nearest`.
+    pub(super) fn remainder(&mut self, nearest: bool) -> Outcome<()> {
+        let mut quotient = None;
+        self.status.remove(StatusBits::C2);
+        let result = self.evaluate([self.operand(0), self.operand(1)], 64, |[x, modulus]| {
+            if x.is_infinite() || modulus.is_zero() {
+                return Status::INVALID_OP.and(Wide::NAN);
+            }
+            Status::OK.and(quotient.insert(partial_remainder(x, modulus, nearest)).0)
+        })?;
+        self.set(0, result);
+        match quotient {
+            Some((_, Some(quotient))) => [StatusBits::C1, StatusBits::C3, StatusBits::C0]
+                .into_iter()
+                .enumerate()
+                .for_each(|(place, bit)| self.status.set(bit, quotient >> place & 1 != 0)),
+            Some((_, None)) => self.set_condition(StatusBits::C2),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// FYL2X and FYL2XP1: `ST(1) = ST(1) * logarithm(ST(0))`, and a pop.
+    pub(super) fn logarithm(&mut self, logarithm: fn(Wide) -> StatusAnd<Wide>) -> Outcome<()> {
+        self.binary_and_pop(|x, y| {
+            let (logarithm, round) = (logarithm(x), Round::NearestTiesToEven);
+            let product = to_odd(round, |round| y.mul_r(logarithm.value, round));
+            let divides_by_zero = y.is_finite_non_zero() && logarithm.status == Status::DIV_BY_ZERO;
+            let inherited =
+                if divides_by_zero { logarithm.status } else { logarithm.status & Status::INVALID_OP };
+            (product.status | inherited).and(product.value)
+        })
+    }
+
+    /// FPATAN.
+    pub(super) fn arctangent(&mut self) -> Outcome<()> {
+        self.binary_and_pop(|x, y| Status::OK.and(transcendental::angle(x, y)))
+    }
+
+    /// FSIN, FCOS, FSINCOS and FPTAN. `results` gives the new ST(0), and what to push after it.
+    pub(super) fn trigonometric(&mut self, results: fn(Wide, Wide) -> (Wide, Option<Wide>)) -> Outcome<()> {
+        let is_large = |top: Operand| top.value.class() == Class::Normal && top.value.widen().ilogb() >= 63;
+        self.status.set(StatusBits::C2, self.operand(0).is_some_and(is_large));
+        if self.status.contains(StatusBits::C2) {
+            return Ok(());
+        }
+        let pushes = results(Wide::ZERO, transcendental::one()).1.is_some();
+        let mut second = None;
+        let first =
+            self.evaluate([self.operand(0).filter(|_| !pushes || !self.is_stack_full())], 64, |[x]| {
+                if x.is_infinite() {
+                    return Status::INVALID_OP.and(Wide::NAN);
+                }
+                let (sin, cos) = transcendental::sine_and_cosine(x);
+                let first;
+                (first, second) = results(sin, cos);
+                Status::OK.and(first)
+            })?;
+        self.set(0, first);
+        let second = second.map_or(first, |second| self.round(second, 64));
+        if pushes { self.push(second) } else { Ok(()) }
+    }
+
+    /// Rounds to a register's exponent range and `precision` bits.
+    pub(super) fn round(&mut self, value: Wide, precision: u8) -> Extended {
+        match precision {
+            24 => self.round_as::<24>(value),
+            53 => self.round_as::<53>(value),
+            _ => self.round_as::<64>(value),
+        }
+    }
+
+    /// Rounds to a format, and records overflow, underflow and loss of precision.
+    pub(super) fn narrow<F: FloatConvert<Wide>>(&mut self, value: Wide) -> F
+    where
+        Wide: FloatConvert<F>,
+    {
+        let narrow: F = value.convert_r(self.rounding(), &mut false).value;
+        let rounded: Wide = narrow.convert(&mut false).value;
+        self.note_rounding(value, rounded);
+        if value.is_finite_non_zero() && !(F::MIN_EXP..F::MAX_EXP).contains(&value.ilogb()) {
+            // The range is judged after rounding as if the exponent had no bounds.
+            let near_one: F = value.scalbn(-value.ilogb()).convert_r(self.rounding(), &mut false).value;
+            let exponent = value.ilogb() + near_one.ilogb();
+            if exponent > F::MAX_EXP {
+                self.status |= StatusBits::OVERFLOW;
+            } else if exponent < F::MIN_EXP && (rounded != value || !self.masks(StatusBits::UNDERFLOW)) {
+                self.status |= StatusBits::UNDERFLOW;
+            }
+        }
+        narrow
+    }
+
+    /// C1 tells that rounding went away from zero.
+    pub(super) fn note_rounding(&mut self, exact: Wide, rounded: Wide) {
+        if rounded != exact {
+            self.status |= StatusBits::PRECISION;
+            self.status.set(StatusBits::C1, rounded.abs() > exact.abs());
+        }
+    }
+
+    fn round_as<const PRECISION: usize>(&mut self, mut value: Wide) -> Extended {
+        if value.is_finite_non_zero() && !EXPONENTS.contains(&value.ilogb()) {
+            let is_large = value.ilogb() > 0;
+            let exception = if is_large { StatusBits::OVERFLOW } else { StatusBits::UNDERFLOW };
+            if !self.masks(exception) {
+                self.status |= exception;
+                value = value.scalbn(if is_large { -WRAP_AROUND } else { WRAP_AROUND });
+            }
+        }
+        Extended::exactly(self.narrow::<IeeeFloat<Layout<15, PRECISION>>>(value).convert(&mut false).value)
+    }
+
+    fn binary_and_pop(&mut self, function: impl FnOnce(Wide, Wide) -> StatusAnd<Wide>) -> Outcome<()> {
+        let result = self.evaluate([self.operand(0), self.operand(1)], 64, |[x, y]| function(x, y))?;
+        self.set(1, result);
+        self.pop(1);
+        Ok(())
+    }
+
+    /// Applies a function of numbers, with the exceptions in the coprocessor's order of priority.
+    fn evaluate<const N: usize>(
+        &mut self,
+        operands: [Option<Operand>; N],
+        precision: u8,
+        function: impl FnOnce([Wide; N]) -> StatusAnd<Wide>,
+    ) -> Outcome<Extended> {
+        let result = match self.numbers(operands)? {
+            Continue(numbers) => function(numbers),
+            Break(nan) => return Ok(nan),
+        };
+        if result.status.contains(Status::INVALID_OP) {
+            return self.invalid();
+        }
+        if result.status.contains(Status::DIV_BY_ZERO) {
+            self.raise(StatusBits::ZERO_DIVIDE)?;
+        } else {
+            self.check_denormals(&operands)?;
+        }
+        Ok(self.round(result.value, precision))
+    }
+
+    /// The operands as numbers, or else the NaN that is the result.
+    fn numbers<const N: usize>(
+        &mut self,
+        operands: [Option<Operand>; N],
+    ) -> Outcome<ControlFlow<Extended, [Wide; N]>> {
+        if operands.iter().any(Option::is_none) {
+            return self.stack_fault().map(Break);
+        }
+        let values = operands.map(|operand| operand.map_or(Extended::ZERO, |operand| operand.value));
+        if values.iter().any(|value| value.class() == Class::Unsupported) {
+            return self.invalid().map(Break);
+        }
+        if values.iter().any(|value| value.is_signalling()) {
+            self.raise(StatusBits::INVALID)?;
+        }
+        let nans = values.into_iter().filter(|value| value.class() == Class::Nan);
+        Ok(match nans.max_by_key(|nan| (nan.significand, !nan.is_negative())) {
+            Some(nan) => Break(nan.quieted()),
+            None => Continue(values.map(Extended::widen)),
+        })
+    }
+
+    fn check_denormals(&mut self, operands: &[Option<Operand>]) -> Outcome<()> {
+        let is_any_denormal = operands.iter().flatten().any(|operand| operand.is_denormal);
+        if is_any_denormal { self.raise(StatusBits::DENORMAL) } else { Ok(()) }
+    }
+
+    fn set_condition(&mut self, condition: StatusBits) {
+        self.status = self.status.difference(CONDITION) | condition;
+    }
+}
+
+/// The remainder, with the quotient if the reduction is complete. One step takes off at most 63
+/// from the exponent.
+fn partial_remainder(x: Wide, modulus: Wide, nearest: bool) -> (Wide, Option<u128>) {
+    if x.is_zero() || modulus.is_infinite() || x.ilogb() < modulus.ilogb() - 1 {
+        return (x, Some(0));
+    }
+    let ((dividend, exponent), (divisor, modulus_exponent)) = (split(x), split(modulus));
+    let distance = exponent - modulus_exponent;
+    let is_complete = distance < 64;
+    // One more bit on both sides makes room for a distance of -1.
+    let shift = 1 + if is_complete { distance } else { 32 + distance % 32 };
+    let (dividend, divisor) = (u128::from(dividend) << shift, u128::from(divisor) << 1);
+    let (quotient, remainder) = (dividend / divisor, dividend % divisor);
+    let rounds_up = nearest && is_complete && (2 * remainder + quotient % 2) > divisor;
+    let magnitude = scaled(if rounds_up { divisor - remainder } else { remainder }, exponent - shift);
+    (
+        with_sign(magnitude, x.is_negative() != rounds_up),
+        is_complete.then(|| quotient + u128::from(rounds_up)),
+    )
+}

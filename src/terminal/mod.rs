@@ -1,0 +1,120 @@
+//! The host's own standard streams as a front end, whether they are a terminal or pipes.
+
+mod events;
+mod page;
+mod system;
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use crossterm::event::{DisableMouseCapture, EnableMouseCapture};
+use crossterm::{event, execute, terminal};
+
+use self::page::Page;
+use crate::pc::{Buttons, Captured, Frontend, Input, Screen, Signal, Stream};
+
+/// The process's standard streams and signals. Dropping it restores the terminal.
+pub struct Host {
+    stdin_is_terminal: bool,
+    terminals: [bool; 2],
+    signals: system::Signals,
+    is_raw: bool,
+    reports_mouse: bool,
+    buttons: Buttons,
+    page: Page,
+}
+
+impl Host {
+    pub fn new() -> Self {
+        Self {
+            stdin_is_terminal: io::stdin().is_terminal(),
+            terminals: [io::stdout().is_terminal(), io::stderr().is_terminal()],
+            signals: system::Signals::catch(),
+            is_raw: false,
+            reports_mouse: false,
+            buttons: Buttons::empty(),
+            page: Page::default(),
+        }
+    }
+
+    fn read_terminal(&mut self, wait: Duration) -> io::Result<Option<Input>> {
+        if !self.is_raw {
+            terminal::enable_raw_mode()?;
+            self.is_raw = true;
+        }
+        let mut wait = wait;
+        while system::terminal_is_open() && event::poll(std::mem::take(&mut wait))? {
+            if let Some(input) = events::translate(event::read()?, &mut self.buttons, self.page.top_row()) {
+                return Ok(Some(input));
+            }
+        }
+        Ok((!system::terminal_is_open()).then_some(Input::End))
+    }
+
+    /// Errors are dropped: a terminal that has gone needs no restoring.
+    fn restore(&mut self) {
+        let _ = self.page.leave(&mut io::stdout());
+        self.report_mouse(false);
+        if std::mem::take(&mut self.is_raw) {
+            let _ = terminal::disable_raw_mode();
+        }
+    }
+}
+
+impl Frontend for Host {
+    fn write(&mut self, stream: Stream, bytes: &[u8]) -> io::Result<()> {
+        if self.is_terminal(stream) && bytes != b"\x07" {
+            self.page.leave(&mut io::stdout())?;
+            self.page.note_scrolling(bytes);
+        }
+        match stream {
+            Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            Stream::Stderr => io::stderr().write_all(bytes),
+        }
+    }
+
+    fn read(&mut self, wait: Duration) -> Option<Input> {
+        let input = if self.stdin_is_terminal { self.read_terminal(wait) } else { system::read_stdin(wait) };
+        input.unwrap_or(Some(Input::End))
+    }
+
+    fn finish(&mut self) -> Captured {
+        self.restore();
+        Captured::default()
+    }
+
+    fn is_terminal(&self, stream: Stream) -> bool {
+        self.terminals[stream as usize]
+    }
+
+    fn stdin_is_terminal(&self) -> bool {
+        self.stdin_is_terminal
+    }
+
+    fn draw(&mut self, screen: &Screen) -> io::Result<()> {
+        let size = terminal::size().ok().filter(|&(columns, rows)| columns > 0 && rows > 0);
+        let (columns, rows) = size.unwrap_or((screen.columns().into(), screen.rows().into()));
+        self.page.draw(screen, page::Size { columns: columns.into(), rows: rows.into() }, &mut io::stdout())
+    }
+
+    fn report_mouse(&mut self, on: bool) {
+        if self.is_terminal(Stream::Stdout) && std::mem::replace(&mut self.reports_mouse, on) != on {
+            // A terminal that fails here fails the next write too, which is reported.
+            let _ = if on {
+                execute!(io::stdout(), EnableMouseCapture)
+            } else {
+                execute!(io::stdout(), DisableMouseCapture)
+            };
+        }
+    }
+
+    fn take_signal(&mut self) -> Option<Signal> {
+        self.signals.take()
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        self.restore();
+    }
+}
