@@ -258,6 +258,14 @@ impl Drives {
         self.volume(path.drive)?.open_to_read(&path.names)
     }
 
+    /// Opens a file for reading in such a way that its time stamp can be set, even if it is read-only.
+    pub fn open_to_stamp(&mut self, path: &DosPath) -> DosResult<File> {
+        let entry = self.changeable(path)?;
+        let volume = self.volume(path.drive)?;
+        volume.set_attributes(&path.names, &entry, entry.attributes)?;
+        volume.open_to_read(&path.names)
+    }
+
     pub fn read(&mut self, path: &DosPath) -> DosResult<Vec<u8>> {
         self.open(path, false)?.read_all()
     }

@@ -41,6 +41,8 @@ pub enum DosError {
     NotSameDevice = 0x11,
     #[error("No more files")]
     NoMoreFiles = 0x12,
+    #[error("Not ready")]
+    NotReady = 0x15,
     #[error("Sharing violation")]
     SharingViolation = 0x20,
     #[error("Lock violation")]

@@ -36,6 +36,11 @@ impl Drive {
     pub fn letter(self) -> u8 {
         b'A' + self.0
     }
+
+    /// It depends on the letter alone, so that runs can be compared.
+    pub fn serial_number(self) -> u32 {
+        0x1995_0700 + u32::from(self.0)
+    }
 }
 
 impl fmt::Display for Drive {

@@ -1,0 +1,144 @@
+//! The functions on memory and processes.
+
+use super::{Detour, Served};
+use crate::cpu::Registers;
+use crate::dos::arena::Arena;
+use crate::dos::open_file::Mode;
+use crate::dos::{Access, Dos, Exit, ExitKind, Image, Psp};
+use crate::drive::DosError;
+
+/// The fields of the parameter block of function 4Bh.
+const TAIL: u16 = 0x02;
+const FCBS: [u16; 2] = [0x06, 0x0A];
+const CHILD_STACK: u16 = 0x0E;
+const CHILD_ENTRY: u16 = 0x12;
+
+pub fn allocate(dos: &mut Dos, regs: &mut Registers) -> Served {
+    let (owner, mem) = (dos.psp(), &mut dos.pc.cpu.mem);
+    let segment = dos.arena.allocate(mem, regs.bx(), owner);
+    if segment.is_err() {
+        regs.set_bx(Arena::largest_free(mem)?);
+    }
+    regs.set_ax(segment?);
+    Ok(())
+}
+
+pub fn free(dos: &mut Dos, regs: &mut Registers) -> Served {
+    Ok(Arena::free(dos.mem_mut(), regs.es())?)
+}
+
+pub fn resize(dos: &mut Dos, regs: &mut Registers) -> Served {
+    let (owner, mem) = (dos.psp(), dos.mem_mut());
+    let resized = Arena::resize(mem, regs.es(), regs.bx());
+    regs.set_bx(Arena::size(mem, regs.es())?);
+    resized?;
+    regs.set_ax(regs.es());
+    Ok(Arena::set_owner(mem, regs.es(), owner)?)
+}
+
+/// There is no upper memory to link.
+pub fn strategy(dos: &mut Dos, regs: &mut Registers) -> Served {
+    match regs.al() {
+        0 => regs.set_ax(dos.arena.strategy().into()),
+        1 => dos.arena.set_strategy(regs.bl())?,
+        2 => regs.set_al(0),
+        _ => return Err(DosError::InvalidFunction.into()),
+    }
+    Ok(())
+}
+
+pub fn exec(dos: &mut Dos, regs: &mut Registers) -> Served {
+    match regs.al() {
+        0 | 1 | 3 => {}
+        // A loader is about to start a program by itself, and nothing needs preparing.
+        5 => return Ok(()),
+        _ => return Err(Detour::Unsupported),
+    }
+    let (path, block) = (dos.path_at(regs.ds_dx())?, regs.es_bx());
+    dos.files.check_sharing(&path, Mode { access: Access::Read, ..Mode::COMPATIBLE })?;
+    let file = dos.drives.read(&path)?;
+    let image = Image::parse(&file).map_err(DosError::from)?;
+    if regs.al() == 3 {
+        let (segment, base) = (dos.mem().word(block), dos.mem().word(block.plus(2)));
+        image.without_padding(&file).place(dos.mem_mut(), segment, base);
+        return Ok(());
+    }
+    let mem = dos.mem();
+    let tail = mem.far(block.plus(TAIL));
+    let tail = mem.bytes(tail.plus(1), mem.byte(tail).into()).into_owned();
+    let fcbs = FCBS.map(|field| mem.array::<12>(mem.far(block.plus(field))));
+    let child = dos.create_process(&path, &image, mem.word(block), mem.far(regs.ss_sp()))?;
+    child.psp.set_tail(dos.mem_mut(), &tail);
+    Psp::FCBS.into_iter().zip(fcbs).for_each(|(offset, fcb)| dos.mem_mut().write(child.psp.field(offset), &fcb));
+    keep_registers(dos);
+    if regs.al() == 0 {
+        dos.enter(&child);
+        return Err(Detour::Transferred);
+    }
+    // The caller starts the child itself, and finds the child's AX on its stack.
+    let (stack, ax) = (child.stack.plus(0xFFFE), dos.initial_ax(child.psp));
+    let mem = dos.mem_mut();
+    mem.set_word(stack, ax);
+    mem.set_far(block.plus(CHILD_STACK), stack);
+    mem.set_far(block.plus(CHILD_ENTRY), child.entry);
+    Ok(())
+}
+
+/// Leaves the caller's registers below its stack pointer, where its prefix says they are.
+fn keep_registers(dos: &mut Dos) {
+    let sp = dos.pc.cpu.regs.sp();
+    dos.push_registers();
+    dos.pc.cpu.regs.set_sp(sp);
+}
+
+pub fn exit(dos: &mut Dos, regs: &mut Registers) -> Served {
+    dos.terminate(Exit { code: regs.al(), kind: ExitKind::Normal })?;
+    Err(Detour::Transferred)
+}
+
+pub fn terminate(dos: &mut Dos, regs: &mut Registers) -> Served {
+    regs.set_al(0);
+    exit(dos, regs)
+}
+
+pub fn stay_resident(dos: &mut Dos, regs: &mut Registers) -> Served {
+    dos.stay_resident(regs.al(), regs.dx())?;
+    Err(Detour::Transferred)
+}
+
+pub fn child_exit(dos: &mut Dos, regs: &mut Registers) -> Served {
+    let exit = dos.take_exit();
+    regs.set_ax(u16::from_le_bytes([exit.code, exit.kind as u8]));
+    Ok(())
+}
+
+pub fn psp(dos: &mut Dos, regs: &mut Registers) -> Served {
+    regs.set_bx(dos.psp().segment());
+    Ok(())
+}
+
+pub fn set_psp(dos: &mut Dos, regs: &mut Registers) -> Served {
+    dos.set_psp(Psp::at(regs.bx()));
+    Ok(())
+}
+
+pub fn copy_psp(dos: &mut Dos, regs: &mut Registers) -> Served {
+    let (copy, bytes) = (Psp::at(regs.dx()), dos.mem().array::<256>(dos.psp().field(0)));
+    let mem = dos.mem_mut();
+    mem.write(copy.field(0), &bytes);
+    copy.set_handle_table(mem, copy.field(Psp::HANDLES), Psp::HANDLE_COUNT);
+    copy.save_vectors(mem);
+    Ok(())
+}
+
+pub fn child_psp(dos: &mut Dos, regs: &mut Registers) -> Served {
+    copy_psp(dos, regs)?;
+    let (parent, child, mem) = (dos.psp(), Psp::at(regs.dx()), dos.mem_mut());
+    mem.set_word(child.field(Psp::TOP), regs.si());
+    mem.set_word(child.field(Psp::PARENT), parent.segment());
+    mem.fill(child.field(Psp::HANDLES), Psp::HANDLE_COUNT.into(), Psp::CLOSED);
+    dos.inherit_handles(child);
+    dos.set_psp(child);
+    keep_registers(dos);
+    Ok(())
+}

@@ -1,0 +1,79 @@
+//! The programs in `C:\DOS` whose work the shell does. Each file is a stub that calls up to it.
+
+use crate::cpu::SegOff;
+use crate::drive::Drives;
+use crate::pc::Pc;
+
+/// A jump to the trap, at an address that the stubs can hold.
+const GATE: SegOff = SegOff::new(0xF000, 0x0020);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NativeProgram {
+    Command,
+    Rexx,
+    Attrib,
+    Choice,
+    Deltree,
+    Find,
+    More,
+    Move,
+    Sort,
+    Xcopy,
+}
+
+const PROGRAMS: [(NativeProgram, &str); 10] = [
+    (NativeProgram::Command, "COMMAND.COM"),
+    (NativeProgram::Rexx, "REXX.EXE"),
+    (NativeProgram::Attrib, "ATTRIB.EXE"),
+    (NativeProgram::Choice, "CHOICE.COM"),
+    (NativeProgram::Deltree, "DELTREE.EXE"),
+    (NativeProgram::Find, "FIND.EXE"),
+    (NativeProgram::More, "MORE.COM"),
+    (NativeProgram::Move, "MOVE.EXE"),
+    (NativeProgram::Sort, "SORT.EXE"),
+    (NativeProgram::Xcopy, "XCOPY.EXE"),
+];
+
+type Stub = [u8; 21];
+
+#[rustfmt::skip]
+const fn stub(number: u8) -> Stub {
+    let ([off_low, off_high], [seg_low, seg_high]) = (GATE.off.to_le_bytes(), GATE.seg.to_le_bytes());
+    [
+        0xBC, 0x00, 0x03,                           // mov sp, 300h
+        0xBB, 0x30, 0x00,                           // mov bx, 30h
+        0xB4, 0x4A, 0xCD, 0x21,                     // give back the rest of memory
+        0xB0, number,                               // mov al, number
+        0x9A, off_low, off_high, seg_low, seg_high, // call GATE, which sets AL
+        0xB4, 0x4C, 0xCD, 0x21,                     // exit
+    ]
+}
+
+static STUBS: [Stub; PROGRAMS.len()] = {
+    let mut stubs = [stub(0); PROGRAMS.len()];
+    let mut number = 0;
+    while number < stubs.len() {
+        stubs[number] = stub(number as u8);
+        number += 1;
+    }
+    stubs
+};
+
+impl NativeProgram {
+    pub(super) fn install(pc: &mut Pc, drives: &mut Drives, trap: SegOff) {
+        let ([off_low, off_high], [seg_low, seg_high]) = (trap.off.to_le_bytes(), trap.seg.to_le_bytes());
+        pc.cpu.mem.write_linear(GATE.linear(), &[0xEA, off_low, off_high, seg_low, seg_high]);
+        for ((_, name), stub) in PROGRAMS.iter().zip(&STUBS) {
+            drives.add_built_in(name.as_bytes(), stub);
+        }
+    }
+
+    pub(super) fn from_number(number: u8) -> Option<Self> {
+        PROGRAMS.get(usize::from(number)).map(|&(program, _)| program)
+    }
+
+    /// The program whose stub `file` is.
+    pub fn from_file(file: &[u8]) -> Option<Self> {
+        Self::from_number(STUBS.iter().position(|stub| stub == file)? as u8)
+    }
+}
