@@ -91,6 +91,15 @@ impl Dos {
         self.pc.cpu.regs.set_ax(code.into());
     }
 
+    /// Ends the stub whose work Ctrl-C cut short. A program that passed a line goes on.
+    pub fn answer_with_break(&mut self, request: &Request) -> Result<(), Stop> {
+        self.answer(request, 0);
+        match request {
+            Request::Program(_) => self.terminate(Exit { code: 0, kind: ExitKind::Break }),
+            Request::Line(_) => Ok(()),
+        }
+    }
+
     fn command_request(&mut self) -> Event {
         let registers = self.pc.cpu.regs.clone();
         let line = self.mem().until(registers.ds_si().plus(1), b'\r', Psp::MAX_TAIL + 1);

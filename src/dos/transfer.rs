@@ -160,6 +160,11 @@ impl Dos {
         self.file(handle).is_ok_and(|file| matches!(file.device(), Some(Device::Console(_))))
     }
 
+    /// Whether what the handle reads comes from outside the machine: the keyboard or the host's input.
+    pub fn is_user(&self, handle: Handle) -> bool {
+        self.file(handle).is_ok_and(|file| matches!(file.device(), Some(Device::Console(_) | Device::HostInput)))
+    }
+
     pub(super) fn is_cooked_console(&self, handle: Handle) -> bool {
         let channel = self.file(handle).map(|file| &file.channel);
         matches!(channel, Ok(Channel::Device { device: Device::Console(_), is_raw: false }))

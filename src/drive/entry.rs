@@ -24,6 +24,11 @@ impl Attributes {
     pub const SPECIAL: Self = Self::HIDDEN.union(Self::SYSTEM).union(Self::DIRECTORY);
     /// Those that a program may change.
     pub const SETTABLE: Self = Self::READ_ONLY.union(Self::HIDDEN).union(Self::SYSTEM).union(Self::ARCHIVE);
+
+    /// As DIR and ATTRIB spell them.
+    pub fn from_letter(letter: u8) -> Option<Self> {
+        b"RHS\0DA".iter().position(|&it| it == letter.to_ascii_uppercase()).and_then(|bit| Self::from_bits(1 << bit))
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -180,6 +180,10 @@ impl Folder {
         Ok(())
     }
 
+    pub fn is_link(&mut self, path: &[Name]) -> bool {
+        self.host_path(path).is_some_and(|it| self.root.symlink_metadata(it).is_ok_and(|it| it.is_symlink()))
+    }
+
     /// Removes a file or an empty directory; for a link, the link itself.
     pub fn remove(&mut self, path: &[Name]) -> DosResult<()> {
         let host_path = self.existing(path)?;

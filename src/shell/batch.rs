@@ -1,0 +1,162 @@
+//! Batch files.
+
+use std::collections::VecDeque;
+
+use super::arguments::{skip_delimiters, split_word, words};
+use super::failure::Done;
+use super::{Abort, Completion, Processor};
+use crate::dos::Dos;
+use crate::drive::{DosPath, Version};
+use crate::text::{CodePage, Source, Syntax};
+
+/// DOS compares only this much of a label.
+const LABEL_LEN: usize = 8;
+/// A line stops growing here, however long the variables in it are.
+const MAX_LINE: usize = 1 << 16;
+
+pub struct Batch {
+    path: DosPath,
+    text: Vec<u8>,
+    version: Option<Version>,
+    /// Where the line that is running starts, and where the next one does.
+    current: usize,
+    next: usize,
+    /// `%0` and on.
+    parameters: VecDeque<Vec<u8>>,
+    /// Whether GOTO or another batch file has taken over since this was last cleared.
+    pub has_jumped: bool,
+}
+
+impl Batch {
+    pub fn new(path: DosPath, file: &[u8], name: &[u8], tail: &[u8], page: CodePage) -> Self {
+        let text = Source::decode(file, page, Syntax::Batch).bytes;
+        let next = if text.starts_with(b"#!") { line_at(&text, 0).len() + 1 } else { 0 };
+        let parameters = [name].into_iter().chain(words(tail)).map(Vec::from).collect();
+        Self { path, text, version: None, current: 0, next, parameters, has_jumped: true }
+    }
+
+    pub fn shift(&mut self) {
+        self.parameters.pop_front();
+    }
+
+    /// DOS reads each line from the disk, so a batch file sees what is written to it while it runs.
+    fn refresh(&mut self, dos: &mut Dos) -> Done {
+        let version = dos.drives.find(&self.path).and_then(|entry| entry.version);
+        if version.is_some() && version == self.version {
+            return Ok(());
+        }
+        match dos.drives.read(&self.path) {
+            Ok(file) => (self.text, self.version) = (Source::decode(&file, dos.code_page(), Syntax::Batch).bytes, version),
+            Err(_) if self.next >= self.text.len() => {}
+            Err(_) => return Err("Batch file missing".into()),
+        }
+        Ok(())
+    }
+
+    fn next_line(&mut self, dos: &mut Dos) -> Done<Option<Vec<u8>>> {
+        self.refresh(dos)?;
+        if self.next >= self.text.len() {
+            return Ok(None);
+        }
+        let line = line_at(&self.text, self.next);
+        (self.current, self.next) = (self.next, self.next + line.len() + 1);
+        Ok(Some(self.expand(line, dos)))
+    }
+
+    /// Replaces `%1`, `%NAME%` and `%%`. A lone `%` is dropped.
+    fn expand(&self, mut line: &[u8], dos: &Dos) -> Vec<u8> {
+        let mut result = Vec::with_capacity(line.len());
+        while let Some(at) = memchr::memchr(b'%', line).filter(|_| result.len() < MAX_LINE) {
+            result.extend_from_slice(&line[..at]);
+            line = &line[at + 1..];
+            let (value, used) = match (line.first(), memchr::memchr(b'%', line)) {
+                (Some(b'%'), _) => (Some(b"%".into()), 1),
+                (Some(digit @ b'0'..=b'9'), _) => (self.parameters.get(usize::from(digit - b'0')).cloned(), 1),
+                (_, Some(end)) => (dos.variable(&line[..end]), end + 1),
+                (_, None) => (None, 0),
+            };
+            result.extend(value.unwrap_or_default());
+            line = &line[used..];
+        }
+        result.extend_from_slice(line);
+        result
+    }
+
+    /// A missing label ends the batch file.
+    pub fn go_to(&mut self, label: &[u8], dos: &mut Dos) -> Done {
+        self.refresh(dos)?;
+        let key = |text: &[u8]| {
+            let word = split_word(text).0;
+            dos.code_page().upper(&word[..word.len().min(LABEL_LEN)])
+        };
+        let (wanted, mut at) = (key(label.strip_prefix(b":").unwrap_or(label)), 0);
+        self.has_jumped = true;
+        for line in self.text.split(|&byte| byte == b'\n') {
+            at += line.len() + 1;
+            if skip_delimiters(line).strip_prefix(b":").is_some_and(|name| key(name) == wanted) {
+                self.next = at;
+                return Ok(());
+            }
+        }
+        self.next = usize::MAX;
+        Err("Label not found".into())
+    }
+
+    fn line_number(&self) -> usize {
+        1 + self.text.iter().take(self.current).filter(|&&byte| byte == b'\n').count()
+    }
+}
+
+fn line_at(text: &[u8], start: usize) -> &[u8] {
+    let rest = &text[start..];
+    &rest[..memchr::memchr(b'\n', rest).unwrap_or(rest.len())]
+}
+
+impl Processor<'_, '_> {
+    /// A batch file that another starts without CALL takes that one's place.
+    pub fn start_batch(&mut self, batch: Batch) -> Result<Completion, Abort> {
+        if self.batch.replace(batch).is_some() {
+            return Ok(Completion::Internal);
+        }
+        let (echo, is_in_for) = (self.echo, std::mem::take(&mut self.is_in_for));
+        let result = self.nested(Self::run_batch);
+        (self.echo, self.is_in_for) = (echo, is_in_for);
+        if let (Err(Abort::Stop(_) | Abort::TooDeep), Some(batch)) = (&result, self.batch.take()) {
+            let place = format!("{}, line {}", self.shell.describe(&batch.path), batch.line_number());
+            self.shell.location.get_or_insert(place);
+        }
+        result.map(|()| Completion::Exited(self.shell.errorlevel))
+    }
+
+    fn run_batch(&mut self) -> Result<(), Abort> {
+        while let Some(batch) = self.batch.as_mut().filter(|_| !self.is_exiting) {
+            self.shell.dos.pc.charge(1)?;
+            let line = batch.next_line(&mut self.shell.dos);
+            let Some(line) = self.report(line)?.flatten() else { break };
+            match self.echo_command(&line).and_then(|()| self.execute(&line)) {
+                Err(Abort::Break) if self.is_interactive && !self.is_terminated()? => {}
+                result => drop(result?),
+            }
+        }
+        Ok(())
+    }
+
+    fn is_terminated(&mut self) -> Result<bool, Abort> {
+        let answer = self.confirm(b"\r\nTerminate batch job (Y/N)?");
+        let is_terminated = self.report(answer)?.unwrap_or(true);
+        // The batch files that called this one end too, without asking again.
+        self.is_interactive = !is_terminated;
+        Ok(is_terminated)
+    }
+
+    /// Shows a command after the prompt, unless ECHO is off or it is a label or starts with `@`.
+    pub fn echo_command(&mut self, line: &[u8]) -> Result<(), Abort> {
+        let line = skip_delimiters(line);
+        if !self.echo || matches!(line.first(), None | Some(b'@' | b':')) {
+            return Ok(());
+        }
+        let prompt = self.prompt();
+        let printed = self.print_line([b"\r\n", &prompt[..], line].concat());
+        self.report(printed).map(drop)
+    }
+}

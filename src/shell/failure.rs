@@ -1,0 +1,58 @@
+//! How a command goes wrong.
+
+use super::Abort;
+use crate::dos::Fault;
+use crate::drive::DosError;
+use crate::pc::Stop;
+
+pub type Done<T = ()> = Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Printed on standard error, after which the next command runs.
+    Message(Vec<u8>),
+    Abort(Abort),
+}
+
+impl Failure {
+    pub const MISSING: &str = "Required parameter missing";
+
+    /// `problem - subject`, as DOS puts it.
+    pub fn about(problem: impl ToString, subject: &[u8]) -> Self {
+        Self::Message([problem.to_string().as_bytes(), b" - ", subject].concat())
+    }
+}
+
+impl From<&str> for Failure {
+    fn from(message: &str) -> Self {
+        Self::Message(message.into())
+    }
+}
+
+impl From<DosError> for Failure {
+    fn from(error: DosError) -> Self {
+        Self::Message(error.to_string().into())
+    }
+}
+
+impl From<Abort> for Failure {
+    fn from(abort: Abort) -> Self {
+        Self::Abort(abort)
+    }
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Self {
+        Self::Abort(stop.into())
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Error(error) => error.into(),
+            Fault::Break => Abort::Break.into(),
+            Fault::Stop(stop) => stop.into(),
+        }
+    }
+}

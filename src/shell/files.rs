@@ -1,0 +1,118 @@
+//! What the commands that work on files have in common.
+
+use super::Processor;
+use super::arguments::Arguments;
+use super::failure::{Done, Failure};
+use super::io::Content;
+use crate::drive::{Attributes, DosPath, Entry, Name, is_separator};
+
+pub struct Found {
+    pub path: DosPath,
+    pub entry: Entry,
+}
+
+/// What to do about a target that exists.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Overwrite {
+    Always,
+    Ask,
+}
+
+/// The drive and directories of a name, as they were typed.
+pub fn directory_part(name: &[u8]) -> &[u8] {
+    &name[..name.iter().rposition(|&byte| is_separator(byte) || byte == b':').map_or(0, |at| at + 1)]
+}
+
+impl Processor<'_, '_> {
+    /// What `pattern` finds, without `.` and `..`.
+    pub fn list(&mut self, pattern: &DosPath, wanted: Attributes) -> Vec<Found> {
+        let (directory, entries) = (pattern.parent(), self.dos().drives.list(pattern, wanted));
+        let entries = entries.into_iter().filter(|entry| !entry.name.is_dots());
+        entries.map(|entry| Found { path: directory.join(entry.name), entry }).collect()
+    }
+
+    pub fn matches(&mut self, name: &[u8], wanted: Attributes) -> Vec<Found> {
+        self.dos().drives.resolve(name).map_or(Vec::new(), |pattern| self.list(&pattern, wanted))
+    }
+
+    /// A directory stands for all the files in it.
+    pub fn pattern(&mut self, name: &[u8]) -> Done<DosPath> {
+        let drives = &mut self.dos().drives;
+        if let [letter, b':', ..] = *name
+            && drives.resolve(&[letter, b':']).is_err()
+        {
+            return Err("Invalid drive specification".into());
+        }
+        let path = drives.resolve(name).map_err(|error| Failure::about(error, name))?;
+        let pattern = if drives.is_directory(&path) { path.join(Name::ANY) } else { path };
+        if drives.is_directory(&pattern.parent()) { Ok(pattern) } else { Err(Failure::about("Path not found", name)) }
+    }
+
+    /// The directories in a directory, as deep as DOS can go.
+    pub fn subdirectories(&mut self, directory: &DosPath, wanted: Attributes) -> Done<Vec<DosPath>> {
+        self.check_break()?;
+        let found = self.list(&directory.join(Name::ANY), wanted | Attributes::DIRECTORY);
+        self.dos().pc.charge(100 + found.len() as u64)?;
+        let directories = found.into_iter().filter(|it| it.entry.is_directory()).map(|it| it.path);
+        Ok(directories.filter(|path| path.text_len() <= DosPath::MAX_DIRECTORY_LEN).collect())
+    }
+
+    /// Visits a directory and then, if asked to, each one below it.
+    pub fn walk(&mut self, top: DosPath, descends: bool, mut visit: impl FnMut(&mut Self, &DosPath) -> Done) -> Done {
+        let mut pending = vec![top];
+        while let Some(directory) = pending.pop() {
+            visit(self, &directory)?;
+            if descends {
+                pending.extend(self.subdirectories(&directory, Attributes::empty())?.into_iter().rev());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn is_at_prompt(&self) -> bool {
+        self.is_interactive && self.batch.is_none()
+    }
+
+    /// Only a user at the prompt is asked, unless `/Y`, `/-Y` or COPYCMD says otherwise.
+    pub fn overwrite_policy(&mut self, arguments: &Arguments) -> Overwrite {
+        let preset = self.dos().variable(b"COPYCMD").and_then(|it| Arguments::parse(&it, &["Y", "-Y"]).ok());
+        let is_silent = arguments.choice("Y").or_else(|| preset?.choice("Y")).unwrap_or(!self.is_at_prompt());
+        if is_silent { Overwrite::Always } else { Overwrite::Ask }
+    }
+
+    pub fn may_overwrite(&mut self, target: &DosPath, policy: &mut Overwrite) -> Done<bool> {
+        if *policy == Overwrite::Always || self.dos().drives.find(target).is_none() {
+            return Ok(true);
+        }
+        let answer = self.ask(&[b"Overwrite ", &target.to_bytes()[..], b" (Yes/No/All)?"].concat(), b"YNA")?;
+        if answer == b'A' {
+            *policy = Overwrite::Always;
+        }
+        Ok(answer != b'N')
+    }
+
+    /// Copies every byte and the time stamp.
+    pub fn copy_file(&mut self, source: &Found, target: &DosPath) -> Done {
+        if source.path == *target {
+            return Err("File cannot be copied onto itself".into());
+        }
+        let name = target.to_bytes();
+        self.with_file(&source.path.to_bytes(), |this, from| {
+            let to = this.dos().create(&name).map_err(|error| Failure::about(error, &name))?;
+            this.closing(to, |this, to| {
+                this.pour(from, to, Content::Binary)?;
+                Ok(this.dos().set_modified(to, source.entry.modified)?)
+            })
+        })
+    }
+
+    /// Makes a directory and any that are missing above it.
+    pub fn make_directories(&mut self, path: &DosPath) -> Done {
+        if !self.dos().drives.is_directory(path) {
+            self.make_directories(&path.parent())?;
+            let now = self.dos().now();
+            self.dos().drives.make_directory(path, now).map_err(|_| "Unable to create directory")?;
+        }
+        Ok(())
+    }
+}

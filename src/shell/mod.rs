@@ -1,0 +1,116 @@
+//! COMMAND.COM: command lines, batch files, the prompt, and the utilities that scripts take for granted.
+
+mod arguments;
+mod batch;
+mod commands;
+mod control;
+mod editor;
+mod failure;
+mod files;
+mod io;
+mod line;
+mod processor;
+mod program;
+mod prompt;
+pub mod rexx;
+mod utilities;
+
+use std::collections::VecDeque;
+
+pub use processor::Completion;
+use processor::Processor;
+
+use crate::dos::{Dos, Loaded};
+use crate::drive::DosPath;
+use crate::pc::Stop;
+
+/// Nesting this shallow fits any thread's stack, so the cost of measuring it is saved.
+const SHALLOW: usize = 3;
+const STACK_MARGIN: usize = 1 << 20;
+const STACK_SEGMENT: usize = 8 << 20;
+
+/// Serves a call to the REXX variable pool. See [`Event::PoolCall`](crate::dos::Event::PoolCall).
+pub type Pool<'a> = dyn FnMut(&mut Dos) + 'a;
+
+/// Why a command did not run to its end.
+#[derive(Clone, Debug)]
+pub enum Abort {
+    /// Ctrl-C ended it.
+    Break,
+    Stop(Stop),
+    /// Batch files, shells and REXX programs are nested deeper than the limit.
+    TooDeep,
+}
+
+impl From<Stop> for Abort {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+pub struct Shell {
+    pub dos: Dos,
+    /// The REXX queue, which outlasts the programs that use it.
+    pub queue: VecDeque<Vec<u8>>,
+    pub rexx: rexx::Runtime,
+    pub errorlevel: u8,
+    /// The innermost place that an [`Abort`] passed on its way out, such as `C:\GO.BAT, line 3`.
+    pub location: Option<String>,
+    depth: usize,
+    max_depth: usize,
+}
+
+impl Shell {
+    pub fn new(dos: Dos, rexx: rexx::Runtime, max_depth: usize) -> Self {
+        Self { dos, queue: VecDeque::new(), rexx, errorlevel: 0, location: None, depth: 0, max_depth }
+    }
+
+    /// Runs one command line without echoing it. With a pool, the programs that it starts can reach that.
+    pub fn execute(&mut self, line: &[u8], pool: Option<&mut Pool>) -> Result<Completion, Abort> {
+        Processor::new(self, pool).execute(line)
+    }
+
+    /// Runs a batch file, a REXX file or a binary, whichever `path` is.
+    pub fn run_file(&mut self, path: &DosPath, tail: &[u8]) -> Result<Completion, Abort> {
+        let name = path.to_bytes();
+        let name = name.strip_prefix(self.dos.drives.current_directory().to_bytes().as_slice());
+        let name = name.filter(|name| !name.contains(&b'\\')).map_or_else(|| path.to_bytes(), Vec::from);
+        Processor::new(self, None).run_file(path, &name, tail)
+    }
+
+    /// Runs a program from [`Dos::load`] to its end, and returns its exit code.
+    pub fn run_loaded(&mut self, loaded: Loaded, pool: Option<&mut Pool>) -> Result<u8, Abort> {
+        Processor::new(self, pool).run_loaded(loaded)
+    }
+
+    /// Takes commands from standard input until EXIT.
+    pub fn interact(&mut self) -> Result<(), Abort> {
+        Processor::new(self, None).interact()
+    }
+
+    /// Tells the user something as rexxbox, not as DOS.
+    pub fn warn(&mut self, message: &str) {
+        self.dos.pc.message(&format!("rexxbox: {message}"));
+    }
+
+    /// A path as the host's user should read it.
+    pub fn describe(&self, path: &DosPath) -> String {
+        self.dos.code_page().decode(&path.to_bytes())
+    }
+}
+
+impl Processor<'_, '_> {
+    /// Runs one level deeper, on a new segment of the host's stack if this one is nearly used up.
+    fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T, Abort>) -> Result<T, Abort> {
+        if self.shell.depth == self.shell.max_depth {
+            return Err(Abort::TooDeep);
+        }
+        self.shell.depth += 1;
+        let result = match self.shell.depth {
+            ..=SHALLOW => run(self),
+            _ => stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || run(self)),
+        };
+        self.shell.depth -= 1;
+        result
+    }
+}

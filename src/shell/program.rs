@@ -1,0 +1,220 @@
+//! Finds programs and runs them.
+
+use super::arguments::{skip_delimiters, split_word, unquoted};
+use super::batch::Batch;
+use super::failure::{Done, Failure};
+use super::{Abort, Completion, Processor, Shell, rexx, utilities};
+use crate::dos::{Event, ExitKind, Image, Loaded, NativeProgram, Psp, Request};
+use crate::drive::{DosError, DosPath, Name, is_separator};
+use crate::text::{Source, Syntax};
+
+const EXTENSIONS: [&str; 3] = [".COM", ".EXE", ".BAT"];
+/// A command can name a file with one of these too, though the search does not try them.
+const REXX_EXTENSIONS: [&str; 3] = [".REX", ".CMD", ".RXX"];
+/// Enough of a file to tell its kind.
+const HEAD: usize = 1024;
+
+enum Kind {
+    Binary,
+    Batch,
+    /// A batch file whose first comment is not where REXX needs it.
+    AlmostRexx,
+    Rexx,
+}
+
+impl Shell {
+    /// The file that a command name stands for.
+    pub fn find_program(&mut self, name: &[u8]) -> Option<DosPath> {
+        let path = self.find_file(name, &EXTENSIONS)?;
+        let name = path.name()?;
+        let mut runnable = EXTENSIONS.iter().chain(&REXX_EXTENSIONS);
+        runnable.any(|extension| &extension.as_bytes()[1..] == name.extension()).then_some(path)
+    }
+
+    /// Tries each extension, unless the name has one, in each directory of the search path, unless it has one.
+    fn find_file(&mut self, name: &[u8], extensions: &[&str]) -> Option<DosPath> {
+        let is_directory_mark = |byte: &u8| is_separator(*byte) || *byte == b':';
+        let last = name.rsplit(is_directory_mark).next().filter(|last| !last.is_empty())?;
+        let directories = match name.iter().any(is_directory_mark) {
+            true => vec![Vec::new()],
+            false => self.dos.search_path().iter().map(|it| [&it.to_bytes()[..], b"\\"].concat()).collect(),
+        };
+        let extensions = if last.contains(&b'.') { &[""] } else { extensions };
+        let candidates = directories.iter().flat_map(|it| extensions.iter().map(move |end| [it, name, end.as_bytes()].concat()));
+        let drives = &mut self.dos.drives;
+        candidates.into_iter().find_map(|candidate| {
+            let path = drives.resolve(&candidate).ok()?;
+            drives.find(&path).is_some_and(|entry| !entry.is_directory()).then_some(path)
+        })
+    }
+
+    fn kind(&self, path: &DosPath, file: &[u8]) -> Kind {
+        let head = Source::decode(&file[..file.len().min(HEAD)], self.dos.code_page(), Syntax::Batch).bytes;
+        let is_script = head.starts_with(b"#!");
+        let text = if is_script { head.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default() } else { &head };
+        match path.name().unwrap_or(Name::DOT).extension() {
+            b"COM" | b"EXE" => Kind::Binary,
+            _ if text.starts_with(b"/*") => Kind::Rexx,
+            b"BAT" if text.trim_ascii_start().starts_with(b"/*") => Kind::AlmostRexx,
+            b"BAT" => Kind::Batch,
+            b"RX" if !is_script => Kind::Binary,
+            _ if file.starts_with(b"\x7FELF") || file.starts_with(b"MZ") && file.contains(&0) => Kind::Binary,
+            _ => Kind::Rexx,
+        }
+    }
+}
+
+impl Processor<'_, '_> {
+    pub fn run_program(&mut self, name: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
+        match self.shell.find_program(name) {
+            Some(path) => self.run_file(&path, name, tail),
+            None => self.complain(b"Bad command or file name").map(|()| Completion::NotFound),
+        }
+    }
+
+    /// `name` is the command as it was typed.
+    pub fn run_file(&mut self, path: &DosPath, name: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
+        let file = match self.dos().drives.read(path) {
+            Ok(file) => file,
+            Err(error) => return Ok(self.refuse(path, &error.to_string())),
+        };
+        let kind = self.shell.kind(path, &file);
+        if let Kind::AlmostRexx = kind {
+            let path = self.shell.describe(path);
+            self.shell.warn(&format!("{path} runs as a batch file: its REXX comment does not start in column 1 of line 1"));
+        }
+        match kind {
+            Kind::Rexx => self.run_rexx(path, &file, tail),
+            Kind::Batch | Kind::AlmostRexx => {
+                let batch = Batch::new(path.clone(), &file, name, tail, self.dos().code_page());
+                self.start_batch(batch)
+            }
+            // With no process of its own, the program's SET commands last.
+            Kind::Binary if NativeProgram::from_file(&file) == Some(NativeProgram::Rexx) => self.rexx_command(tail),
+            Kind::Binary => self.run_binary(path, &file, tail),
+        }
+    }
+
+    fn refuse(&mut self, path: &DosPath, cause: &str) -> Completion {
+        let path = self.shell.describe(path);
+        self.shell.warn(&format!("cannot run {path}: {cause}"));
+        Completion::Failed
+    }
+
+    fn exited(&mut self, code: u8) -> Completion {
+        self.shell.errorlevel = code;
+        Completion::Exited(code)
+    }
+
+    fn run_rexx(&mut self, path: &DosPath, file: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
+        let code = self.nested(|this| rexx::run(this.shell, path, file, tail.trim_ascii_start()))?;
+        Ok(self.exited(code))
+    }
+
+    /// `REXX file arguments`.
+    fn rexx_command(&mut self, tail: &[u8]) -> Result<Completion, Abort> {
+        let (name, arguments) = split_word(tail);
+        if name.is_empty() || name == b"/?" {
+            return self.complain(b"REXX file [arguments]").map(|()| Completion::Failed);
+        }
+        let path = self.shell.find_file(&unquoted(name), &[".BAT", ".REX", ".CMD", ""]).ok_or(DosError::FileNotFound);
+        let found = path.and_then(|path| Ok((self.dos().drives.read(&path)?, path)));
+        match self.report(found.map_err(|error| Failure::about(error, name)))? {
+            Some((file, path)) => self.run_rexx(&path, &file, arguments),
+            None => Ok(Completion::NotFound),
+        }
+    }
+
+    fn run_binary(&mut self, path: &DosPath, file: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
+        if let Err(damage) = Image::parse(file) {
+            return Ok(self.refuse(path, &damage.to_string()));
+        }
+        if tail.len() > Psp::MAX_TAIL {
+            let cause = format!("its command line has {} characters, and DOS allows {}", tail.len(), Psp::MAX_TAIL);
+            return Ok(self.refuse(path, &cause));
+        }
+        let loaded = match self.dos().load(path, file, tail, 0) {
+            Ok(loaded) => loaded,
+            Err(DosError::InsufficientMemory) => return Ok(self.refuse(path, "it is too big to fit in memory")),
+            Err(error) => return Ok(self.refuse(path, &error.to_string())),
+        };
+        let code = self.run_loaded(loaded).inspect_err(|abort| {
+            if let Abort::Stop(_) = abort {
+                let place = format!("{} at {}", self.shell.describe(path), self.shell.dos.pc.location());
+                self.shell.location.get_or_insert(place);
+            }
+        })?;
+        Ok(self.exited(code))
+    }
+
+    pub fn run_loaded(&mut self, loaded: Loaded) -> Result<u8, Abort> {
+        if self.pool.is_some() {
+            self.dos().offer_pool(loaded.psp);
+        }
+        loop {
+            match self.dos().run()? {
+                Event::Exited(exit) if exit.kind == ExitKind::Break => return Err(Abort::Break),
+                Event::Exited(exit) => return Ok(exit.code),
+                Event::PoolCall => match &mut self.pool {
+                    Some(pool) => pool(&mut self.shell.dos),
+                    None => self.dos().pc.cpu.regs.set_ax(NO_POOL),
+                },
+                Event::WantsShell(request) => match self.nested(|this| this.serve(&request)) {
+                    Ok(code) => self.dos().answer(&request, code),
+                    Err(Abort::Break) => self.dos().answer_with_break(&request)?,
+                    Err(abort) => return Err(abort),
+                },
+            }
+        }
+    }
+
+    /// Does what a running program asks of the shell, in a processor of its own.
+    fn serve(&mut self, request: &Request) -> Result<u8, Abort> {
+        let is_at_prompt = self.is_at_prompt();
+        let errorlevel = std::mem::take(&mut self.shell.errorlevel);
+        let tail = self.shell.dos.psp().tail(&self.shell.dos.pc.cpu.mem);
+        let mut inner = Processor::new(self.shell, self.pool.as_deref_mut());
+        let completion = match request {
+            Request::Line(line) => inner.execute(line),
+            Request::Program(NativeProgram::Rexx) => inner.rexx_command(&tail),
+            Request::Program(NativeProgram::Command) => {
+                let result = inner.secondary_shell(&tail);
+                inner.report(result).map(|completion| completion.unwrap_or(Completion::Failed))
+            }
+            Request::Program(utility) => {
+                inner.is_interactive = is_at_prompt;
+                utilities::run(&mut inner, *utility, &tail).map(Completion::Exited)
+            }
+        };
+        let inner_errorlevel = std::mem::replace(&mut self.shell.errorlevel, errorlevel);
+        Ok(match completion? {
+            Completion::Exited(code) => code,
+            Completion::Internal => inner_errorlevel,
+            Completion::NotFound | Completion::Failed => 1,
+        })
+    }
+
+    /// `COMMAND [path] [/E:size] [/P] [/C line | /K line]`.
+    fn secondary_shell(&mut self, tail: &[u8]) -> Done<Completion> {
+        let mut rest = tail;
+        while let Some(slash) = memchr::memchr(b'/', rest) {
+            let (switch, after) = rest[slash..].split_at_checked(2).unwrap_or((b"/", b""));
+            match &switch.to_ascii_uppercase()[..] {
+                b"/C" => return Ok(self.execute(skip_delimiters(after))?),
+                b"/K" => {
+                    self.execute(after)?;
+                    break;
+                }
+                b"/?" => return self.print_line("COMMAND [/E:size] [/C line | /K line]").map(|()| Completion::Internal),
+                // The environment grows by itself, and there is no AUTOEXEC.BAT or message file.
+                b"/E" | b"/P" | b"/M" | b"/F" | b"/D" => rest = after,
+                _ => return Err(Failure::about("Invalid switch", switch)),
+            }
+        }
+        self.interact()?;
+        Ok(Completion::Internal)
+    }
+}
+
+/// What the pool entry returns when no REXX program is there to ask.
+const NO_POOL: u16 = 0x90;

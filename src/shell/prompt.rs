@@ -1,0 +1,66 @@
+//! The interactive prompt.
+
+use super::commands::{VERSION, format_date};
+use super::editor::History;
+use super::failure::{Done, Failure};
+use super::{Abort, Processor};
+use crate::dos::Handle;
+
+impl Processor<'_, '_> {
+    /// The PROMPT variable with its `$` codes filled in.
+    pub fn prompt(&mut self) -> Vec<u8> {
+        let dos = self.dos();
+        let mut template = dos.variable(b"PROMPT").unwrap_or(b"$N$G".into()).into_iter();
+        let mut prompt = Vec::new();
+        while let Some(byte) = template.next() {
+            if byte != b'$' {
+                prompt.push(byte);
+                continue;
+            }
+            match template.next().unwrap_or(0).to_ascii_uppercase() {
+                b'P' => prompt.extend(dos.drives.current_directory().to_bytes()),
+                b'N' => prompt.push(dos.drives.current_drive().letter()),
+                b'D' => prompt.extend(format_date(dos.pc.now()).bytes()),
+                b'T' => prompt.extend(format!("{}.{:02}", dos.pc.now().strftime("%k:%M:%S"), dos.pc.now().millisecond() / 10).bytes()),
+                b'V' => prompt.extend(VERSION.bytes()),
+                b'G' => prompt.push(b'>'),
+                b'L' => prompt.push(b'<'),
+                b'B' => prompt.push(b'|'),
+                b'Q' => prompt.push(b'='),
+                b'E' => prompt.push(0x1B),
+                b'H' => prompt.extend(b"\x08 \x08"),
+                b'_' => prompt.extend(b"\r\n"),
+                b'$' => prompt.push(b'$'),
+                _ => {}
+            }
+        }
+        prompt
+    }
+
+    pub fn interact(&mut self) -> Result<(), Abort> {
+        let mut history = History::default();
+        while !self.is_exiting {
+            self.is_interactive = true;
+            let result = match self.read_command(&mut history) {
+                Ok(Some(line)) => self.execute(&line).map(drop),
+                Ok(None) => break,
+                Err(Failure::Abort(abort)) => Err(abort),
+                Err(Failure::Message(message)) => return self.complain(&message),
+            };
+            match result {
+                Ok(()) | Err(Abort::Break) => self.shell.location = None,
+                Err(abort) => return Err(abort),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_command(&mut self, history: &mut History) -> Done<Option<Vec<u8>>> {
+        let prompt = if self.echo { [b"\r\n", &self.prompt()[..]].concat() } else { Vec::new() };
+        if !self.dos().is_console(Handle::STDIN) {
+            return self.read_answer(&prompt);
+        }
+        self.print(prompt)?;
+        self.edit_command(history)
+    }
+}
