@@ -1,3 +1,5 @@
 //! The `rexxbox` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    rexxbox::cli::main()
+}

@@ -25,6 +25,15 @@ pub enum Change {
     Removed,
 }
 
+impl Change {
+    pub fn contents(&self) -> Option<&[u8]> {
+        match self {
+            Self::Written(bytes) => Some(bytes),
+            Self::Removed => None,
+        }
+    }
+}
+
 pub struct Drives {
     volumes: BTreeMap<Drive, Volume>,
     current: Drive,

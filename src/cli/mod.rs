@@ -1,0 +1,83 @@
+//! The `rexxbox` command: arguments, messages and the exit status.
+
+mod options;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, anyhow};
+use clap::{CommandFactory, Parser};
+use options::{Machine, Options, ScreenFile};
+
+use crate::emulator::{Verdict, status};
+use crate::{Emulator, terminal};
+
+/// Runs the command with the arguments of this process.
+pub fn main() -> ExitCode {
+    ExitCode::from(run().unwrap_or_else(|error| {
+        complain(&format!("{error:#}"));
+        status::FAILED
+    }))
+}
+
+/// Names from the guest or the command line must not reach the terminal as control codes.
+fn complain(message: &str) {
+    let message = message.replace(char::is_control, "?");
+    writeln!(io::stderr(), "rexxbox: {message}").ok();
+}
+
+fn run() -> Result<u8> {
+    let options = match Options::try_parse() {
+        Ok(options) => options,
+        Err(error) if error.use_stderr() => return Err(anyhow!(one_line(&error))),
+        Err(help) => return print(|_| help.print()),
+    };
+    if let Some(shell) = options.completions {
+        return print(|out| clap_complete::Generator::try_generate(&shell, &built_command(), out));
+    }
+    if options.man {
+        return print(|out| clap_mangen::Man::new(built_command()).render(out));
+    }
+    run_machine(&options.machine, options.screen.as_ref(), |emulator| match (&options.line, &options.program[..]) {
+        (Some(line), _) => emulator.start_line(line),
+        (None, [program, arguments @ ..]) => emulator.start_program(Path::new(program), arguments),
+        (None, []) => emulator.start_prompt(),
+    })
+}
+
+fn built_command() -> clap::Command {
+    let mut command = Options::command().bin_name("rexxbox");
+    command.build();
+    command
+}
+
+/// A reader that has seen enough is no failure.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<u8> {
+    match write(&mut io::stdout()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error).context("cannot write"),
+        _ => Ok(0),
+    }
+}
+
+/// The problem and any suggestion, without the usage text.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let lines = text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let lines: Vec<_> = lines.filter(|line| !line.is_empty() && !line.starts_with("tip: to pass")).collect();
+    format!("{} (see --help)", lines.join(" ").trim_start_matches("error: ").replace(" tip:", ";"))
+}
+
+/// Runs on the host's terminal or pipes. The screen is saved however the run ends.
+fn run_machine(machine: &Machine, screen: Option<&ScreenFile>, start: impl FnOnce(&mut Emulator) -> Verdict) -> Result<u8> {
+    let has_input = machine.keys.is_some() && terminal::has_piped_input();
+    let mut emulator = machine.builder().build_on(|| Box::new(terminal::Host::new()), has_input)?;
+    let verdict = start(&mut emulator);
+    emulator.finish(screen.is_none());
+    verdict.message.iter().for_each(|message| complain(message));
+    if let Some(ScreenFile { path, render }) = screen {
+        let page = render(&emulator.shell.dos.pc.screen());
+        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    Ok(verdict.code)
+}

@@ -1,0 +1,21 @@
+//! Why a machine could not be built.
+
+use std::io;
+use std::path::PathBuf;
+
+/// A setting that [`Builder::build`](super::Builder::build) cannot honour.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A host folder could not be opened.
+    #[error("cannot mount {}: {cause}", folder.display())]
+    Mount {
+        /// The folder as it was given.
+        folder: PathBuf,
+        /// What the host said.
+        cause: io::Error,
+    },
+    /// A value is malformed or out of range. The text names the setting and says what is allowed.
+    #[error("{0}")]
+    Setting(String),
+}

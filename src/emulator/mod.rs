@@ -1,0 +1,104 @@
+//! The library's interface: a builder, a run and its outcome.
+
+mod builder;
+mod error;
+mod host_paths;
+mod outcome;
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+pub use builder::{Builder, Cpu};
+pub use error::Error;
+pub use outcome::{Ending, Outcome, Screen};
+pub(crate) use outcome::{Verdict, status};
+
+use crate::pc::Captured;
+use crate::shell::{Abort, Completion, Shell};
+
+/// A PC with DOS, ready for one run. Any number of them can run side by side, each on its own thread.
+///
+/// ```
+/// use rexxbox::Emulator;
+///
+/// let outcome = Emulator::builder().file("IN.TXT", "b\r\na\r\n").build()?.run("SORT < IN.TXT > OUT.TXT");
+/// assert_eq!(outcome.exit_code(), 0);
+/// assert_eq!(outcome.file("OUT.TXT"), Some(&b"a\r\nb\r\n"[..]));
+/// # Ok::<(), rexxbox::Error>(())
+/// ```
+pub struct Emulator {
+    pub(crate) shell: Shell,
+}
+
+impl Emulator {
+    /// Starts from a machine that touches nothing on the host: C: is empty and in memory.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// Runs one DOS command line, with its pipes and redirections.
+    pub fn run(mut self, line: &str) -> Outcome {
+        let verdict = self.start_line(line);
+        self.into_outcome(verdict)
+    }
+
+    /// Runs a batch file, a REXX file or a binary, given by its host path or its DOS name.
+    ///
+    /// A host file outside every mount gets its folder as the next free drive. The program's directory goes on
+    /// PATH, and an argument that is the host path of a mounted file becomes its DOS path.
+    ///
+    /// ```
+    /// use rexxbox::Emulator;
+    ///
+    /// let emulator = Emulator::builder().file("GREET.BAT", "@ECHO Hello, %1").build()?;
+    /// assert_eq!(emulator.run_program("GREET", ["Ann"]).stdout_text(), "Hello, Ann\n");
+    /// # Ok::<(), rexxbox::Error>(())
+    /// ```
+    pub fn run_program(mut self, program: impl AsRef<Path>, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Outcome {
+        let verdict = self.start_program(program.as_ref(), arguments);
+        self.into_outcome(verdict)
+    }
+
+    pub(crate) fn start_line(&mut self, line: &str) -> Verdict {
+        let line = self.shell.dos.code_page().encode_or_utf8(line);
+        let mut lines = line.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty());
+        let result = lines.try_fold(Completion::Internal, |_, line| self.shell.execute(line, None));
+        self.judge(result)
+    }
+
+    pub(crate) fn start_program(&mut self, program: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Verdict {
+        let path = match self.locate_program(program) {
+            Ok(path) => path,
+            Err(verdict) => return verdict,
+        };
+        let tail = self.command_tail(arguments);
+        let result = self.shell.run_file(&path, &tail);
+        self.judge(result)
+    }
+
+    pub(crate) fn start_prompt(&mut self) -> Verdict {
+        let result = self.shell.interact();
+        self.judge(result.map(|()| Completion::Internal))
+    }
+
+    pub(crate) fn judge(&mut self, result: Result<Completion, Abort>) -> Verdict {
+        match result {
+            Ok(Completion::Internal) => Verdict::silent(Ending::Exited, self.shell.errorlevel),
+            Ok(Completion::Exited(code)) => Verdict::silent(Ending::Exited, code),
+            Ok(Completion::NotFound) => Verdict::silent(Ending::NotFound, status::NOT_FOUND),
+            Ok(Completion::Failed) => Verdict::silent(Ending::Failed, status::FAILED),
+            Err(abort) => Verdict::aborted(&abort, self.shell.location.take()),
+        }
+    }
+
+    /// Settles the files and the output. With `reports_page`, a page that was drawn on goes to standard error.
+    pub(crate) fn finish(&mut self, reports_page: bool) -> Captured {
+        self.shell.dos.commit_all();
+        self.shell.dos.pc.finish(reports_page)
+    }
+
+    pub(crate) fn into_outcome(mut self, verdict: Verdict) -> Outcome {
+        let output = self.finish(false);
+        Outcome::new(verdict, output, &mut self.shell.dos)
+    }
+}
