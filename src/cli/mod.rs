@@ -39,10 +39,12 @@ fn run() -> Result<u8> {
     if options.man {
         return print(|out| clap_mangen::Man::new(built_command()).render(out));
     }
-    run_machine(&options.machine, options.screen.as_ref(), |emulator| match (&options.line, &options.program[..]) {
-        (Some(line), _) => emulator.start_line(line),
-        (None, [program, arguments @ ..]) => emulator.start_program(Path::new(program), arguments),
-        (None, []) => emulator.start_prompt(),
+    run_machine(&options.machine, options.screen.as_ref(), |emulator| {
+        match (&options.line, &options.program[..]) {
+            (Some(line), _) => emulator.start_line(line),
+            (None, [program, arguments @ ..]) => emulator.start_program(Path::new(program), arguments),
+            (None, []) => emulator.start_prompt(),
+        }
     })
 }
 
@@ -63,15 +65,21 @@ fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<u8> {
 /// The problem and any suggestion, without the usage text.
 fn one_line(error: &clap::Error) -> String {
     let text = error.to_string();
-    let lines = text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let lines = text
+        .lines()
+        .map(str::trim)
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
     let lines: Vec<_> = lines.filter(|line| !line.is_empty() && !line.starts_with("tip: to pass")).collect();
     format!("{} (see --help)", lines.join(" ").trim_start_matches("error: ").replace(" tip:", ";"))
 }
 
 /// Runs on the host's terminal or pipes. The screen is saved however the run ends.
-fn run_machine(machine: &Machine, screen: Option<&ScreenFile>, start: impl FnOnce(&mut Emulator) -> Verdict) -> Result<u8> {
-    let has_input = machine.keys.is_some() && terminal::has_piped_input();
-    let mut emulator = machine.builder().build_on(|| Box::new(terminal::Host::new()), has_input)?;
+fn run_machine(
+    machine: &Machine,
+    screen: Option<&ScreenFile>,
+    start: impl FnOnce(&mut Emulator) -> Verdict,
+) -> Result<u8> {
+    let mut emulator = machine.builder().build_on(|| Box::new(terminal::Host::new()))?;
     let verdict = start(&mut emulator);
     emulator.finish(screen.is_none());
     verdict.message.iter().for_each(|message| complain(message));

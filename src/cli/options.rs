@@ -83,7 +83,7 @@ pub struct Machine {
 
     /// Type these keys, such as 'Ann{Enter}{F1}'
     #[arg(long, value_name = "SCRIPT", allow_hyphen_values = true, help_heading = "Machine")]
-    pub keys: Option<String>,
+    keys: Option<String>,
 
     /// Make the run repeatable, starting at a time such as 1995-03-01T09:00:00
     #[arg(long, value_name = "TIME", help_heading = "Machine")]
@@ -117,7 +117,8 @@ impl Machine {
             CpuName::I286 => Cpu::I286,
             CpuName::I386 => Cpu::I386,
         };
-        let mut builder = Emulator::builder().mount('C', ".", MountMode::ReadWrite).cpu(cpu).fpu(!self.no_fpu);
+        let mut builder =
+            Emulator::builder().mount('C', ".", MountMode::ReadWrite).cpu(cpu).fpu(!self.no_fpu);
         builder = self.mount.iter().fold(builder, |builder, it| builder.mount(it.drive, &it.folder, it.mode));
         builder = self.env.iter().fold(builder, |builder, (name, value)| builder.env(name, value));
         builder = self.codepage.into_iter().fold(builder, Builder::code_page);
@@ -127,7 +128,11 @@ impl Machine {
         builder = self.timeout.into_iter().fold(builder, Builder::timeout);
         builder = self.max_steps.into_iter().fold(builder, Builder::max_steps);
         builder = self.max_nesting.into_iter().fold(builder, Builder::max_nesting);
-        builder = self.max_cow.map(|mib| mib.saturating_mul(1 << 20)).into_iter().fold(builder, Builder::max_cow_bytes);
+        builder = self
+            .max_cow
+            .map(|mib| mib.saturating_mul(1 << 20))
+            .into_iter()
+            .fold(builder, Builder::max_cow_bytes);
         builder.config.text_pipes = self.text;
         builder.config.trace = self.trace.iter().map(|name| name.flag()).collect();
         builder
@@ -203,7 +208,8 @@ impl ScreenFile {
 }
 
 fn parse_variable(text: &str) -> Result<(String, String)> {
-    let (name, value) = text.split_once('=').filter(|(name, _)| !name.is_empty()).context("expected NAME=VALUE")?;
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| !name.is_empty()).context("expected NAME=VALUE")?;
     Ok((name.into(), value.into()))
 }
 

@@ -28,7 +28,8 @@ impl Block {
     }
 
     fn write(self, mem: &mut Memory) {
-        let ([owner_low, owner_high], [size_low, size_high]) = (self.owner.to_le_bytes(), self.size.to_le_bytes());
+        let ([owner_low, owner_high], [size_low, size_high]) =
+            (self.owner.to_le_bytes(), self.size.to_le_bytes());
         let kind = if self.is_last { LAST } else { MIDDLE };
         mem.write(SegOff::new(self.header, 0), &[kind, owner_low, owner_high, size_low, size_high]);
     }
@@ -60,7 +61,8 @@ impl Block {
     /// Keeps `size` paragraphs and returns the rest, if there is any, as a free block.
     fn split(&mut self, mem: &mut Memory, size: u16) -> Option<Self> {
         let rest_size = self.size.checked_sub(size)?.checked_sub(1)?;
-        let rest = Self { header: self.segment() + size, is_last: self.is_last, owner: FREE, size: rest_size };
+        let rest =
+            Self { header: self.segment() + size, is_last: self.is_last, owner: FREE, size: rest_size };
         (self.size, self.is_last) = (size, false);
         self.write(mem);
         rest.write(mem);

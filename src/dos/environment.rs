@@ -46,7 +46,8 @@ impl Dos {
             return Err(DosError::InvalidEnvironment);
         }
         let (name, old) = (self.code_page().upper(name), self.environment_strings());
-        let others = old.split_inclusive(|&byte| byte == 0).filter(|string| value_of(string, &name).is_none());
+        let others =
+            old.split_inclusive(|&byte| byte == 0).filter(|string| value_of(string, &name).is_none());
         let mut block: Vec<u8> = others.flatten().copied().collect();
         if !value.is_empty() {
             block.extend([&name[..], b"=", value, b"\0"].concat());

@@ -109,7 +109,8 @@ impl Extended {
             0x0C => {
                 let block = self.block(handle)?;
                 block.locks = block.locks.checked_add(1).ok_or(Error::LockOverflow)?;
-                let address = BASE + self.blocks.range(..handle).map(|(_, block)| block.kb() * 1024).sum::<u32>();
+                let address =
+                    BASE + self.blocks.range(..handle).map(|(_, block)| block.kb() * 1024).sum::<u32>();
                 regs.set_dx((address >> 16) as u16);
                 regs.set_bx(address as u16);
             }
@@ -160,7 +161,8 @@ impl Extended {
     }
 
     fn allocate(&mut self, kb: u32) -> Result<u16, Error> {
-        let handle = (1..=MAX_HANDLES).find(|handle| !self.blocks.contains_key(handle)).ok_or(Error::OutOfHandles)?;
+        let handle =
+            (1..=MAX_HANDLES).find(|handle| !self.blocks.contains_key(handle)).ok_or(Error::OutOfHandles)?;
         if kb > self.free_kb() {
             return Err(Error::OutOfMemory);
         }
@@ -187,7 +189,11 @@ impl Extended {
         let side = |at: SegOff, [bad_handle, bad_offset]: [Error; 2]| {
             let (handle, start, size) = match mem.word(at) {
                 0 => (0, mem.far(at.plus(2)).linear(), BASE as usize),
-                handle => (handle, mem.dword(at.plus(2)) as usize, self.blocks.get(&handle).ok_or(bad_handle)?.bytes.len()),
+                handle => (
+                    handle,
+                    mem.dword(at.plus(2)) as usize,
+                    self.blocks.get(&handle).ok_or(bad_handle)?.bytes.len(),
+                ),
             };
             match size.checked_sub(start) {
                 None => Err(bad_offset),
@@ -197,7 +203,11 @@ impl Extended {
         };
         let (source, from) = side(request.plus(4), [Error::InvalidSourceHandle, Error::InvalidSourceOffset])?;
         let (target, to) = side(request.plus(10), [Error::InvalidTargetHandle, Error::InvalidTargetOffset])?;
-        let bytes = self.blocks.get(&source).map_or_else(|| mem.linear(from, len), |block| &block.bytes[from..][..len]).to_vec();
+        let bytes = self
+            .blocks
+            .get(&source)
+            .map_or_else(|| mem.linear(from, len), |block| &block.bytes[from..][..len])
+            .to_vec();
         match self.blocks.get_mut(&target) {
             Some(block) => block.bytes[to..][..len].copy_from_slice(&bytes),
             None => mem.write_linear(to, &bytes),

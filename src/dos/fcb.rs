@@ -39,7 +39,9 @@ impl Fcb {
 
     pub fn at(mem: &Memory, at: SegOff) -> Self {
         match mem.byte(at) {
-            EXTENDED => Self { at: at.plus(7), attributes: Some(Attributes::from_bits_retain(mem.byte(at.plus(6)))) },
+            EXTENDED => {
+                Self { at: at.plus(7), attributes: Some(Attributes::from_bits_retain(mem.byte(at.plus(6)))) }
+            }
             _ => Self { at, attributes: None },
         }
     }
@@ -53,7 +55,8 @@ impl Fcb {
     }
 
     pub fn current_record(self, mem: &Memory) -> u32 {
-        u32::from(mem.word(self.field(Self::BLOCK))) * RECORDS_PER_BLOCK + u32::from(mem.byte(self.field(Self::RECORD)))
+        u32::from(mem.word(self.field(Self::BLOCK))) * RECORDS_PER_BLOCK
+            + u32::from(mem.byte(self.field(Self::RECORD)))
     }
 
     pub fn set_current_record(self, mem: &mut Memory, record: u32) {
@@ -200,5 +203,8 @@ fn take_word<'a>(text: &mut &'a [u8]) -> &'a [u8] {
 fn pad(field: &mut [u8], word: &[u8], page: CodePage) {
     let star = word.iter().position(|&byte| byte == b'*');
     field.fill(if star.is_some() { b'?' } else { b' ' });
-    field.iter_mut().zip(&word[..star.unwrap_or(word.len())]).for_each(|(to, &byte)| *to = page.to_upper(byte));
+    field
+        .iter_mut()
+        .zip(&word[..star.unwrap_or(word.len())])
+        .for_each(|(to, &byte)| *to = page.to_upper(byte));
 }

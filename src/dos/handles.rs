@@ -36,7 +36,8 @@ pub struct Disposition {
 }
 
 impl Disposition {
-    pub const OPEN: Self = Self { if_present: IfPresent::Open, creates: false, attributes: Attributes::empty() };
+    pub const OPEN: Self =
+        Self { if_present: IfPresent::Open, creates: false, attributes: Attributes::empty() };
     pub const CREATE: Self = Self { if_present: IfPresent::Replace, creates: true, ..Self::OPEN };
     pub const CREATE_NEW: Self = Self { if_present: IfPresent::Fail, ..Self::CREATE };
 }
@@ -71,7 +72,13 @@ impl Dos {
         self.open_private("create", name, Access::ReadWrite, Disposition::CREATE)
     }
 
-    fn open_private(&mut self, verb: &str, name: &[u8], access: Access, how: Disposition) -> DosResult<Handle> {
+    fn open_private(
+        &mut self,
+        verb: &str,
+        name: &[u8],
+        access: Access,
+        how: Disposition,
+    ) -> DosResult<Handle> {
         let mode = Mode { access, denies: None, inherited: false };
         let result = self.open_as(name, mode, how).map(|(handle, _)| handle);
         let page = self.code_page();
@@ -89,7 +96,12 @@ impl Dos {
         self.attach(Channel::Disk(DiskFile::new(file, None)), Mode { inherited: false, ..Mode::COMPATIBLE })
     }
 
-    pub(super) fn open_as(&mut self, name: &[u8], mode: Mode, how: Disposition) -> DosResult<(Handle, Opened)> {
+    pub(super) fn open_as(
+        &mut self,
+        name: &[u8],
+        mode: Mode,
+        how: Disposition,
+    ) -> DosResult<(Handle, Opened)> {
         // A file must not be emptied and then turn out to have no handle.
         self.free_handle()?;
         self.files.free_slot()?;
@@ -100,7 +112,12 @@ impl Dos {
         Ok((self.attach(channel, mode)?, opened))
     }
 
-    pub(super) fn open_path(&mut self, path: DosPath, mode: Mode, how: Disposition) -> DosResult<(Channel, Opened)> {
+    pub(super) fn open_path(
+        &mut self,
+        path: DosPath,
+        mode: Mode,
+        how: Disposition,
+    ) -> DosResult<(Channel, Opened)> {
         self.pc.note_work();
         let opened = match (self.drives.entry(&path), how.if_present) {
             (Ok(_), IfPresent::Fail) => return Err(DosError::FileExists),

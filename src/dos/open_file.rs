@@ -198,7 +198,8 @@ impl FileTable {
     }
 
     pub fn unlock(&mut self, lock: &Lock) -> DosResult<()> {
-        self.locks.swap_remove(self.locks.iter().position(|held| held == lock).ok_or(DosError::LockViolation)?);
+        self.locks
+            .swap_remove(self.locks.iter().position(|held| held == lock).ok_or(DosError::LockViolation)?);
         Ok(())
     }
 

@@ -64,7 +64,13 @@ impl Dos {
     }
 
     /// Makes a program the child of the running process, with a zeroed block of `extra_bytes` to own.
-    pub fn load(&mut self, path: &DosPath, file: &[u8], tail: &[u8], extra_bytes: usize) -> DosResult<Loaded> {
+    pub fn load(
+        &mut self,
+        path: &DosPath,
+        file: &[u8],
+        tail: &[u8],
+        extra_bytes: usize,
+    ) -> DosResult<Loaded> {
         let image = Image::parse(file)?;
         let caller = Caller { registers: self.pc.cpu.regs.clone(), psp: self.psp() };
         // The block comes first so that the program's own memory still reaches the top.
@@ -87,7 +93,8 @@ impl Dos {
         self.callers.push(caller);
         self.enter(&child);
         let page = self.code_page();
-        self.pc.trace(Trace::DOS, || format!("run {} {:?}", page.decode(&path.to_bytes()), page.decode(tail)));
+        self.pc
+            .trace(Trace::DOS, || format!("run {} {:?}", page.decode(&path.to_bytes()), page.decode(tail)));
         Ok(Loaded { psp: child.psp, extra: extra.unwrap_or(0) })
     }
 
@@ -129,7 +136,9 @@ impl Dos {
         psp.create(mem, segment + size, parent);
         mem.set_word(psp.field(Psp::ENVIRONMENT), environment);
         let start = match &image.header {
-            Some(header) if header.most_extra == 0 && header.least_extra == 0 => segment + size - header.size as u16,
+            Some(header) if header.most_extra == 0 && header.least_extra == 0 => {
+                segment + size - header.size as u16
+            }
             _ => segment + Psp::PARAGRAPHS,
         };
         image.place(mem, start, start);
@@ -173,7 +182,9 @@ impl Dos {
     fn allocate_for(&mut self, image: &Image) -> DosResult<(u16, u16)> {
         let (least, most) = match &image.header {
             None => ((image.code.len() + 2).div_ceil(16), usize::MAX),
-            Some(header) if header.most_extra == 0 => (header.size + usize::from(header.least_extra), usize::MAX),
+            Some(header) if header.most_extra == 0 => {
+                (header.size + usize::from(header.least_extra), usize::MAX)
+            }
             Some(header) => {
                 let with = |extra: u16| header.size + usize::from(extra);
                 (with(header.least_extra), with(header.most_extra.max(header.least_extra)))

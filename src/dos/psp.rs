@@ -46,7 +46,8 @@ impl Psp {
     /// Writes a prefix with no open handles, no environment and an empty tail.
     pub(super) fn create(self, mem: &mut Memory, top: u16, parent: Psp) {
         let mut bytes = [0; 256];
-        let mut put = |offset: u16, field: &[u8]| bytes[offset.into()..][..field.len()].copy_from_slice(field);
+        let mut put =
+            |offset: u16, field: &[u8]| bytes[offset.into()..][..field.len()].copy_from_slice(field);
         put(0x00, &[0xCD, 0x20]);
         put(Self::TOP, &top.to_le_bytes());
         // The CP/M entry: a far call that wraps round to 0000:00C0, and whose offset is the segment's size.

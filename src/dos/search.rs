@@ -50,7 +50,11 @@ pub struct Search {
 }
 
 impl Dos {
-    pub(super) fn begin_search(&mut self, pattern: &DosPath, wanted: Attributes) -> DosResult<(Search, Entry)> {
+    pub(super) fn begin_search(
+        &mut self,
+        pattern: &DosPath,
+        wanted: Attributes,
+    ) -> DosResult<(Search, Entry)> {
         let directory = pattern.parent();
         if !self.drives.is_directory(&directory) {
             return Err(DosError::PathNotFound);
@@ -58,7 +62,8 @@ impl Dos {
         let name = pattern.name().ok_or(DosError::NoMoreFiles)?;
         let mut search = Search { pattern: name, wanted, place: [0, 0] };
         if Device::named(name).is_some() {
-            let entry = Entry { attributes: DEVICE, ..Entry::directory(name.with_extension(b""), self.now()) };
+            let entry =
+                Entry { attributes: DEVICE, ..Entry::directory(name.with_extension(b""), self.now()) };
             return Ok((search, entry));
         }
         // A search for the volume label alone finds nothing, since no drive has one.
@@ -71,7 +76,8 @@ impl Dos {
     pub(super) fn continue_search(&mut self, search: &mut Search) -> DosResult<Entry> {
         self.pc.note_work();
         let [directory, last] = search.place;
-        let pattern = self.searches.directories.get(directory).ok_or(DosError::NoMoreFiles)?.join(search.pattern);
+        let pattern =
+            self.searches.directories.get(directory).ok_or(DosError::NoMoreFiles)?.join(search.pattern);
         let mut after = self.searches.names.get(last).copied();
         loop {
             let entry = self.drives.next_entry(&pattern, after).ok_or(DosError::NoMoreFiles)?;

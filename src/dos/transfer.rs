@@ -4,6 +4,7 @@ use std::io::SeekFrom;
 
 use jiff::civil::{DateTime, date};
 
+use super::console::while_waiting;
 use super::open_file::{Channel, DiskFile, FileId};
 use super::{Device, Dos, Fault, Handle};
 use crate::drive::{DosError, DosResult, Modified};
@@ -36,7 +37,9 @@ impl Dos {
                 Device::Console(_) if is_raw => self.read_keys(buffer)?,
                 Device::Console(_) => self.read_typed_line(buffer)?,
                 Device::HostInput => self.read_host_input(buffer)?,
-                Device::Clock => clock_record(self.pc.now()).iter().zip(buffer).map(|(from, to)| *to = *from).count(),
+                Device::Clock => {
+                    clock_record(self.pc.now()).iter().zip(buffer).map(|(from, to)| *to = *from).count()
+                }
                 Device::Null | Device::ExpandedMemory => 0,
                 Device::Port => return Err(DosError::NotReady.into()),
             },
@@ -162,7 +165,8 @@ impl Dos {
 
     /// Whether what the handle reads comes from outside the machine: the keyboard or the host's input.
     pub fn is_user(&self, handle: Handle) -> bool {
-        self.file(handle).is_ok_and(|file| matches!(file.device(), Some(Device::Console(_) | Device::HostInput)))
+        self.file(handle)
+            .is_ok_and(|file| matches!(file.device(), Some(Device::Console(_) | Device::HostInput)))
     }
 
     pub(super) fn is_cooked_console(&self, handle: Handle) -> bool {
@@ -175,7 +179,9 @@ impl Dos {
         Ok(match &self.file(handle)?.channel {
             Channel::Disk(disk) => disk.position < disk.file.size(),
             Channel::Device { device: Device::Console(_), .. } => self.key_ready()?,
-            Channel::Device { device: Device::HostInput, .. } => self.pc.stdin_ready()?,
+            Channel::Device { device: Device::HostInput, .. } => {
+                self.pc.stdin_ready().map_err(while_waiting)?
+            }
             Channel::Device { device, .. } => *device == Device::Clock,
         })
     }
@@ -197,7 +203,10 @@ impl Dos {
                 Some(end) => {
                     // Ctrl-Z stays unread, so that the end is found again.
                     let is_line_feed = buffer[end] == b'\n';
-                    self.seek(handle, SeekFrom::Current((end + usize::from(is_line_feed)) as i64 - count as i64))?;
+                    self.seek(
+                        handle,
+                        SeekFrom::Current((end + usize::from(is_line_feed)) as i64 - count as i64),
+                    )?;
                     break is_line_feed;
                 }
             }

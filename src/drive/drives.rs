@@ -339,7 +339,8 @@ impl Drives {
             return Err(DosError::CurrentDirectory);
         }
         // Removing a link leaves what it points to, so that need not be empty.
-        let is_link = volume.mode == MountMode::ReadWrite && volume.folder.as_mut().is_some_and(|it| it.is_link(&path.names));
+        let is_link = volume.mode == MountMode::ReadWrite
+            && volume.folder.as_mut().is_some_and(|it| it.is_link(&path.names));
         if !is_link && volume.next_entry(&path.names, Name::ANY, None).is_some() {
             return Err(DosError::AccessDenied);
         }

@@ -27,7 +27,10 @@ impl Attributes {
 
     /// As DIR and ATTRIB spell them.
     pub fn from_letter(letter: u8) -> Option<Self> {
-        b"RHS\0DA".iter().position(|&it| it == letter.to_ascii_uppercase()).and_then(|bit| Self::from_bits(1 << bit))
+        b"RHS\0DA"
+            .iter()
+            .position(|&it| it == letter.to_ascii_uppercase())
+            .and_then(|bit| Self::from_bits(1 << bit))
     }
 }
 

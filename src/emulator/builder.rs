@@ -16,7 +16,8 @@ use crate::text::CodePage;
 const MEMORY_KB: std::ops::RangeInclusive<u16> = 64..=640;
 /// Each level may take some of the host's stack, which must stay within reason.
 const MOST_NESTING: usize = 10_000;
-const VARIABLES: [(&str, &str); 3] = [("COMSPEC", r"C:\DOS\COMMAND.COM"), ("PATH", r"C:\DOS"), ("PROMPT", "$P$G")];
+const VARIABLES: [(&str, &str); 3] =
+    [("COMSPEC", r"C:\DOS\COMMAND.COM"), ("PATH", r"C:\DOS"), ("PROMPT", "$P$G")];
 
 /// A processor model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -166,19 +167,18 @@ impl Builder {
     /// Checks the settings and starts DOS.
     pub fn build(mut self) -> Result<Emulator, Error> {
         let stdin = std::mem::take(&mut self.stdin);
-        let has_input = !stdin.is_empty();
-        self.build_on(|| Box::new(Capture::new(stdin)), has_input)
+        self.build_on(|| Box::new(Capture::new(stdin)))
     }
 
-    /// With scripted keys, standard input is the keyboard unless the front end `has_input` of its own.
-    pub(crate) fn build_on(self, frontend: impl FnOnce() -> Box<dyn Frontend>, has_input: bool) -> Result<Emulator, Error> {
+    /// With scripted keys, standard input is the keyboard unless the front end has bytes for it.
+    pub(crate) fn build_on(self, frontend: impl FnOnce() -> Box<dyn Frontend>) -> Result<Emulator, Error> {
         let config = self.checked_config()?;
         let page = config.code_page;
         let drives = self.mounted_drives(page)?;
-        let pc = Pc::new(config, frontend());
+        let mut pc = Pc::new(config, frontend());
         let input = match pc.keyboard_source() {
             KeySource::Stdin => StandardInput::Redirected,
-            _ if has_input => StandardInput::Redirected,
+            KeySource::Script if pc.stdin_has_more() => StandardInput::Redirected,
             _ => StandardInput::Keyboard,
         };
         let mut dos = Dos::new(pc, drives, input);
@@ -198,7 +198,11 @@ impl Builder {
         let invalid = |text: String| Err(Error::Setting(text));
         let Some(code_page) = CodePage::new(self.code_page) else {
             let known: Vec<_> = CodePage::all().map(|page| page.number().to_string()).collect();
-            return invalid(format!("there is no code page {}; there are {}", self.code_page, known.join(", ")));
+            return invalid(format!(
+                "there is no code page {}; there are {}",
+                self.code_page,
+                known.join(", ")
+            ));
         };
         if !MEMORY_KB.contains(&self.config.memory_kb) {
             return invalid(format!("memory must be from {} to {} KB", MEMORY_KB.start(), MEMORY_KB.end()));
@@ -217,7 +221,9 @@ impl Builder {
         for (letter, folder, mode) in &self.mounts {
             let drive = u8::try_from(*letter).ok().and_then(Drive::from_letter);
             let drive = drive.ok_or_else(|| Error::Setting(format!("{letter:?} is not a drive letter")))?;
-            drives.mount(drive, folder, *mode).map_err(|cause| Error::Mount { folder: folder.clone(), cause })?;
+            drives
+                .mount(drive, folder, *mode)
+                .map_err(|cause| Error::Mount { folder: folder.clone(), cause })?;
         }
         Ok(drives)
     }
@@ -225,5 +231,9 @@ impl Builder {
 
 fn parse_clock(text: &str) -> Result<DateTime, Error> {
     let start = text.parse().ok().filter(|start: &DateTime| (1980..=2099).contains(&start.year()));
-    start.ok_or_else(|| Error::Setting(format!("bad clock {text:?}: give a time from 1980 to 2099, such as 1995-03-01T09:00:00")))
+    start.ok_or_else(|| {
+        Error::Setting(format!(
+            "bad clock {text:?}: give a time from 1980 to 2099, such as 1995-03-01T09:00:00"
+        ))
+    })
 }

@@ -10,7 +10,9 @@ use crate::drive::{DosPath, Drive, MountMode, Name};
 impl Emulator {
     /// Finds a program, mounting its folder if need be, and puts its directory on PATH.
     pub(crate) fn locate_program(&mut self, program: &Path) -> Result<DosPath, Verdict> {
-        let refuse = |cause: String| Verdict::new(Ending::Failed, status::FAILED, format!("cannot run {}: {cause}", program.display()));
+        let refuse = |cause: String| {
+            Verdict::new(Ending::Failed, status::FAILED, format!("cannot run {}: {cause}", program.display()))
+        };
         let host = program.metadata();
         let path = if host.as_ref().is_ok_and(|it| it.is_file()) {
             self.mount_for(program).map_err(refuse)?
@@ -20,7 +22,11 @@ impl Emulator {
                 Ok(metadata) if metadata.is_dir() => refuse("it is a folder".into()),
                 Ok(_) => refuse("it is not a regular file".into()),
                 Err(error) if error.kind() == ErrorKind::PermissionDenied => refuse(error.to_string()),
-                Err(_) => Verdict::new(Ending::NotFound, status::NOT_FOUND, format!("{}: program not found", program.display())),
+                Err(_) => Verdict::new(
+                    Ending::NotFound,
+                    status::NOT_FOUND,
+                    format!("{}: program not found", program.display()),
+                ),
             })?
         };
         let (dos, directory) = (&mut self.shell.dos, path.parent().to_bytes());
@@ -42,7 +48,9 @@ impl Emulator {
         let mut letters = Drive::all().filter(|&drive| drive > Drive::C && !drives.exists(drive));
         let (drive, mode) = (letters.next().ok_or("no drive letter is free")?, drives.mode(Drive::C));
         let folder = file.parent().unwrap_or(&file);
-        drives.mount(drive, folder, mode.unwrap_or(MountMode::ReadOnly)).map_err(|error| error.to_string())?;
+        drives
+            .mount(drive, folder, mode.unwrap_or(MountMode::ReadOnly))
+            .map_err(|error| error.to_string())?;
         drives.locate(&file).ok_or("its folder cannot be listed".into())
     }
 
@@ -64,7 +72,8 @@ impl Emulator {
     /// What DOS calls a host path within a mount, if it would not understand the path as it is.
     /// The last name may be one that does not exist yet.
     fn dos_name(&mut self, argument: &OsStr) -> Option<Vec<u8>> {
-        let (host, page, drives) = (Path::new(argument), self.shell.dos.code_page(), &mut self.shell.dos.drives);
+        let (host, page, drives) =
+            (Path::new(argument), self.shell.dos.code_page(), &mut self.shell.dos.drives);
         let text = page.encode_or_utf8(&argument.to_string_lossy());
         let is_switch = text.starts_with(b"/") && !text[1..].contains(&b'/') && text.len() <= 3;
         if is_switch || Name::exact(&text, page).is_some() || matches!(&text[..], b"." | b"..") {

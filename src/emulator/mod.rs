@@ -54,7 +54,11 @@ impl Emulator {
     /// assert_eq!(emulator.run_program("GREET", ["Ann"]).stdout_text(), "Hello, Ann\n");
     /// # Ok::<(), rexxbox::Error>(())
     /// ```
-    pub fn run_program(mut self, program: impl AsRef<Path>, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Outcome {
+    pub fn run_program(
+        mut self,
+        program: impl AsRef<Path>,
+        arguments: impl IntoIterator<Item: AsRef<OsStr>>,
+    ) -> Outcome {
         let verdict = self.start_program(program.as_ref(), arguments);
         self.into_outcome(verdict)
     }
@@ -66,7 +70,11 @@ impl Emulator {
         self.judge(result)
     }
 
-    pub(crate) fn start_program(&mut self, program: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Verdict {
+    pub(crate) fn start_program(
+        &mut self,
+        program: &Path,
+        arguments: impl IntoIterator<Item: AsRef<OsStr>>,
+    ) -> Verdict {
         let path = match self.locate_program(program) {
             Ok(path) => path,
             Err(verdict) => return verdict,
@@ -87,7 +95,14 @@ impl Emulator {
             Ok(Completion::Exited(code)) => Verdict::silent(Ending::Exited, code),
             Ok(Completion::NotFound) => Verdict::silent(Ending::NotFound, status::NOT_FOUND),
             Ok(Completion::Failed) => Verdict::silent(Ending::Failed, status::FAILED),
-            Err(abort) => Verdict::aborted(&abort, self.shell.location.take()),
+            Err(abort) => {
+                let mut verdict = Verdict::aborted(&abort, self.shell.location.take());
+                if let Some((message, text)) = verdict.message.as_mut().zip(self.shell.dos.pc.awaited_text())
+                {
+                    *message += &format!("; the keys were waiting for {text:?} on the screen");
+                }
+                verdict
+            }
         }
     }
 

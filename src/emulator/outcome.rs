@@ -62,8 +62,12 @@ impl Verdict {
             Abort::Break | Abort::Stop(Stop::Interrupted) => return by_signal(SIGINT),
             Abort::Stop(Stop::OutputClosed) => return by_signal(SIGPIPE),
             Abort::Stop(Stop::Terminated(signal)) => return by_signal(*signal as u8),
-            Abort::TooDeep => (Ending::Limit, status::STOPPED, "batch files and shells are nested too deeply".into()),
-            Abort::Stop(stop @ (Stop::StepLimit | Stop::Timeout)) => (Ending::Limit, status::STOPPED, stop.to_string()),
+            Abort::TooDeep => {
+                (Ending::Limit, status::STOPPED, "batch files and shells are nested too deeply".into())
+            }
+            Abort::Stop(stop @ (Stop::StepLimit | Stop::Timeout)) => {
+                (Ending::Limit, status::STOPPED, stop.to_string())
+            }
             Abort::Stop(stop @ Stop::InputEnded) => (Ending::InputEnded, status::STOPPED, stop.to_string()),
             Abort::Stop(stop) => (Ending::Failed, status::FAILED, stop.to_string()),
         };
@@ -93,7 +97,8 @@ pub struct Outcome {
 impl Outcome {
     pub(super) fn new(verdict: Verdict, output: Captured, dos: &mut Dos) -> Self {
         let page = dos.code_page();
-        let changes = dos.drives.changes().into_iter().map(|(path, change)| (page.decode(&path.to_bytes()), change));
+        let changes =
+            dos.drives.changes().into_iter().map(|(path, change)| (page.decode(&path.to_bytes()), change));
         Self { verdict, output, screen: Screen(dos.pc.screen()), page, changes: changes.collect() }
     }
 

@@ -15,7 +15,8 @@ pub fn quoted_len(text: &[u8], ends: impl Fn(u8) -> bool) -> usize {
     let mut at = 0;
     while let Some(&byte) = text.get(at).filter(|&&byte| !ends(byte)) {
         // A mark with no partner is an ordinary character.
-        at += 1 + if byte == b'"' { memchr::memchr(b'"', &text[at + 1..]).map_or(0, |len| len + 1) } else { 0 };
+        at +=
+            1 + if byte == b'"' { memchr::memchr(b'"', &text[at + 1..]).map_or(0, |len| len + 1) } else { 0 };
     }
     at
 }
@@ -67,7 +68,10 @@ impl Arguments {
                 arguments.words.push(unquoted(token));
                 continue;
             };
-            let fits = |name: &&str| name.strip_suffix(':').map_or(switch == name.as_bytes(), |name| switch.starts_with(name.as_bytes()));
+            let fits = |name: &&str| {
+                name.strip_suffix(':')
+                    .map_or(switch == name.as_bytes(), |name| switch.starts_with(name.as_bytes()))
+            };
             if !allowed.iter().any(fits) {
                 return Err(Failure::about("Invalid switch", token));
             }
@@ -78,7 +82,8 @@ impl Arguments {
 
     /// The last mention decides, and `/-X` turns `/X` off.
     pub fn choice(&self, name: &str) -> Option<bool> {
-        let mut mentions = self.switches.iter().filter(|it| it.strip_prefix(b"-").unwrap_or(it) == name.as_bytes());
+        let mut mentions =
+            self.switches.iter().filter(|it| it.strip_prefix(b"-").unwrap_or(it) == name.as_bytes());
         mentions.next_back().map(|switch| switch[0] != b'-')
     }
 
@@ -87,7 +92,8 @@ impl Arguments {
     }
 
     pub fn value(&self, name: &str) -> Option<&[u8]> {
-        let mut switches = self.switches.iter().rev().take_while(|it| it.strip_prefix(b"-") != Some(name.as_bytes()));
+        let mut switches =
+            self.switches.iter().rev().take_while(|it| it.strip_prefix(b"-") != Some(name.as_bytes()));
         let value = switches.find_map(|switch| switch.strip_prefix(name.as_bytes()))?;
         Some(value.strip_prefix(b":").unwrap_or(value))
     }
@@ -102,6 +108,10 @@ impl Arguments {
 
     pub fn exactly<const N: usize>(&self) -> Done<[&[u8]; N]> {
         let words = self.at_most::<N>()?;
-        if words.contains(&None) { Err(Failure::MISSING.into()) } else { Ok(words.map(Option::unwrap_or_default)) }
+        if words.contains(&None) {
+            Err(Failure::MISSING.into())
+        } else {
+            Ok(words.map(Option::unwrap_or_default))
+        }
     }
 }

@@ -46,7 +46,10 @@ impl Batch {
             return Ok(());
         }
         match dos.drives.read(&self.path) {
-            Ok(file) => (self.text, self.version) = (Source::decode(&file, dos.code_page(), Syntax::Batch).bytes, version),
+            Ok(file) => {
+                (self.text, self.version) =
+                    (Source::decode(&file, dos.code_page(), Syntax::Batch).bytes, version)
+            }
             Err(_) if self.next >= self.text.len() => {}
             Err(_) => return Err("Batch file missing".into()),
         }
@@ -71,7 +74,9 @@ impl Batch {
             line = &line[at + 1..];
             let (value, used) = match (line.first(), memchr::memchr(b'%', line)) {
                 (Some(b'%'), _) => (Some(b"%".into()), 1),
-                (Some(digit @ b'0'..=b'9'), _) => (self.parameters.get(usize::from(digit - b'0')).cloned(), 1),
+                (Some(digit @ b'0'..=b'9'), _) => {
+                    (self.parameters.get(usize::from(digit - b'0')).cloned(), 1)
+                }
                 (_, Some(end)) => (dos.variable(&line[..end]), end + 1),
                 (_, None) => (None, 0),
             };

@@ -48,7 +48,8 @@ fn condition<'a>(processor: &mut Processor, mut text: &'a [u8]) -> Done<(bool, &
     } else {
         let text = text.trim_ascii_start();
         let (left, rest) = text.split_at(quoted_len(text, is_delimiter));
-        let rest = rest.trim_ascii_start().strip_prefix(b"==").filter(|_| !left.is_empty()).ok_or(SYNTAX_ERROR)?;
+        let rest =
+            rest.trim_ascii_start().strip_prefix(b"==").filter(|_| !left.is_empty()).ok_or(SYNTAX_ERROR)?;
         let (right, command) = split_word(rest);
         (left == right, command)
     };
@@ -68,7 +69,8 @@ pub fn run_for(processor: &mut Processor, tail: &[u8]) -> Done<Completion> {
         if item.iter().any(|byte| b"*?".contains(byte)) {
             let item = unquoted(item);
             let found = processor.matches(&item, Attributes::empty());
-            values = found.iter().map(|it| [directory_part(&item), &it.entry.name.to_bytes()].concat()).collect();
+            values =
+                found.iter().map(|it| [directory_part(&item), &it.entry.name.to_bytes()].concat()).collect();
         }
         for value in values {
             let command = substitute(command, variable, &value);
@@ -92,7 +94,8 @@ fn parse_for(tail: &[u8]) -> Option<(u8, &[u8], &[u8])> {
     let (keyword, rest) = rest.split_at(memchr::memchr(b'(', rest)?);
     let (items, rest) = rest[1..].split_at(quoted_len(&rest[1..], |byte| byte == b')'));
     let (action, command) = split_word(rest.strip_prefix(b")")?);
-    let is_well_formed = keyword.trim_ascii().eq_ignore_ascii_case(b"IN") && action.eq_ignore_ascii_case(b"DO");
+    let is_well_formed =
+        keyword.trim_ascii().eq_ignore_ascii_case(b"IN") && action.eq_ignore_ascii_case(b"DO");
     is_well_formed.then_some((variable, items, command))
 }
 

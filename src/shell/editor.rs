@@ -45,7 +45,10 @@ impl Line {
     }
 
     fn word_start(&self, end: usize) -> usize {
-        self.text[..end].iter().rposition(|&byte| is_delimiter(byte) || b"<>|".contains(&byte)).map_or(0, |at| at + 1)
+        self.text[..end]
+            .iter()
+            .rposition(|&byte| is_delimiter(byte) || b"<>|".contains(&byte))
+            .map_or(0, |at| at + 1)
     }
 
     fn apply(&mut self, edit: Edit) {
@@ -63,9 +66,13 @@ impl Line {
             Edit::Clear => *self = Self::default(),
             Edit::Left => self.cursor = cursor.saturating_sub(1),
             Edit::Right => self.cursor = len.min(cursor + 1),
-            Edit::WordLeft => self.cursor = self.word_start(self.text[..cursor].trim_ascii_end().len().saturating_sub(1)),
+            Edit::WordLeft => {
+                self.cursor = self.word_start(self.text[..cursor].trim_ascii_end().len().saturating_sub(1))
+            }
             Edit::WordRight => {
-                self.cursor = (cursor + 1..len).find(|&at| self.text[at - 1] == b' ' && self.text[at] != b' ').unwrap_or(len);
+                self.cursor = (cursor + 1..len)
+                    .find(|&at| self.text[at - 1] == b' ' && self.text[at] != b' ')
+                    .unwrap_or(len);
             }
             Edit::Home => self.cursor = 0,
             Edit::End | Edit::Enter | Edit::Break => self.cursor = len,
@@ -102,9 +109,13 @@ impl Processor<'_, '_> {
                 completions.rotate_left(1);
             }
             match edit {
-                Edit::EndOfInput if line.text.is_empty() => return Ok(self.dos().echo(b"\r\n").map(|()| None)?),
+                Edit::EndOfInput if line.text.is_empty() => {
+                    return Ok(self.dos().echo(b"\r\n").map(|()| None)?);
+                }
                 Edit::Older | Edit::Newer => {
-                    recalled = recalled.saturating_add_signed(if edit == Edit::Older { -1 } else { 1 }).min(history.0.len());
+                    recalled = recalled
+                        .saturating_add_signed(if edit == Edit::Older { -1 } else { 1 })
+                        .min(history.0.len());
                     line = history.0.get(recalled).map_or_else(Line::default, |text| Line::of(text));
                 }
                 Edit::Complete => line = completions.first().cloned().unwrap_or(line),
@@ -158,12 +169,20 @@ impl Processor<'_, '_> {
         let word = self.dos().code_page().upper(&line.text[start..line.cursor]);
         let directory = directory_part(&word);
         let files = self.matches(&[directory, b"*.*"].concat(), Attributes::DIRECTORY);
-        let mut names: Vec<_> = files.iter().map(|it| [directory, &it.entry.name.to_bytes()].concat()).collect();
+        let mut names: Vec<_> =
+            files.iter().map(|it| [directory, &it.entry.name.to_bytes()].concat()).collect();
         if start == 0 && directory.is_empty() && !word.is_empty() {
             names.extend(commands::names().map(Vec::from));
             for directory in self.dos().search_path().iter().skip(1) {
-                let programs = self.list(&directory.join(Name::ANY), Attributes::empty()).into_iter().map(|it| it.entry.name);
-                names.extend(programs.filter(|it| matches!(it.extension(), b"COM" | b"EXE" | b"BAT")).map(|it| it.base().into()));
+                let programs = self
+                    .list(&directory.join(Name::ANY), Attributes::empty())
+                    .into_iter()
+                    .map(|it| it.entry.name);
+                names.extend(
+                    programs
+                        .filter(|it| matches!(it.extension(), b"COM" | b"EXE" | b"BAT"))
+                        .map(|it| it.base().into()),
+                );
             }
         }
         let completed = |name: &Vec<u8>| Line {

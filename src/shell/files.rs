@@ -45,7 +45,11 @@ impl Processor<'_, '_> {
         }
         let path = drives.resolve(name).map_err(|error| Failure::about(error, name))?;
         let pattern = if drives.is_directory(&path) { path.join(Name::ANY) } else { path };
-        if drives.is_directory(&pattern.parent()) { Ok(pattern) } else { Err(Failure::about("Path not found", name)) }
+        if drives.is_directory(&pattern.parent()) {
+            Ok(pattern)
+        } else {
+            Err(Failure::about("Path not found", name))
+        }
     }
 
     /// The directories in a directory, as deep as DOS can go.
@@ -58,7 +62,12 @@ impl Processor<'_, '_> {
     }
 
     /// Visits a directory and then, if asked to, each one below it.
-    pub fn walk(&mut self, top: DosPath, descends: bool, mut visit: impl FnMut(&mut Self, &DosPath) -> Done) -> Done {
+    pub fn walk(
+        &mut self,
+        top: DosPath,
+        descends: bool,
+        mut visit: impl FnMut(&mut Self, &DosPath) -> Done,
+    ) -> Done {
         let mut pending = vec![top];
         while let Some(directory) = pending.pop() {
             visit(self, &directory)?;
@@ -84,7 +93,8 @@ impl Processor<'_, '_> {
         if *policy == Overwrite::Always || self.dos().drives.find(target).is_none() {
             return Ok(true);
         }
-        let answer = self.ask(&[b"Overwrite ", &target.to_bytes()[..], b" (Yes/No/All)?"].concat(), b"YNA")?;
+        let answer =
+            self.ask(&[b"Overwrite ", &target.to_bytes()[..], b" (Yes/No/All)?"].concat(), b"YNA")?;
         if answer == b'A' {
             *policy = Overwrite::Always;
         }

@@ -93,7 +93,11 @@ impl Processor<'_, '_> {
                 }
             }
             if count == 0 || end.is_some() {
-                return if pending.is_empty() { Ok(()) } else { visit(self, pending.strip_suffix(b"\r").unwrap_or(&pending)) };
+                return if pending.is_empty() {
+                    Ok(())
+                } else {
+                    visit(self, pending.strip_suffix(b"\r").unwrap_or(&pending))
+                };
             }
         }
     }
@@ -134,7 +138,9 @@ impl Processor<'_, '_> {
     pub fn ask(&mut self, question: &[u8], answers: &[u8]) -> Done<u8> {
         loop {
             let answer = self.read_answer(question)?.ok_or(Stop::InputEnded)?;
-            if let Some(letter) = answer.trim_ascii().first().map(u8::to_ascii_uppercase).filter(|it| answers.contains(it)) {
+            if let Some(letter) =
+                answer.trim_ascii().first().map(u8::to_ascii_uppercase).filter(|it| answers.contains(it))
+            {
                 return Ok(letter);
             }
         }
@@ -156,10 +162,11 @@ impl Processor<'_, '_> {
     /// Whether somebody reads the output as it comes, and can press a key for more.
     pub fn can_page(&mut self) -> bool {
         let dos = self.dos();
-        dos.is_console(Handle::STDOUT) && match dos.pc.keyboard_source() {
-            KeySource::Script => true,
-            KeySource::Terminal => dos.pc.is_terminal(Stream::Stdout),
-KeySource::Stdin => false,
-        }
+        dos.is_console(Handle::STDOUT)
+            && match dos.pc.keyboard_source() {
+                KeySource::Script => true,
+                KeySource::Terminal => dos.pc.is_terminal(Stream::Stdout),
+                KeySource::Stdin => false,
+            }
     }
 }

@@ -39,7 +39,15 @@ pub struct Processor<'a, 'p> {
 
 impl<'a, 'p> Processor<'a, 'p> {
     pub fn new(shell: &'a mut Shell, pool: Option<&'a mut Pool<'p>>) -> Self {
-        Self { shell, pool, batch: None, echo: true, is_interactive: false, is_in_for: false, is_exiting: false }
+        Self {
+            shell,
+            pool,
+            batch: None,
+            echo: true,
+            is_interactive: false,
+            is_in_for: false,
+            is_exiting: false,
+        }
     }
 
     pub fn execute(&mut self, line: &[u8]) -> Result<Completion, Abort> {
@@ -78,7 +86,8 @@ impl<'a, 'p> Processor<'a, 'p> {
         let input = stage.input.as_ref().map(|name| self.shell.dos.open(name, Access::Read)).transpose()?;
         self.with_handles(input, None, |this| {
             let output = stage.output.as_ref().map(|output| this.open_output(output)).transpose();
-            let output = output.map_err(|error| Failure::about("File creation error", error.to_string().as_bytes()))?;
+            let output = output
+                .map_err(|error| Failure::about("File creation error", error.to_string().as_bytes()))?;
             this.with_handles(None, output, |this| Ok(this.run_command(&stage.command)?))
         })
     }
@@ -101,7 +110,12 @@ impl<'a, 'p> Processor<'a, 'p> {
     }
 
     /// Runs with these handles as standard input and output, and closes them.
-    fn with_handles<T>(&mut self, input: Option<Handle>, output: Option<Handle>, run: impl FnOnce(&mut Self) -> Done<T>) -> Done<T> {
+    fn with_handles<T>(
+        &mut self,
+        input: Option<Handle>,
+        output: Option<Handle>,
+        run: impl FnOnce(&mut Self) -> Done<T>,
+    ) -> Done<T> {
         let redirections = [(Handle::STDIN, input), (Handle::STDOUT, output)]
             .map(|(standard, file)| self.shell.dos.redirect(standard, file?).ok());
         let result = run(self);
@@ -122,7 +136,8 @@ impl<'a, 'p> Processor<'a, 'p> {
             return Ok(self.report(result)?.unwrap_or(Completion::Internal));
         }
         let is_quoted = command.starts_with(b"\"");
-        let len = quoted_len(command, |byte| is_delimiter(byte) || byte == b'/' || byte == b'"' && !is_quoted);
+        let len =
+            quoted_len(command, |byte| is_delimiter(byte) || byte == b'/' || byte == b'"' && !is_quoted);
         self.run_program(&unquoted(&command[..len]), &command[len..])
     }
 
@@ -139,5 +154,7 @@ impl<'a, 'p> Processor<'a, 'p> {
 /// Whether this is a REM with text, whose `<`, `>` and `|` are part of the remark. `REM > FILE` makes a file.
 fn is_plain_remark(line: &[u8]) -> bool {
     let Some((word, rest)) = line.split_at_checked(4) else { return false };
-    word[..3].eq_ignore_ascii_case(b"REM") && is_delimiter(word[3]) && !rest.trim_ascii_start().starts_with(b">")
+    word[..3].eq_ignore_ascii_case(b"REM")
+        && is_delimiter(word[3])
+        && !rest.trim_ascii_start().starts_with(b">")
 }

@@ -40,7 +40,9 @@ impl Shell {
             false => self.dos.search_path().iter().map(|it| [&it.to_bytes()[..], b"\\"].concat()).collect(),
         };
         let extensions = if last.contains(&b'.') { &[""] } else { extensions };
-        let candidates = directories.iter().flat_map(|it| extensions.iter().map(move |end| [it, name, end.as_bytes()].concat()));
+        let candidates = directories
+            .iter()
+            .flat_map(|it| extensions.iter().map(move |end| [it, name, end.as_bytes()].concat()));
         let drives = &mut self.dos.drives;
         candidates.into_iter().find_map(|candidate| {
             let path = drives.resolve(&candidate).ok()?;
@@ -51,7 +53,8 @@ impl Shell {
     fn kind(&self, path: &DosPath, file: &[u8]) -> Kind {
         let head = Source::decode(&file[..file.len().min(HEAD)], self.dos.code_page(), Syntax::Batch).bytes;
         let is_script = head.starts_with(b"#!");
-        let text = if is_script { head.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default() } else { &head };
+        let text =
+            if is_script { head.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default() } else { &head };
         match path.name().unwrap_or(Name::DOT).extension() {
             b"COM" | b"EXE" => Kind::Binary,
             _ if text.starts_with(b"/*") => Kind::Rexx,
@@ -81,7 +84,9 @@ impl Processor<'_, '_> {
         let kind = self.shell.kind(path, &file);
         if let Kind::AlmostRexx = kind {
             let path = self.shell.describe(path);
-            self.shell.warn(&format!("{path} runs as a batch file: its REXX comment does not start in column 1 of line 1"));
+            self.shell.warn(&format!(
+                "{path} runs as a batch file: its REXX comment does not start in column 1 of line 1"
+            ));
         }
         match kind {
             Kind::Rexx => self.run_rexx(path, &file, tail),
@@ -90,7 +95,9 @@ impl Processor<'_, '_> {
                 self.start_batch(batch)
             }
             // With no process of its own, the program's SET commands last.
-            Kind::Binary if NativeProgram::from_file(&file) == Some(NativeProgram::Rexx) => self.rexx_command(tail),
+            Kind::Binary if NativeProgram::from_file(&file) == Some(NativeProgram::Rexx) => {
+                self.rexx_command(tail)
+            }
             Kind::Binary => self.run_binary(path, &file, tail),
         }
     }
@@ -117,7 +124,10 @@ impl Processor<'_, '_> {
         if name.is_empty() || name == b"/?" {
             return self.complain(b"REXX file [arguments]").map(|()| Completion::Failed);
         }
-        let path = self.shell.find_file(&unquoted(name), &[".BAT", ".REX", ".CMD", ""]).ok_or(DosError::FileNotFound);
+        let path = self
+            .shell
+            .find_file(&unquoted(name), &[".BAT", ".REX", ".CMD", ""])
+            .ok_or(DosError::FileNotFound);
         let found = path.and_then(|path| Ok((self.dos().drives.read(&path)?, path)));
         match self.report(found.map_err(|error| Failure::about(error, name)))? {
             Some((file, path)) => self.run_rexx(&path, &file, arguments),
@@ -130,12 +140,15 @@ impl Processor<'_, '_> {
             return Ok(self.refuse(path, &damage.to_string()));
         }
         if tail.len() > Psp::MAX_TAIL {
-            let cause = format!("its command line has {} characters, and DOS allows {}", tail.len(), Psp::MAX_TAIL);
+            let cause =
+                format!("its command line has {} characters, and DOS allows {}", tail.len(), Psp::MAX_TAIL);
             return Ok(self.refuse(path, &cause));
         }
         let loaded = match self.dos().load(path, file, tail, 0) {
             Ok(loaded) => loaded,
-            Err(DosError::InsufficientMemory) => return Ok(self.refuse(path, "it is too big to fit in memory")),
+            Err(DosError::InsufficientMemory) => {
+                return Ok(self.refuse(path, "it is too big to fit in memory"));
+            }
             Err(error) => return Ok(self.refuse(path, &error.to_string())),
         };
         let code = self.run_loaded(loaded).inspect_err(|abort| {
@@ -205,7 +218,11 @@ impl Processor<'_, '_> {
                     self.execute(after)?;
                     break;
                 }
-                b"/?" => return self.print_line("COMMAND [/E:size] [/C line | /K line]").map(|()| Completion::Internal),
+                b"/?" => {
+                    return self
+                        .print_line("COMMAND [/E:size] [/C line | /K line]")
+                        .map(|()| Completion::Internal);
+                }
                 // The environment grows by itself, and there is no AUTOEXEC.BAT or message file.
                 b"/E" | b"/P" | b"/M" | b"/F" | b"/D" => rest = after,
                 _ => return Err(Failure::about("Invalid switch", switch)),

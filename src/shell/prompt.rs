@@ -21,7 +21,10 @@ impl Processor<'_, '_> {
                 b'P' => prompt.extend(dos.drives.current_directory().to_bytes()),
                 b'N' => prompt.push(dos.drives.current_drive().letter()),
                 b'D' => prompt.extend(format_date(dos.pc.now()).bytes()),
-                b'T' => prompt.extend(format!("{}.{:02}", dos.pc.now().strftime("%k:%M:%S"), dos.pc.now().millisecond() / 10).bytes()),
+                b'T' => prompt.extend(
+                    format!("{}.{:02}", dos.pc.now().strftime("%k:%M:%S"), dos.pc.now().millisecond() / 10)
+                        .bytes(),
+                ),
                 b'V' => prompt.extend(VERSION.bytes()),
                 b'G' => prompt.push(b'>'),
                 b'L' => prompt.push(b'<'),

@@ -61,7 +61,9 @@ impl Dos {
         self.pc.pipe(stream, bytes);
         while let Some(piece) = self.console.ansi.parser.next(&mut bytes) {
             match piece {
-                Piece::Text(text) => self.pc.teletype(stream, text, Some(Attribute(self.console.ansi.attribute))),
+                Piece::Text(text) => {
+                    self.pc.teletype(stream, text, Some(Attribute(self.console.ansi.attribute)))
+                }
                 Piece::Sequence(command, parameters) => self.escape_sequence(command, &parameters)?,
             }
         }
@@ -80,7 +82,11 @@ impl Dos {
             b'D' => self.move_cursor(row, column.saturating_sub(count)),
             b'H' | b'f' => self.move_cursor(count - 1, number(1).saturating_sub(1)),
             b'J' => self.clear_screen(),
-            b'K' => self.pc.erase(cursor, self.pc.columns().saturating_sub(column).into(), Attribute(ansi.attribute)),
+            b'K' => self.pc.erase(
+                cursor,
+                self.pc.columns().saturating_sub(column).into(),
+                Attribute(ansi.attribute),
+            ),
             b'm' => parameters.iter().for_each(|&code| ansi.select_graphics(code)),
             b's' => ansi.saved_cursor = cursor,
             b'u' => {

@@ -46,7 +46,8 @@ impl Parser {
                 (State::Quoted(_), _) => self.push(Some(byte)),
                 (State::Parameters, b'"' | b'\'') => (self.state, self.number) = (State::Quoted(byte), None),
                 (State::Parameters, b'0'..=b'9') => {
-                    self.number = Some(self.number.unwrap_or(0).saturating_mul(10).saturating_add(byte - b'0'));
+                    self.number =
+                        Some(self.number.unwrap_or(0).saturating_mul(10).saturating_add(byte - b'0'));
                 }
                 (State::Parameters, b';') => {
                     self.push(self.number);
@@ -83,7 +84,12 @@ mod tests {
             pieces.extend(std::iter::from_fn(|| parser.next(&mut write)));
         }
         let (position, key) = (vec![0, 12], vec![0, 59, b'd', b';', 13]);
-        let expected = [Piece::Text(b"a"), Piece::Sequence(b'H', position), Piece::Sequence(b'p', key), Piece::Text(b"b")];
+        let expected = [
+            Piece::Text(b"a"),
+            Piece::Sequence(b'H', position),
+            Piece::Sequence(b'p', key),
+            Piece::Text(b"b"),
+        ];
         assert_eq!(pieces, expected);
     }
 }

@@ -35,6 +35,11 @@ impl Console {
     }
 }
 
+/// Ctrl-C during a wait for the host's input is the guest's to handle.
+pub fn while_waiting(stop: Stop) -> Fault {
+    if let Stop::Interrupted = stop { Fault::Break } else { stop.into() }
+}
+
 impl Dos {
     /// Waits for a key. An extended key is 0 and then its scan code.
     pub fn read_key(&mut self) -> Result<u8, Stop> {
@@ -49,7 +54,9 @@ impl Dos {
     }
 
     pub fn key_ready(&mut self) -> Result<bool, Stop> {
-        Ok(!self.console.waiting.is_empty() || !self.console.unread.is_empty() || self.pc.peek_key()?.is_some())
+        Ok(!self.console.waiting.is_empty()
+            || !self.console.unread.is_empty()
+            || self.pc.peek_key()?.is_some())
     }
 
     /// Waits for a key, unless one of the guest's interrupt handlers has to run first.
@@ -71,10 +78,10 @@ impl Dos {
 
     /// Programs take a short read for the end of a file, so this fills the buffer unless it has reached the
     /// end of a line and the host has no more yet.
-    pub(super) fn read_host_input(&mut self, buffer: &mut [u8]) -> Result<usize, Stop> {
+    pub(super) fn read_host_input(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
         let mut filled = 0;
         while filled < buffer.len() {
-            let count = self.pc.read_stdin(&mut buffer[filled..])?;
+            let count = self.pc.read_stdin(&mut buffer[filled..]).map_err(while_waiting)?;
             filled += count;
             if count == 0 || buffer[filled - 1] == b'\n' && !self.pc.stdin_has_more() {
                 break;
@@ -87,7 +94,9 @@ impl Dos {
     pub fn echo(&mut self, text: &[u8]) -> Result<(), Stop> {
         match self.pc.keyboard_source() {
             KeySource::Stdin => Ok(()),
-            KeySource::Terminal if !self.pc.is_terminal(Stream::Stdout) => self.write_console(Stream::Stderr, text),
+            KeySource::Terminal if !self.pc.is_terminal(Stream::Stdout) => {
+                self.write_console(Stream::Stderr, text)
+            }
             _ => self.write_console(Stream::Stdout, text),
         }
     }

@@ -1,6 +1,9 @@
 //! INT 67h.
 
-use super::{Error, Expanded, FRAME, MAX_HANDLES, PAGE_PARAGRAPHS, Page, TOTAL_PAGES, WINDOWS, window_at, window_segment};
+use super::{
+    Error, Expanded, FRAME, MAX_HANDLES, PAGE_PARAGRAPHS, Page, TOTAL_PAGES, WINDOWS, window_at,
+    window_segment,
+};
 use crate::cpu::{Memory, Registers, SegOff};
 use crate::dos::Dos;
 use crate::pc::Trace;
@@ -50,7 +53,11 @@ impl Expanded {
             (0x4B, _) => regs.set_bx(self.allocations.len() as u16),
             (0x4C, _) => regs.set_bx(self.allocation(handle)?.pages()),
             (0x4D, _) => {
-                write_words(mem, regs.es_di(), self.allocations.iter().flat_map(|(&handle, it)| [handle, it.pages()]));
+                write_words(
+                    mem,
+                    regs.es_di(),
+                    self.allocations.iter().flat_map(|(&handle, it)| [handle, it.pages()]),
+                );
                 regs.set_bx(self.allocations.len() as u16);
             }
             (0x4E, 0) => self.write_map(mem, regs.es_di(), &[0, 1, 2, 3]),
@@ -61,7 +68,8 @@ impl Expanded {
             }
             (0x4E, 3) => regs.set_al((2 + WINDOWS as u16 * STORED_WINDOW_SIZE) as u8),
             (0x4F, 0) => {
-                let segments = (1..=mem.word(regs.ds_si())).map(|index| mem.word(regs.ds_si().plus(index.wrapping_mul(2))));
+                let segments = (1..=mem.word(regs.ds_si()))
+                    .map(|index| mem.word(regs.ds_si().plus(index.wrapping_mul(2))));
                 let windows: Vec<_> = segments.map(window_at).collect::<Result<_, _>>()?;
                 self.write_map(mem, regs.es_di(), &windows);
             }
@@ -78,11 +86,16 @@ impl Expanded {
             (0x52, 2) => regs.set_al(0),
             (0x53, 0) => mem.write(regs.es_di(), &self.allocation(handle)?.name),
             (0x53, 1) => match mem.array(regs.ds_si()) {
-                name if self.named(name).is_some_and(|other| other != handle) => return Err(Error::NameExists),
+                name if self.named(name).is_some_and(|other| other != handle) => {
+                    return Err(Error::NameExists);
+                }
                 name => self.allocation(handle)?.name = name,
             },
             (0x54, 0) => {
-                let entries = self.allocations.iter().flat_map(|(handle, it)| [&handle.to_le_bytes()[..], &it.name].concat());
+                let entries = self
+                    .allocations
+                    .iter()
+                    .flat_map(|(handle, it)| [&handle.to_le_bytes()[..], &it.name].concat());
                 mem.write(regs.es_di(), &Vec::from_iter(entries));
                 regs.set_al(self.allocations.len() as u8);
             }
@@ -96,11 +109,19 @@ impl Expanded {
             (0x57, 1) => self.exchange_regions(mem, regs.ds_si())?,
             (0x58, list @ (0 | 1)) => {
                 if list == 0 {
-                    write_words(mem, regs.es_di(), (0..WINDOWS).flat_map(|window| [window_segment(window), window as u16]));
+                    write_words(
+                        mem,
+                        regs.es_di(),
+                        (0..WINDOWS).flat_map(|window| [window_segment(window), window as u16]),
+                    );
                 }
                 regs.set_cx(WINDOWS as u16);
             }
-            (0x59, 0) => write_words(mem, regs.es_di(), [PAGE_PARAGRAPHS, 0, 2 + WINDOWS as u16 * STORED_WINDOW_SIZE, 0, 0]),
+            (0x59, 0) => write_words(
+                mem,
+                regs.es_di(),
+                [PAGE_PARAGRAPHS, 0, 2 + WINDOWS as u16 * STORED_WINDOW_SIZE, 0, 0],
+            ),
             // These belong to the operating system.
             (0x5B | 0x5D, _) => return Err(Error::AccessDenied),
             (0x4E..=0x55 | 0x57..=0x5A, _) => return Err(Error::InvalidSubfunction),
@@ -114,7 +135,13 @@ impl Expanded {
     }
 
     /// The list has a page and a window for each; AL says whether windows are numbers or segments.
-    fn map_pages(&mut self, mem: &mut Memory, regs: &Registers, list: SegOff, count: u16) -> Result<(), Error> {
+    fn map_pages(
+        &mut self,
+        mem: &mut Memory,
+        regs: &Registers,
+        list: SegOff,
+        count: u16,
+    ) -> Result<(), Error> {
         if usize::from(count) > WINDOWS {
             return Err(Error::InvalidWindow);
         }
@@ -136,8 +163,10 @@ impl Expanded {
     fn read_map(&mut self, mem: &mut Memory, at: SegOff) -> Result<(), Error> {
         let mut map = self.map;
         for index in 0..mem.word(at).min(WINDOWS as u16) {
-            let [window, handle, number] = [2, 4, 6].map(|field| mem.word(at.plus(index * STORED_WINDOW_SIZE + field)));
-            *map.get_mut(usize::from(window)).ok_or(Error::InvalidWindow)? = (number != 0xFFFF).then_some(Page { handle, number });
+            let [window, handle, number] =
+                [2, 4, 6].map(|field| mem.word(at.plus(index * STORED_WINDOW_SIZE + field)));
+            *map.get_mut(usize::from(window)).ok_or(Error::InvalidWindow)? =
+                (number != 0xFFFF).then_some(Page { handle, number });
         }
         self.set_map(mem, map);
         Ok(())

@@ -98,9 +98,13 @@ impl Expanded {
     }
 
     fn allocate(&mut self, pages: u16) -> Result<u16, Error> {
-        let handle = (1..MAX_HANDLES).find(|it| !self.allocations.contains_key(it)).ok_or(Error::OutOfHandles)?;
+        let handle =
+            (1..MAX_HANDLES).find(|it| !self.allocations.contains_key(it)).ok_or(Error::OutOfHandles)?;
         self.check_room(pages, 0)?;
-        self.allocations.insert(handle, Allocation { bytes: vec![0; usize::from(pages) * PAGE_SIZE], ..Allocation::default() });
+        self.allocations.insert(
+            handle,
+            Allocation { bytes: vec![0; usize::from(pages) * PAGE_SIZE], ..Allocation::default() },
+        );
         Ok(handle)
     }
 
@@ -142,7 +146,9 @@ impl Expanded {
         let mut changed = Vec::new();
         for window in windows {
             let shown = mem.linear(window_start(window), PAGE_SIZE);
-            changed.extend(self.storage(self.map[window]).is_some_and(|kept| kept != shown).then_some((window, shown)));
+            changed.extend(
+                self.storage(self.map[window]).is_some_and(|kept| kept != shown).then_some((window, shown)),
+            );
         }
         for (window, shown) in changed {
             self.storage(self.map[window]).into_iter().for_each(|kept| kept.copy_from_slice(shown));
@@ -151,7 +157,9 @@ impl Expanded {
 
     fn show(&mut self, mem: &mut Memory, windows: impl Iterator<Item = usize>) {
         for window in windows {
-            self.storage(self.map[window]).into_iter().for_each(|kept| mem.write_linear(window_start(window), kept));
+            self.storage(self.map[window])
+                .into_iter()
+                .for_each(|kept| mem.write_linear(window_start(window), kept));
         }
     }
 

@@ -45,7 +45,8 @@ impl Expanded {
         }
         let mut region = |at: SegOff| {
             let (handle, offset, base) = (mem.word(at.plus(1)), mem.word(at.plus(3)), mem.word(at.plus(5)));
-            let (linear, paged) = (SegOff::new(base, offset).linear(), usize::from(base) * PAGE_SIZE + usize::from(offset));
+            let (linear, paged) =
+                (SegOff::new(base, offset).linear(), usize::from(base) * PAGE_SIZE + usize::from(offset));
             match mem.byte(at) {
                 0 if linear + len > MEGABYTE => Err(Error::PastOneMegabyte),
                 0 => Ok(Region { handle: None, start: linear, len }),

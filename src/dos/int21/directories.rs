@@ -47,7 +47,8 @@ pub fn free_space(dos: &mut Dos, regs: &mut Registers) -> Served {
 }
 
 fn directory_in_dx(dos: &mut Dos, regs: &Registers) -> DosResult<DosPath> {
-    dos.path_at(regs.ds_dx()).map_err(|error| if error == DosError::FileNotFound { DosError::PathNotFound } else { error })
+    dos.path_at(regs.ds_dx())
+        .map_err(|error| if error == DosError::FileNotFound { DosError::PathNotFound } else { error })
 }
 
 pub fn make(dos: &mut Dos, regs: &mut Registers) -> Served {
@@ -91,7 +92,12 @@ pub fn find_first(dos: &mut Dos, regs: &mut Registers) -> Served {
     dos.mem_mut().set_dword(dta.plus(PLACE[0]), 0);
     if name.last().is_none_or(|last| br":\/".contains(last)) {
         let directory = dos.drives.resolve(&name)?;
-        return Err(if dos.drives.is_directory(&directory) { DosError::NoMoreFiles } else { DosError::PathNotFound }.into());
+        return Err(if dos.drives.is_directory(&directory) {
+            DosError::NoMoreFiles
+        } else {
+            DosError::PathNotFound
+        }
+        .into());
     }
     let pattern = dos.drives.resolve(&name)?;
     let (search, entry) = dos.begin_search(&pattern, Attributes::from_bits_truncate(regs.cl()))?;

@@ -51,7 +51,8 @@ pub fn create(dos: &mut Dos, regs: &mut Registers) -> Served {
 fn open_as(dos: &mut Dos, fcb: Fcb, path: DosPath, how: Disposition) -> Served {
     let (drive, directory) = (path.drive, dos.searches.directories.number(&path.parent()));
     let (id, now) = (dos.open_fcb_file(path, how)?, dos.now());
-    let (size, modified) = dos.disk_file(id).map_or((0, now), |disk| (disk.file.size(), disk.file.modified()));
+    let (size, modified) =
+        dos.disk_file(id).map_or((0, now), |disk| (disk.file.size(), disk.file.modified()));
     let mem = dos.mem_mut();
     mem.set_byte(fcb.field(Fcb::DRIVE), drive.index() + 1);
     mem.set_word(fcb.field(Fcb::BLOCK), 0);
@@ -199,7 +200,8 @@ fn write(dos: &mut Dos, fcb: Fcb, position: u32, len: u16) -> Result<(u16, u8), 
         disk.position = position;
     }
     let bytes = dos.mem().bytes(dos.dta(), len.into()).into_owned();
-    let count = if len == 0 { dos.truncate_file(id).map(|()| 0)? } else { dos.write_file(id, &bytes)? } as u16;
+    let count =
+        if len == 0 { dos.truncate_file(id).map(|()| 0)? } else { dos.write_file(id, &bytes)? } as u16;
     let (size, now) = (dos.disk_file(id).map_or(0, |disk| disk.file.size()), dos.now());
     describe(dos, fcb, size, now);
     dos.mem_mut().set_byte(fcb.field(Fcb::WRITTEN), 1);
@@ -207,10 +209,17 @@ fn write(dos: &mut Dos, fcb: Fcb, position: u32, len: u16) -> Result<(u16, u8), 
 }
 
 /// Sets AL and returns the number of records moved.
-fn transfer(dos: &mut Dos, regs: &mut Registers, run: Transfer, record: u32, count: u16) -> Result<u16, Detour> {
+fn transfer(
+    dos: &mut Dos,
+    regs: &mut Registers,
+    run: Transfer,
+    record: u32,
+    count: u16,
+) -> Result<u16, Detour> {
     let fcb = block(dos, regs);
     let size = fcb.record_size(dos.mem());
-    let len = count.checked_mul(size).filter(|&len| dos.dta().off.checked_add(len.saturating_sub(1)).is_some());
+    let len =
+        count.checked_mul(size).filter(|&len| dos.dta().off.checked_add(len.saturating_sub(1)).is_some());
     let (moved, status) = match len.map(|len| run(dos, fcb, record.saturating_mul(size.into()), len)) {
         None => (0, status::DTA_TOO_SMALL),
         Some(Err(Detour::Error(error))) => {
@@ -274,7 +283,8 @@ pub fn write_block(dos: &mut Dos, regs: &mut Registers) -> Served {
 
 pub fn parse_name(dos: &mut Dos, regs: &mut Registers) -> Served {
     let (text, mut field) = (dos.mem().bytes(regs.ds_si(), 256), dos.mem().array(regs.es_di()));
-    let used = fcb::parse_name(&text, &mut field, ParseOptions::from_bits_truncate(regs.al()), dos.code_page());
+    let used =
+        fcb::parse_name(&text, &mut field, ParseOptions::from_bits_truncate(regs.al()), dos.code_page());
     let has_bad_drive = text[..used].contains(&b':') && dos.numbered_drive(field[0]).is_err();
     dos.mem_mut().write(regs.es_di(), &field);
     dos.mem_mut().set_dword(regs.es_di().plus(Fcb::BLOCK), 0);

@@ -80,7 +80,11 @@ pub fn commit(dos: &mut Dos, regs: &mut Registers) -> Served {
 pub fn read(dos: &mut Dos, regs: &mut Registers) -> Served {
     let (handle, mut buffer) = (Handle(regs.bx()), vec![0; regs.cx().into()]);
     if dos.is_console(handle) && !buffer.is_empty() {
-        let is_ready = if dos.is_cooked_console(handle) { dos.prepare_typed_line(Wait::Yield)? } else { dos.await_key()? };
+        let is_ready = if dos.is_cooked_console(handle) {
+            dos.prepare_typed_line(Wait::Yield)?
+        } else {
+            dos.await_key()?
+        };
         if !is_ready {
             return Err(Detour::Retry);
         }
@@ -150,7 +154,9 @@ pub fn attributes(dos: &mut Dos, regs: &mut Registers) -> Served {
             regs.set_cx(dos.drives.entry(&path)?.attributes.bits().into());
             regs.set_ax(regs.cx());
         }
-        1 if Attributes::SETTABLE.contains(attributes_in_cx(regs)) => dos.drives.set_attributes(&path, attributes_in_cx(regs))?,
+        1 if Attributes::SETTABLE.contains(attributes_in_cx(regs)) => {
+            dos.drives.set_attributes(&path, attributes_in_cx(regs))?
+        }
         1 => return Err(DosError::AccessDenied.into()),
         _ => return Err(Detour::Unsupported),
     }

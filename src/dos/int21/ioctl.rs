@@ -52,7 +52,11 @@ fn information(dos: &Dos, handle: Handle) -> Result<u16, DosError> {
     let is_scripted = dos.pc.keyboard_source() == KeySource::Script;
     let word = match device {
         Device::HostInput => return Ok(as_file | UNWRITTEN),
-        Device::Console(stream) if handle == Handle::STDOUT && !is_scripted && !dos.pc.is_terminal(stream) => return Ok(as_file),
+        Device::Console(stream)
+            if handle == Handle::STDOUT && !is_scripted && !dos.pc.is_terminal(stream) =>
+        {
+            return Ok(as_file);
+        }
         Device::Console(_) => 0x80D3,
         Device::Null => 0x8084,
         Device::Clock => 0x80C8,
@@ -64,7 +68,8 @@ fn information(dos: &Dos, handle: Handle) -> Result<u16, DosError> {
 fn display_information(dos: &mut Dos, block: SegOff) {
     let (columns, rows) = (dos.pc.columns(), dos.pc.rows());
     // The length, no flags, text mode, 16 colours, no pixels.
-    dos.mem_mut().write(block.plus(2), &[14, 0, 0, 0, 1, 0, 16, 0, 0xFF, 0xFF, 0xFF, 0xFF, columns, 0, rows, 0]);
+    dos.mem_mut()
+        .write(block.plus(2), &[14, 0, 0, 0, 1, 0, 16, 0, 0xFF, 0xFF, 0xFF, 0xFF, columns, 0, rows, 0]);
 }
 
 fn media_information(dos: &mut Dos, drive: Drive, block: SegOff) {

@@ -109,8 +109,11 @@ impl Dos {
             Style::Status => regs.set_al(0xFF),
             Style::Carry => {
                 // The older functions keep to the codes of DOS 2; function 59h has the real one.
-                let is_old_code = error.code() <= DosError::NoMoreFiles.code() || error == DosError::FileExists;
-                regs.set_ax(if is_old_code || function == 0x5C { error } else { DosError::AccessDenied }.code());
+                let is_old_code =
+                    error.code() <= DosError::NoMoreFiles.code() || error == DosError::FileExists;
+                regs.set_ax(
+                    if is_old_code || function == 0x5C { error } else { DosError::AccessDenied }.code(),
+                );
                 self.pc.cpu.set_saved_flag(Flags::CARRY, true);
             }
         }

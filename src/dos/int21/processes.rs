@@ -69,7 +69,10 @@ pub fn exec(dos: &mut Dos, regs: &mut Registers) -> Served {
     let fcbs = FCBS.map(|field| mem.array::<12>(mem.far(block.plus(field))));
     let child = dos.create_process(&path, &image, mem.word(block), mem.far(regs.ss_sp()))?;
     child.psp.set_tail(dos.mem_mut(), &tail);
-    Psp::FCBS.into_iter().zip(fcbs).for_each(|(offset, fcb)| dos.mem_mut().write(child.psp.field(offset), &fcb));
+    Psp::FCBS
+        .into_iter()
+        .zip(fcbs)
+        .for_each(|(offset, fcb)| dos.mem_mut().write(child.psp.field(offset), &fcb));
     keep_registers(dos);
     if regs.al() == 0 {
         dos.enter(&child);

@@ -182,7 +182,8 @@ pub fn national(dos: &mut Dos, regs: &mut Registers) -> Served {
             };
             dos.mem_mut().write(regs.ds_dx(), &page.upper(&text));
         }
-        0x23 => regs.set_ax(b"NY".iter().position(|&answer| answer == page.to_upper(regs.dl())).unwrap_or(2) as u16),
+        0x23 => regs
+            .set_ax(b"NY".iter().position(|&answer| answer == page.to_upper(regs.dl())).unwrap_or(2) as u16),
         _ => return Err(Detour::Unsupported),
     }
     Ok(())

@@ -13,7 +13,13 @@ pub fn call(dos: &Dos, service: &Service, regs: &Registers) -> String {
 }
 
 /// `None` for a call that will be made again.
-pub fn with_result(call: String, dos: &Dos, service: &Service, regs: &Registers, served: &Served) -> Option<String> {
+pub fn with_result(
+    call: String,
+    dos: &Dos,
+    service: &Service,
+    regs: &Registers,
+    served: &Served,
+) -> Option<String> {
     let result = match (served, service.template.split_once(ARROW)) {
         (Ok(()), Some((_, result))) => fill(result, dos, regs),
         (Ok(()) | Err(Detour::Transferred), _) => return Some(call),
@@ -33,7 +39,8 @@ fn fill(template: &str, dos: &Dos, regs: &Registers) -> String {
 
 fn field(name: &str, dos: &Dos, regs: &Registers) -> String {
     let mem = dos.mem();
-    let quoted = |bytes: &[u8]| format!("\"{}\"", dos.code_page().decode(bytes).escape_debug()).replace(r"\\", r"\");
+    let quoted =
+        |bytes: &[u8]| format!("\"{}\"", dos.code_page().decode(bytes).escape_debug()).replace(r"\\", r"\");
     let one_of = |names: &[&str], index: u8| names.get(usize::from(index)).unwrap_or(&"?").to_string();
     match name {
         "name" => quoted(&dos.name_at(regs.ds_dx())),

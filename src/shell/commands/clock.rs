@@ -43,7 +43,12 @@ fn parse_time(text: &[u8]) -> Option<Time> {
 }
 
 /// Sets a value from the command line, or shows it and asks until the answer is valid or empty.
-fn show_or_set(processor: &mut Processor, tail: &[u8], [current, question, invalid]: [&str; 3], set: fn(&mut Processor, &[u8]) -> Option<()>) -> Done {
+fn show_or_set(
+    processor: &mut Processor,
+    tail: &[u8],
+    [current, question, invalid]: [&str; 3],
+    set: fn(&mut Processor, &[u8]) -> Option<()>,
+) -> Done {
     if !tail.trim_ascii().is_empty() {
         return Ok(set(processor, tail.trim_ascii()).ok_or(invalid)?);
     }
@@ -68,5 +73,7 @@ pub fn time(processor: &mut Processor, tail: &[u8]) -> Done {
     let half = if now.hour() < 12 { 'a' } else { 'p' };
     let current = format!("Current time is {}.{:02}{half}", now.strftime("%l:%M:%S"), now.millisecond() / 10);
     let texts = [current.as_str(), "Enter new time: ", "Invalid time"];
-    show_or_set(processor, tail, texts, |processor, text| parse_time(text).map(|time| processor.dos().set_time(time)))
+    show_or_set(processor, tail, texts, |processor, text| {
+        parse_time(text).map(|time| processor.dos().set_time(time))
+    })
 }

@@ -47,7 +47,11 @@ impl Job {
                 match &token.to_ascii_uppercase()[..] {
                     switch @ (b"/A" | b"/B") => {
                         content = Some(if switch == b"/A" { Content::Text } else { Content::Binary });
-                        copy.target.as_mut().or(copy.sources.last_mut()).into_iter().for_each(|it| it.content = content);
+                        copy.target
+                            .as_mut()
+                            .or(copy.sources.last_mut())
+                            .into_iter()
+                            .for_each(|it| it.content = content);
                     }
                     [b'/', ..] => {}
                     _ if copy.target.is_some() => return Err(Failure::about("Too many parameters", token)),
@@ -63,15 +67,22 @@ impl Job {
     }
 
     fn run(&mut self, processor: &mut Processor) -> Done {
-        let target = self.target.clone().unwrap_or(Operand { name: Vec::new(), content: self.sources[0].content });
+        let target =
+            self.target.clone().unwrap_or(Operand { name: Vec::new(), content: self.sources[0].content });
         let template = match processor.dos().device(&target.name) {
             Some(_) => None,
             None => Some(processor.pattern(&target.name)?),
         };
         let target_for = |source: &End| {
             let name = source.path.as_ref().and_then(DosPath::name).unwrap_or(Name::ANY);
-            let path = template.as_ref().map(|it| it.parent().join(it.name().unwrap_or(Name::ANY).filled_from(name)));
-            End { name: path.as_ref().map_or(target.name.clone(), DosPath::to_bytes), path, content: target.content }
+            let path = template
+                .as_ref()
+                .map(|it| it.parent().join(it.name().unwrap_or(Name::ANY).filled_from(name)));
+            End {
+                name: path.as_ref().map_or(target.name.clone(), DosPath::to_bytes),
+                path,
+                content: target.content,
+            }
         };
         let is_single_target = template.as_ref().is_none_or(|it| !it.is_wild());
         let (first, is_wild) = expand(processor, &self.sources[0])?;
@@ -81,10 +92,15 @@ impl Job {
         if first.is_empty() && !self.has_plus {
             return Err(Failure::about(DosError::FileNotFound, &self.sources[0].name));
         }
-        for mut group in if is_paired { first.into_iter().map(|it| vec![it]).collect() } else { vec![first] } {
+        for mut group in if is_paired { first.into_iter().map(|it| vec![it]).collect() } else { vec![first] }
+        {
             for operand in &self.sources[1..] {
                 let leader = group.first().and_then(|it| it.path.as_ref()?.name()).filter(|_| is_paired);
-                let matches_leader = |end: &End| leader.is_none_or(|it| end.path.as_ref().and_then(DosPath::name).is_some_and(|name| name.base() == it.base()));
+                let matches_leader = |end: &End| {
+                    leader.is_none_or(|it| {
+                        end.path.as_ref().and_then(DosPath::name).is_some_and(|name| name.base() == it.base())
+                    })
+                };
                 let (ends, is_wild) = expand(processor, operand)?;
                 group.extend(ends.into_iter().filter(|end| !is_wild || matches_leader(end)));
             }
@@ -98,7 +114,14 @@ impl Job {
         Ok(())
     }
 
-    fn write(&mut self, processor: &mut Processor, sources: &[End], target: &End, is_joined: bool, lists: bool) -> Done {
+    fn write(
+        &mut self,
+        processor: &mut Processor,
+        sources: &[End],
+        target: &End,
+        is_joined: bool,
+        lists: bool,
+    ) -> Done {
         let is_target = |source: &End| source.path.is_some() && source.path == target.path;
         let appends = sources.first().is_some_and(is_target);
         if appends && !self.has_plus {
@@ -117,7 +140,8 @@ impl Job {
         let has_device = target.path.is_none() || sources.iter().any(|source| source.path.is_none());
         let usual = if is_joined || has_device { Content::Text } else { Content::Binary };
         let dos = processor.dos();
-        let output = if appends { dos.open(&target.name, Access::ReadWrite) } else { dos.create(&target.name) };
+        let output =
+            if appends { dos.open(&target.name, Access::ReadWrite) } else { dos.create(&target.name) };
         processor.closing(output.map_err(|error| Failure::about(error, &target.name))?, |this, output| {
             for source in sources {
                 if lists {
@@ -131,7 +155,11 @@ impl Job {
                 this.with_file(&source.name, |this, input| {
                     this.pour(input, output, content)?;
                     let stamp = this.dos().modified(input)?;
-                    if is_joined || has_device { Ok(()) } else { Ok(this.dos().set_modified(output, stamp)?) }
+                    if is_joined || has_device {
+                        Ok(())
+                    } else {
+                        Ok(this.dos().set_modified(output, stamp)?)
+                    }
                 })?;
             }
             let is_text = target.content.map_or(is_joined && sources.len() > 1, |it| it == Content::Text);
@@ -158,7 +186,11 @@ fn expand(processor: &mut Processor, operand: &Operand) -> Done<(Vec<End>, bool)
     }
     let prefix = processor.dos().code_page().upper(&prefix);
     let found = processor.list(&pattern, Attributes::empty()).into_iter();
-    let ends = found.map(|it| End { name: [&prefix[..], &it.entry.name.to_bytes()].concat(), path: Some(it.path), content });
+    let ends = found.map(|it| End {
+        name: [&prefix[..], &it.entry.name.to_bytes()].concat(),
+        path: Some(it.path),
+        content,
+    });
     Ok((ends.collect(), pattern.is_wild()))
 }
 

@@ -53,7 +53,8 @@ impl Listing {
 
     fn entries(&self, processor: &mut Processor, pattern: &DosPath) -> Vec<Entry> {
         let mut entries = processor.dos().drives.list(pattern, Attributes::SPECIAL);
-        entries.retain(|it| it.attributes.contains(self.required) && !it.attributes.intersects(self.excluded));
+        entries
+            .retain(|it| it.attributes.contains(self.required) && !it.attributes.intersects(self.excluded));
         for &(compare, is_reversed) in self.order.iter().rev() {
             entries.sort_by(|a, b| if is_reversed { compare(b, a) } else { compare(a, b) });
         }
@@ -71,7 +72,9 @@ impl Listing {
 
     fn print_entries(&mut self, processor: &mut Processor, directory: &DosPath, entries: &[Entry]) -> Done {
         let has = |switch| self.arguments.has(switch);
-        let bare = |entry: &Entry| if has("S") { directory.join(entry.name).to_bytes() } else { entry.name.to_bytes() };
+        let bare = |entry: &Entry| {
+            if has("S") { directory.join(entry.name).to_bytes() } else { entry.name.to_bytes() }
+        };
         let lines: Vec<_> = if has("B") {
             entries.iter().filter(|entry| !entry.name.is_dots()).map(bare).collect()
         } else if has("W") {
@@ -99,12 +102,22 @@ fn with_commas(number: u64) -> String {
 }
 
 fn long_line(entry: &Entry) -> Vec<u8> {
-    let size = if entry.is_directory() { " <DIR>        ".into() } else { format!("{:>14}", with_commas(entry.size.into())) };
+    let size = if entry.is_directory() {
+        " <DIR>        ".into()
+    } else {
+        format!("{:>14}", with_commas(entry.size.into()))
+    };
     let stamp = entry.modified.stamp();
     let ((year, month, day), (hour, minute, _)) = (stamp.ymd(), stamp.hms());
     let (year, half, hour) = (year % 100, if hour < 12 { 'a' } else { 'p' }, (hour + 11) % 12 + 1);
     let (base, extension) = entry.name.padded().split_at(8);
-    [base, b" ", extension, format!("{size} {month:02}-{day:02}-{year:02}  {hour:2}:{minute:02}{half}").as_bytes()].concat()
+    [
+        base,
+        b" ",
+        extension,
+        format!("{size} {month:02}-{day:02}-{year:02}  {hour:2}:{minute:02}{half}").as_bytes(),
+    ]
+    .concat()
 }
 
 fn wide_line(entries: &[Entry]) -> Vec<u8> {
@@ -130,7 +143,8 @@ fn volume_lines(drive: Drive) -> [String; 3] {
 pub fn volume(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = Arguments::parse(tail, &[])?;
     let [name] = arguments.at_most()?;
-    let path = processor.dos().drives.resolve(name.unwrap_or_default()).map_err(|_| DosError::InvalidDrive)?;
+    let path =
+        processor.dos().drives.resolve(name.unwrap_or_default()).map_err(|_| DosError::InvalidDrive)?;
     volume_lines(path.drive).iter().try_for_each(|line| processor.print_line(line))
 }
 
@@ -138,7 +152,9 @@ pub fn volume(processor: &mut Processor, tail: &[u8]) -> Done {
 fn pattern(processor: &mut Processor, name: &[u8]) -> Done<DosPath> {
     let directory = directory_part(name);
     let last = &name[directory.len()..];
-    if matches!(last, [b'.', second, ..] if *second != b'.') && processor.matches(name, Attributes::SPECIAL).is_empty() {
+    if matches!(last, [b'.', second, ..] if *second != b'.')
+        && processor.matches(name, Attributes::SPECIAL).is_empty()
+    {
         return processor.pattern(&[directory, b"*", last].concat());
     }
     let mut pattern = processor.pattern(name)?;
@@ -181,7 +197,9 @@ pub fn dir(processor: &mut Processor, tail: &[u8]) -> Done {
         return Ok(());
     }
     if descends {
-        ["", "Total files listed:", &totals(count, bytes)].iter().try_for_each(|line| listing.print(processor, line))?;
+        ["", "Total files listed:", &totals(count, bytes)]
+            .iter()
+            .try_for_each(|line| listing.print(processor, line))?;
     }
     let free = processor.dos().drives.space(pattern.drive)?.free_bytes();
     listing.print(processor, format!("{:>32} bytes free", with_commas(free)))

@@ -21,7 +21,10 @@ pub fn change_directory(processor: &mut Processor, tail: &[u8]) -> Done {
             let directory = drives.resolve(drive).map_err(|_| DosError::InvalidDrive)?;
             processor.print_line(directory.to_bytes())
         }
-        name => Ok(drives.resolve(name).and_then(|path| drives.change_directory(&path)).map_err(|_| "Invalid directory")?),
+        name => Ok(drives
+            .resolve(name)
+            .and_then(|path| drives.change_directory(&path))
+            .map_err(|_| "Invalid directory")?),
     }
 }
 
@@ -32,7 +35,9 @@ pub fn make_directory(processor: &mut Processor, tail: &[u8]) -> Done {
     if path.as_ref().is_ok_and(|path| dos.drives.is_directory(path)) {
         return Err("Directory already exists".into());
     }
-    Ok(path.and_then(|path| dos.drives.make_directory(&path, now)).map_err(|_| "Unable to create directory")?)
+    Ok(path
+        .and_then(|path| dos.drives.make_directory(&path, now))
+        .map_err(|_| "Unable to create directory")?)
 }
 
 pub fn remove_directory(processor: &mut Processor, tail: &[u8]) -> Done {
@@ -71,7 +76,9 @@ pub fn delete(processor: &mut Processor, tail: &[u8]) -> Done {
     let found = processor.list(&pattern, Attributes::empty());
     let mut result = if found.is_empty() { Err(DosError::FileNotFound) } else { Ok(()) };
     for file in found {
-        if !arguments.has("P") || processor.confirm(&[&file.path.to_bytes()[..], b",    Delete (Y/N)?"].concat())? {
+        if !arguments.has("P")
+            || processor.confirm(&[&file.path.to_bytes()[..], b",    Delete (Y/N)?"].concat())?
+        {
             result = result.and(processor.dos().drives.delete(&file.path));
         }
     }

@@ -66,9 +66,12 @@ pub fn run(processor: &mut Processor, command: &[u8]) -> Option<Done<Completion>
     if let [letter, b':'] | [letter, b':', b'\\'] = *command.trim_ascii_end() {
         return Some(files::change_drive(processor, letter).map(|()| Completion::Internal));
     }
-    let len = command.iter().take_while(|&&byte| !is_delimiter(byte) && !br#"./\:"+[]"#.contains(&byte)).count();
+    let len =
+        command.iter().take_while(|&&byte| !is_delimiter(byte) && !br#"./\:"+[]"#.contains(&byte)).count();
     let (name, tail) = command.split_at(len);
-    let (names, usage, action) = COMMANDS.iter().find(|(names, ..)| names.iter().any(|it| name.eq_ignore_ascii_case(it.as_bytes())))?;
+    let (names, usage, action) = COMMANDS
+        .iter()
+        .find(|(names, ..)| names.iter().any(|it| name.eq_ignore_ascii_case(it.as_bytes())))?;
     let done = match action {
         _ if tail.trim_ascii() == b"/?" => processor.print_line(format!("{} {usage}", names[0]).trim_end()),
         Plain(run) => run(processor, tail),

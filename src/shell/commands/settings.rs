@@ -19,7 +19,9 @@ fn on_or_off(text: &[u8]) -> Option<bool> {
 /// Shows a setting, or returns its new value.
 fn toggle(processor: &mut Processor, name: &str, is_on: bool, tail: &[u8]) -> Done<bool> {
     match skip_delimiters(tail) {
-        b"" => processor.print_line(format!("{name} is {}", if is_on { "on" } else { "off" })).map(|()| is_on),
+        b"" => {
+            processor.print_line(format!("{name} is {}", if is_on { "on" } else { "off" })).map(|()| is_on)
+        }
         word => Ok(on_or_off(word).ok_or("Must specify ON or OFF")?),
     }
 }

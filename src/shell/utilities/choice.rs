@@ -22,21 +22,28 @@ struct Question {
 
 impl Question {
     fn parse(tail: &[u8]) -> Done<Self> {
-        let mut question = Self { keys: b"YN".into(), text: Vec::new(), shows_keys: true, heeds_case: false, timeout: None };
+        let mut question =
+            Self { keys: b"YN".into(), text: Vec::new(), shows_keys: true, heeds_case: false, timeout: None };
         let mut rest = tail;
         loop {
             rest = rest.trim_ascii_start();
-            question.text.extend(unquoted(rest.split_off(..quoted_len(rest, |byte| byte == b'/')).unwrap_or_default()));
+            question.text.extend(unquoted(
+                rest.split_off(..quoted_len(rest, |byte| byte == b'/')).unwrap_or_default(),
+            ));
             if rest.is_empty() {
                 return Ok(question);
             }
-            let switch = rest.split_off(..1 + quoted_len(&rest[1..], |byte| b" \t/".contains(&byte))).unwrap_or_default();
+            let switch = rest
+                .split_off(..1 + quoted_len(&rest[1..], |byte| b" \t/".contains(&byte)))
+                .unwrap_or_default();
             let value = switch.get(2..).unwrap_or_default();
             match (switch.get(1).map(u8::to_ascii_uppercase), value.strip_prefix(b":").unwrap_or(value)) {
                 (Some(b'N'), []) => question.shows_keys = false,
                 (Some(b'S'), []) => question.heeds_case = true,
                 (Some(b'C'), keys @ [_, ..]) => question.keys = unquoted(keys),
-                (Some(b'T'), [key, b',', seconds @ ..]) if let Some(seconds) = number(seconds) => question.timeout = Some((*key, seconds)),
+                (Some(b'T'), [key, b',', seconds @ ..]) if let Some(seconds) = number(seconds) => {
+                    question.timeout = Some((*key, seconds))
+                }
                 _ => return Err(Failure::about("CHOICE: Invalid switch", switch)),
             }
         }

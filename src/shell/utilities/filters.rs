@@ -13,7 +13,11 @@ use crate::shell::files::directory_part;
 const MAX_SORTED_BYTES: usize = 256 << 20;
 
 /// Reads the named file, or standard input.
-fn each_line_of(processor: &mut Processor, name: Option<&[u8]>, visit: impl FnMut(&mut Processor, &[u8]) -> Done) -> Done {
+fn each_line_of(
+    processor: &mut Processor,
+    name: Option<&[u8]>,
+    visit: impl FnMut(&mut Processor, &[u8]) -> Done,
+) -> Done {
     let read = |processor: &mut Processor, handle| {
         let mut visit = visit;
         processor.each_line(handle, |this, line| visit(this, line))
@@ -62,7 +66,9 @@ pub fn find(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         let (mut number, mut count) = (0_u64, 0_u64);
         let mut search = |this: &mut Processor| {
             if let Some((name, heading)) = name.as_ref().zip(heading.as_ref()) {
-                this.with_file(name, |this, _| this.print([&heading[..], if counts { b": " } else { b"\r\n" }].concat()))?;
+                this.with_file(name, |this, _| {
+                    this.print([&heading[..], if counts { b": " } else { b"\r\n" }].concat())
+                })?;
             }
             each_line_of(this, name.as_deref(), |this, line| {
                 number += 1;

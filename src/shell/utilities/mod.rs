@@ -14,7 +14,9 @@ type Run = fn(&mut Processor, &[u8]) -> Done<u8>;
 
 pub fn run(processor: &mut Processor, program: NativeProgram, tail: &[u8]) -> Result<u8, Abort> {
     let (run, code_on_error, usage): (Run, u8, &str) = match program {
-        NativeProgram::Attrib => (attrib::attrib, 1, "ATTRIB [+R | -R] [+A | -A] [+S | -S] [+H | -H] [files] [/S]"),
+        NativeProgram::Attrib => {
+            (attrib::attrib, 1, "ATTRIB [+R | -R] [+A | -A] [+S | -S] [+H | -H] [files] [/S]")
+        }
         NativeProgram::Choice => (choice::choice, 255, "CHOICE [/C:keys] [/N] [/S] [/T:key,seconds] [text]"),
         NativeProgram::Deltree => (trees::deltree, 1, "DELTREE [/Y] path ..."),
         NativeProgram::Find => (filters::find, 2, "FIND [/V] [/C] [/N] [/I] \"text\" [file ...]"),
@@ -24,6 +26,10 @@ pub fn run(processor: &mut Processor, program: NativeProgram, tail: &[u8]) -> Re
         NativeProgram::Xcopy => (xcopy::xcopy, 4, xcopy::USAGE),
         NativeProgram::Command | NativeProgram::Rexx => return Ok(1),
     };
-    let result = if tail.trim_ascii() == b"/?" { processor.print_line(usage).map(|()| 0) } else { run(processor, tail) };
+    let result = if tail.trim_ascii() == b"/?" {
+        processor.print_line(usage).map(|()| 0)
+    } else {
+        run(processor, tail)
+    };
     Ok(processor.report(result)?.unwrap_or(code_on_error))
 }

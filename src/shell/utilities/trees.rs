@@ -12,28 +12,34 @@ fn lower(path: &DosPath) -> Vec<u8> {
 
 pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let arguments = Arguments::parse(tail, &["Y", "-Y"])?;
-    let (target_name, names) = arguments.words.split_last().filter(|it| !it.1.is_empty()).ok_or(Failure::MISSING)?;
-    let target = processor.dos().file_path(target_name).map_err(|error| Failure::about(error, target_name))?;
+    let (target_name, names) =
+        arguments.words.split_last().filter(|it| !it.1.is_empty()).ok_or(Failure::MISSING)?;
+    let target =
+        processor.dos().file_path(target_name).map_err(|error| Failure::about(error, target_name))?;
     let mut sources = Vec::new();
     for name in names {
         let is_wild = name.iter().any(|byte| b"*?".contains(byte));
-        let found = processor.matches(name, if is_wild { Attributes::empty() } else { Attributes::DIRECTORY });
+        let found =
+            processor.matches(name, if is_wild { Attributes::empty() } else { Attributes::DIRECTORY });
         if found.is_empty() {
             return Err(Failure::about(DosError::FileNotFound, name));
         }
         sources.extend(found);
     }
-    let (is_directory, mut overwrite) = (processor.dos().drives.is_directory(&target), processor.overwrite_policy(&arguments));
+    let (is_directory, mut overwrite) =
+        (processor.dos().drives.is_directory(&target), processor.overwrite_policy(&arguments));
     if sources.len() > 1 && !is_directory && !target.is_wild() {
         return Err("Cannot move multiple files to a single file".into());
     }
     let mut code = 0;
     for source in sources {
         let template = if is_directory { target.join(Name::ANY) } else { target.clone() };
-        let path = template.parent().join(template.name().unwrap_or(Name::ANY).filled_from(source.entry.name));
+        let path =
+            template.parent().join(template.name().unwrap_or(Name::ANY).filled_from(source.entry.name));
         if processor.may_overwrite(&path, &mut overwrite)? {
-            let result = move_one(processor, &source, &path)
-                .and_then(|()| processor.print_line([&lower(&source.path)[..], b" => ", &lower(&path), b" [ok]"].concat()));
+            let result = move_one(processor, &source, &path).and_then(|()| {
+                processor.print_line([&lower(&source.path)[..], b" => ", &lower(&path), b" [ok]"].concat())
+            });
             code |= u8::from(processor.report(result)?.is_none());
         }
     }
@@ -91,7 +97,10 @@ fn remove(processor: &mut Processor, Found { path, entry }: &Found) -> Done {
         return Ok(());
     }
     if path.text_len() <= DosPath::MAX_LEN {
-        processor.list(&path.join(Name::ANY), Attributes::SPECIAL).iter().try_for_each(|child| remove(processor, child))?;
+        processor
+            .list(&path.join(Name::ANY), Attributes::SPECIAL)
+            .iter()
+            .try_for_each(|child| remove(processor, child))?;
     }
     processor.dos().drives.remove_directory(path).map_err(about)
 }

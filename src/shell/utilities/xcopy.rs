@@ -7,13 +7,16 @@ use crate::shell::commands::parse_date;
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::{Found, directory_part};
 
-pub const USAGE: &str = "XCOPY source [target] [/A | /M] [/D:date] [/P] [/S] [/E] [/H] [/R] [/I] [/V] [/W] [/Y | /-Y]";
+pub const USAGE: &str =
+    "XCOPY source [target] [/A | /M] [/D:date] [/P] [/S] [/E] [/H] [/R] [/I] [/V] [/W] [/Y | /-Y]";
 const SWITCHES: &[&str] = &["A", "M", "D:", "P", "S", "E", "H", "R", "I", "V", "W", "Y", "-Y"];
 const NOTHING_TO_COPY: u8 = 1;
 
 pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let arguments = Arguments::parse(tail, SWITCHES)?;
-    let [Some(source_name), target_name] = arguments.at_most()? else { return Err("Invalid number of parameters".into()) };
+    let [Some(source_name), target_name] = arguments.at_most()? else {
+        return Err("Invalid number of parameters".into());
+    };
     let since = arguments.value("D").map(|date| parse_date(date).ok_or("Invalid date")).transpose()?;
     let since = since.map_or(Stamp::EARLIEST, |date| date.at(0, 0, 0, 0).into());
     let (source, descends) = (processor.pattern(source_name)?, arguments.has("S") || arguments.has("E"));
@@ -25,8 +28,10 @@ pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     if arguments.has("W") {
         processor.pause()?;
     }
-    let wanted = if arguments.has("H") { Attributes::HIDDEN | Attributes::SYSTEM } else { Attributes::empty() };
-    let required = if arguments.has("A") || arguments.has("M") { Attributes::ARCHIVE } else { Attributes::empty() };
+    let wanted =
+        if arguments.has("H") { Attributes::HIDDEN | Attributes::SYSTEM } else { Attributes::empty() };
+    let required =
+        if arguments.has("A") || arguments.has("M") { Attributes::ARCHIVE } else { Attributes::empty() };
     let is_directory = processor.dos().drives.resolve(source_name).is_ok_and(|path| path == from);
     let prefix = match directory_part(source_name) {
         part if is_directory && part != source_name => [source_name, b"\\"].concat(),
@@ -64,15 +69,23 @@ pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
 }
 
 /// The directory to copy to, with the pattern of the new names.
-fn target_pattern(processor: &mut Processor, source: &DosPath, name: &[u8], arguments: &Arguments) -> Done<DosPath> {
+fn target_pattern(
+    processor: &mut Processor,
+    source: &DosPath,
+    name: &[u8],
+    arguments: &Arguments,
+) -> Done<DosPath> {
     let drives = &mut processor.dos().drives;
     let path = drives.resolve(name).map_err(|error| Failure::about(error, name))?;
     let is_directory = match drives.find(&path) {
         Some(entry) => entry.is_directory(),
         None if path.is_wild() => false,
-        None if source.is_wild() || arguments.has("I") || name.last().copied().is_some_and(is_separator) => true,
+        None if source.is_wild() || arguments.has("I") || name.last().copied().is_some_and(is_separator) => {
+            true
+        }
         None => {
-            let rest = b" specify a file name\r\nor directory name on the target\r\n(F = file, D = directory)?";
+            let rest =
+                b" specify a file name\r\nor directory name on the target\r\n(F = file, D = directory)?";
             processor.ask(&[b"Does ", name, rest].concat(), b"FD")? == b'D'
         }
     };
