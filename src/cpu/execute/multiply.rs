@@ -55,7 +55,7 @@ pub fn divide_signed<W: Width, S: Source>(cpu: &mut Cpu, op: &Op) -> Result<(), 
 #[inline(always)]
 fn signed_product<W: Width>(cpu: &mut Cpu, a: u32, b: u32) -> u64 {
     let product = i64::from(W::signed(a)) * i64::from(W::signed(b));
-    set_product_flags::<W>(cpu, product as u64, product != W::signed(product as u32).into());
+    set_product_flags::<W>(cpu, product as u64, product != i64::from(W::signed(product as u32)));
     product as u64
 }
 

@@ -1,0 +1,9 @@
+; RXCHDIR(path): changes a drive's current directory. Returns 0 or a DOS error code.
+
+%include "RX.INC"
+
+        rx_function 1, 1
+        rx_get name, 1
+        mov ah, 3Bh
+        int 21h
+        jmp rx_return_status
