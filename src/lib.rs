@@ -20,6 +20,7 @@ mod dos;
 mod drive;
 mod emulator;
 mod pc;
+mod rexx;
 mod shell;
 mod terminal;
 mod text;

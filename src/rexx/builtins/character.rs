@@ -1,0 +1,194 @@
+//! What a string is made of: bytes, or in CREXX, Unicode characters.
+
+use std::ops::{Deref, Range};
+
+use memchr::memmem;
+
+use super::Outcome;
+use crate::rexx::{
+    state::State,
+    syntax::literal::upper_character,
+    value::{Builder, INLINE, Text, Value},
+};
+
+/// A part of a result.
+#[derive(Clone, Copy)]
+pub enum Piece<'a, C> {
+    Copy(&'a [C]),
+    Pad(C, usize),
+}
+
+impl<C> Piece<'_, C> {
+    #[inline(always)]
+    fn len(&self) -> usize {
+        match *self {
+            Self::Copy(text) => text.len(),
+            Self::Pad(_, count) => count,
+        }
+    }
+}
+
+pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
+    type Text<'a>: Deref<Target = [Self]>;
+
+    fn decode(text: Text<'_>) -> Self::Text<'_>;
+    fn from_code(code: u32) -> Self;
+    fn encode(text: &[Self]) -> Value;
+    /// The part `range` of `text`, which is `whole` decoded.
+    fn part(whole: &Value, text: &[Self], range: Range<usize>) -> Value;
+    fn join<const N: usize>(state: &State, pieces: [Piece<Self>; N]) -> Outcome;
+    /// `text` with each character changed.
+    fn map(text: &[Self], change: impl FnOnce(&mut [Self])) -> Value;
+    fn find(haystack: &[Self], needle: &[Self]) -> Option<usize>;
+    fn find_last(haystack: &[Self], needle: &[Self]) -> Option<usize>;
+    fn upper(self) -> Self;
+    fn lower(self) -> Self;
+}
+
+/// The first place of a needle that is not empty.
+#[inline]
+pub fn find_bytes(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+    /// Under this length, setting up a vector search costs more than it saves.
+    const SHORT: usize = 48;
+    match needle {
+        [] => None,
+        [byte] if haystack.len() < 16 => haystack.iter().position(|next| next == byte),
+        [byte] => memchr::memchr(*byte, haystack),
+        [first, rest @ ..] if haystack.len() < SHORT => haystack
+            .windows(needle.len())
+            .position(|window| window[0] == *first && window[1..].iter().eq(rest)),
+        _ => memmem::find(haystack, needle),
+    }
+}
+
+impl Character for u8 {
+    type Text<'a> = Text<'a>;
+
+    #[inline(always)]
+    fn decode(text: Text<'_>) -> Text<'_> {
+        text
+    }
+
+    #[inline(always)]
+    fn from_code(code: u32) -> Self {
+        code as u8
+    }
+
+    #[inline(always)]
+    fn encode(text: &[u8]) -> Value {
+        text.into()
+    }
+
+    #[inline(always)]
+    fn part(whole: &Value, text: &[u8], range: Range<usize>) -> Value {
+        whole.part(text, range)
+    }
+
+    #[inline(always)]
+    fn join<const N: usize>(state: &State, pieces: [Piece<u8>; N]) -> Outcome {
+        let length = pieces.iter().map(Piece::len).sum();
+        if length > INLINE {
+            state.reserve(length)?;
+        }
+        let mut joined = Builder::with_capacity(length);
+        for piece in pieces {
+            match piece {
+                Piece::Copy(text) => joined.push(text),
+                Piece::Pad(pad, count) => joined.repeat(pad, count),
+            }
+        }
+        Ok(joined.finish())
+    }
+
+    #[inline(always)]
+    fn map(text: &[u8], change: impl FnOnce(&mut [u8])) -> Value {
+        let mut copy = Builder::with_capacity(text.len());
+        copy.push(text);
+        change(copy.bytes_mut());
+        copy.finish()
+    }
+
+    #[inline(always)]
+    fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+        find_bytes(haystack, needle)
+    }
+
+    fn find_last(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+        memmem::rfind(haystack, needle).filter(|_| !needle.is_empty())
+    }
+
+    #[inline(always)]
+    fn upper(self) -> Self {
+        self.to_ascii_uppercase()
+    }
+
+    #[inline(always)]
+    fn lower(self) -> Self {
+        self.to_ascii_lowercase()
+    }
+}
+
+fn search_encoded(
+    haystack: &[char],
+    needle: &[char],
+    search: fn(&[u8], &[u8]) -> Option<usize>,
+) -> Option<usize> {
+    let haystack = String::from_iter(haystack);
+    search(haystack.as_bytes(), String::from_iter(needle).as_bytes())
+        .map(|offset| haystack[..offset].chars().count())
+}
+
+/// A byte that is not UTF-8 is read as U+FFFD.
+impl Character for char {
+    type Text<'a> = Vec<char>;
+
+    fn decode(text: Text<'_>) -> Vec<char> {
+        String::from_utf8_lossy(&text).chars().collect()
+    }
+
+    fn from_code(code: u32) -> Self {
+        char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER)
+    }
+
+    fn encode(text: &[char]) -> Value {
+        String::from_iter(text).into()
+    }
+
+    fn part(_: &Value, text: &[char], range: Range<usize>) -> Value {
+        Self::encode(&text[range])
+    }
+
+    fn join<const N: usize>(state: &State, pieces: [Piece<char>; N]) -> Outcome {
+        state.reserve(pieces.iter().map(Piece::len).sum::<usize>() * size_of::<char>())?;
+        let mut joined = String::new();
+        for piece in pieces {
+            match piece {
+                Piece::Copy(text) => joined.extend(text),
+                Piece::Pad(pad, count) => joined.extend(std::iter::repeat_n(pad, count)),
+            }
+        }
+        Ok(joined.into())
+    }
+
+    fn map(text: &[char], change: impl FnOnce(&mut [char])) -> Value {
+        let mut copy = text.to_vec();
+        change(&mut copy);
+        Self::encode(&copy)
+    }
+
+    fn find(haystack: &[char], needle: &[char]) -> Option<usize> {
+        search_encoded(haystack, needle, u8::find)
+    }
+
+    fn find_last(haystack: &[char], needle: &[char]) -> Option<usize> {
+        search_encoded(haystack, needle, u8::find_last)
+    }
+
+    fn upper(self) -> Self {
+        upper_character(self)
+    }
+
+    fn lower(self) -> Self {
+        self.to_lowercase().next().unwrap_or(self)
+    }
+}

@@ -1,0 +1,71 @@
+//! Which functions each dialect has.
+
+use super::{Builtin, clock, conversion, crexx, imc, information, numbers, pc88, streams, strings, words};
+use crate::rexx::dialect::Dialect;
+
+type Tables = &'static [&'static [Builtin]];
+
+/// The functions of PC DOS 7. Every dialect has them, unless it has its own of the same name.
+static CLASSIC: Tables = &[
+    &strings::functions::<u8>(),
+    &words::functions::<u8>(),
+    strings::BYTE_FUNCTIONS,
+    numbers::FUNCTIONS,
+    conversion::FUNCTIONS,
+    information::FUNCTIONS,
+    streams::FUNCTIONS,
+    clock::FUNCTIONS,
+];
+
+static EXTENSIONS: Tables = &[&strings::extensions::<u8>(), &[words::JUSTIFY]];
+static PC88: Tables = &[pc88::FUNCTIONS];
+static IMC: Tables = &[imc::FUNCTIONS, clock::IMC];
+static CREXX: Tables = &[
+    crexx::FUNCTIONS,
+    &strings::functions::<char>(),
+    &words::functions::<char>(),
+    &strings::extensions::<char>(),
+];
+
+fn own(dialect: Dialect) -> Tables {
+    match dialect {
+        Dialect::PcDos7 => &[],
+        Dialect::Pc88 => PC88,
+        Dialect::Imc => IMC,
+        Dialect::Crexx => CREXX,
+    }
+}
+
+fn search(tables: &[&'static [Builtin]], name: &[u8]) -> Option<&'static Builtin> {
+    tables
+        .iter()
+        .copied()
+        .flatten()
+        .find(|builtin| builtin.name.len() == name.len() && builtin.name.bytes().eq(name.iter().copied()))
+}
+
+/// The function that comes before any external routine.
+pub fn builtin(name: &[u8], dialect: Dialect, strict: bool) -> Option<&'static Builtin> {
+    search(own(dialect), name)
+        .or_else(|| search(&[clock::CONVERTING], name).filter(|_| !strict))
+        .or_else(|| search(CLASSIC, name))
+}
+
+/// The function that stands in if no external routine has the name.
+pub fn fallback(name: &[u8], dialect: Dialect, strict: bool) -> Option<&'static Builtin> {
+    search(&[imc::MATHEMATICS], name)
+        .filter(|_| dialect == Dialect::Imc)
+        .or_else(|| search(EXTENSIONS, name).filter(|_| !strict))
+}
+
+/// Says which options would make `name` a function, if any would.
+pub fn elsewhere(name: &[u8]) -> Option<String> {
+    if search(EXTENSIONS, name).is_some() {
+        return Some("it is built in without --strict".into());
+    }
+    let has_it =
+        |&dialect: &Dialect| builtin(name, dialect, true).or_else(|| fallback(name, dialect, true)).is_some();
+    let options: Vec<_> =
+        Dialect::ALL.into_iter().filter(has_it).map(|dialect| format!("--dialect {dialect}")).collect();
+    (!options.is_empty()).then(|| format!("it is built in with {}", options.join(" or ")))
+}

@@ -1,0 +1,273 @@
+//! The built-in functions. Each declares its signature once, and `Builtin::check` raises every Error 40 for it.
+
+mod character;
+mod clock;
+mod conversion;
+mod crexx;
+mod imc;
+mod information;
+pub mod library;
+mod numbers;
+mod pc88;
+mod streams;
+mod strings;
+mod words;
+
+pub use character::{Character, find_bytes};
+
+use super::{
+    dialect::Semantics,
+    error::{ErrorCode, Fault},
+    number,
+    state::State,
+    value::{Text, Value},
+};
+
+pub type Outcome = Result<Value, Fault>;
+
+/// The most parameters that a function declares.
+pub const MOST_PARAMETERS: usize = 6;
+
+#[derive(Clone, Copy)]
+pub enum Parameter {
+    Text,
+    Number,
+    /// Like `NonNegative` and `Positive`, of at most nine digits.
+    Whole,
+    NonNegative,
+    Positive,
+    /// Exactly one character.
+    Char,
+    /// A word that starts with one of these letters, in either case.
+    Letter(&'static str),
+}
+
+#[derive(Clone, Copy)]
+pub enum Run {
+    /// Changes nothing, so it can read its arguments where they lie.
+    Pure(fn(&State, &Args) -> Outcome),
+    Stateful(fn(&mut State, &Args) -> Outcome),
+}
+
+#[derive(Clone, Copy)]
+pub struct Builtin {
+    pub name: &'static str,
+    required: &'static [Parameter],
+    optional: &'static [Parameter],
+    /// The last required parameter may be repeated.
+    repeats: bool,
+    /// The parameter that the string before a CREXX method's period is passed as.
+    pub receiver: usize,
+    pub run: Run,
+}
+
+type Parameters = &'static [Parameter];
+
+const fn pure(
+    name: &'static str,
+    required: Parameters,
+    optional: Parameters,
+    run: fn(&State, &Args) -> Outcome,
+) -> Builtin {
+    Builtin { name, required, optional, repeats: false, receiver: 0, run: Run::Pure(run) }
+}
+
+const fn stateful(
+    name: &'static str,
+    required: Parameters,
+    optional: Parameters,
+    run: fn(&mut State, &Args) -> Outcome,
+) -> Builtin {
+    Builtin { name, required, optional, repeats: false, receiver: 0, run: Run::Stateful(run) }
+}
+
+impl std::fmt::Debug for Builtin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+impl Builtin {
+    const fn repeating(self) -> Self {
+        Self { repeats: true, ..self }
+    }
+
+    /// For functions like POS, whose subject comes second.
+    const fn received_second(self) -> Self {
+        Self { receiver: 1, ..self }
+    }
+
+    /// Whether its result depends on the clause's time stamp.
+    pub fn reads_clock(&self) -> bool {
+        matches!(self.name, "DATE" | "TIME")
+    }
+
+    pub fn may_change_trace(&self) -> bool {
+        self.name == "TRACE"
+    }
+
+    #[inline(always)]
+    pub fn check<'a>(&self, state: &State, values: &'a [&'a Value]) -> Result<Args<'a>, Fault> {
+        let mut args = Args { name: self.name, values, numbers: [0; MOST_PARAMETERS] };
+        let required = self.required.len();
+        if values.len() < required || values.len() > required + self.optional.len() && !self.repeats {
+            return Err(self.wrong_count(values.len()));
+        }
+        for (index, value) in values.iter().enumerate() {
+            let (parameter, is_optional) = match index.checked_sub(required) {
+                None => (&self.required[index], false),
+                Some(_) if self.repeats => (&self.required[required - 1], false),
+                Some(optional) => (&self.optional[optional], true),
+            };
+            match parameter.read(state, value) {
+                Some(number) => args.numbers[index.min(MOST_PARAMETERS - 1)] = number,
+                None if is_optional && value.is_missing() => {}
+                None => return Err(args.rejection(index, &parameter.description())),
+            }
+        }
+        Ok(args)
+    }
+
+    #[cold]
+    fn wrong_count(&self, given: usize) -> Fault {
+        let (least, most) = (self.required.len(), self.required.len() + self.optional.len());
+        let (bound, count) = match given < least {
+            _ if least == most && !self.repeats => ("", least),
+            true => ("at least ", least),
+            false => ("at most ", most),
+        };
+        let plural = if count == 1 { "" } else { "s" };
+        ErrorCode::IncorrectCall
+            .because(format!("{} takes {bound}{count} argument{plural}, not {given}", self.name))
+            .into()
+    }
+}
+
+impl Parameter {
+    /// Accepts a value, and gives the number or the character code that it stands for.
+    #[inline(always)]
+    fn read(&self, state: &State, value: &Value) -> Option<i64> {
+        match self {
+            Self::Text => match value {
+                Value::Missing => None,
+                Value::Shared { start, end, .. } => {
+                    state.meter.burn_for_bytes((end - start) as usize);
+                    Some(0)
+                }
+                _ => Some(0),
+            },
+            Self::Positive => number::small_whole(value).filter(|&number| number > 0),
+            Self::NonNegative => number::small_whole(value).filter(|&number| number >= 0),
+            _ => self.read_uncommon(state, value),
+        }
+    }
+
+    #[inline(never)]
+    fn read_uncommon(&self, state: &State, value: &Value) -> Option<i64> {
+        match (self, &*value.text()) {
+            (Self::Number, _) => number::is_number(value).then_some(0),
+            (Self::Letter(letters), [first, ..]) => Some(first.to_ascii_uppercase())
+                .filter(|letter| letters.as_bytes().contains(letter))
+                .map(i64::from),
+            (Self::Char, [byte]) => Some((*byte).into()),
+            (Self::Char, text) if state.dialect().has(Semantics::CHARACTERS) => {
+                str::from_utf8(text).ok()?.parse::<char>().ok().map(|character| u32::from(character).into())
+            }
+            (Self::Whole, _) => number::small_whole(value),
+            _ => None,
+        }
+    }
+
+    fn description(self) -> String {
+        match self {
+            Self::Text => "given".into(),
+            Self::Number => "a number".into(),
+            Self::Whole => "a whole number".into(),
+            Self::NonNegative => "a whole number, zero or more".into(),
+            Self::Positive => "a whole number, one or more".into(),
+            Self::Char => "one character".into(),
+            Self::Letter(letters) => format!("an option that starts with one of {letters}"),
+        }
+    }
+}
+
+/// Arguments that fit their signature. Indexes count from 0.
+pub struct Args<'a> {
+    name: &'static str,
+    values: &'a [&'a Value],
+    numbers: [i64; MOST_PARAMETERS],
+}
+
+impl<'a> Args<'a> {
+    #[inline(always)]
+    fn given(&self, index: usize) -> Option<&'a Value> {
+        self.values.get(index).copied().filter(|value| !value.is_missing())
+    }
+
+    /// A required argument.
+    #[inline(always)]
+    fn value(&self, index: usize) -> &'a Value {
+        self.values[index]
+    }
+
+    /// The null string, if omitted.
+    #[inline(always)]
+    fn bytes(&self, index: usize) -> Text<'a> {
+        self.values.get(index).map_or(Text::Held(&[]), |value| value.text())
+    }
+
+    #[inline(always)]
+    fn text<C: Character>(&self, index: usize) -> C::Text<'a> {
+        C::decode(self.bytes(index))
+    }
+
+    #[inline(always)]
+    fn whole(&self, index: usize) -> Option<i64> {
+        self.given(index).map(|_| self.numbers[index])
+    }
+
+    #[inline(always)]
+    fn count(&self, index: usize) -> Option<usize> {
+        self.whole(index).map(|number| number as usize)
+    }
+
+    /// A required count.
+    #[inline(always)]
+    fn size(&self, index: usize) -> usize {
+        self.numbers[index] as usize
+    }
+
+    /// A position, counted from 0. The default is the first.
+    #[inline(always)]
+    fn offset(&self, index: usize) -> usize {
+        self.size(index).saturating_sub(1)
+    }
+
+    #[inline(always)]
+    fn char<C: Character>(&self, index: usize) -> Option<C> {
+        self.whole(index).map(|code| C::from_code(code as u32))
+    }
+
+    #[inline(always)]
+    fn pad<C: Character>(&self, index: usize) -> C {
+        self.char(index).unwrap_or(C::from(b' '))
+    }
+
+    /// An option's first letter, in upper case.
+    #[inline(always)]
+    fn letter(&self, index: usize) -> Option<u8> {
+        self.char(index)
+    }
+
+    #[cold]
+    fn rejection(&self, index: usize, wanted: &str) -> Fault {
+        let found = self.given(index).map(|value| format!(", not {}", value.quoted())).unwrap_or_default();
+        ErrorCode::IncorrectCall
+            .because(format!("argument {} of {} must be {wanted}{found}", index + 1, self.name))
+            .into()
+    }
+
+    fn reject<T>(&self, index: usize, wanted: &str) -> Result<T, Fault> {
+        Err(self.rejection(index, wanted))
+    }
+}

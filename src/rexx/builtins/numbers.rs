@@ -1,0 +1,127 @@
+//! Functions on numbers.
+
+use std::cmp::Ordering;
+
+use super::{Args, Builtin, Outcome, Parameter::*, pure, stateful};
+use crate::rexx::{
+    error::Fault,
+    number::{
+        Arithmetic, Long, Numeric,
+        layout::{Layout, Misfit, Trigger, truncated},
+    },
+    state::State,
+    value::Value,
+};
+
+/// The most that RANDOM's bounds may differ by.
+const WIDEST_RANGE: usize = 100_000;
+
+pub const FUNCTIONS: &[Builtin] = &[
+    pure("ABS", &[Number], &[], |state, args| abs(&state.settings.numeric, args.value(0))),
+    pure("FORMAT", &[Number], &[NonNegative, NonNegative, NonNegative, NonNegative], format),
+    pure("MAX", &[Number], &[], |state, args| select(state, args, Ordering::Greater)).repeating(),
+    pure("MIN", &[Number], &[], |state, args| select(state, args, Ordering::Less)).repeating(),
+    stateful("RANDOM", &[], &[NonNegative, NonNegative, NonNegative], random),
+    pure("SIGN", &[Number], &[], |state, args| {
+        Ok(Value::Int(sign(&state.settings.numeric, args.value(0))? as i64))
+    }),
+    pure("TRUNC", &[Number], &[NonNegative], |state, args| trunc(state, &state.settings.numeric, args)),
+];
+
+pub fn rounded(numeric: &Numeric, value: &Value) -> Result<Long, Fault> {
+    // Reading the result back gives it the digits that it would be written with.
+    let value = numeric.normalized(value)?;
+    numeric.long(&value).map_err(|refusal| refusal.fault(&[&value]))
+}
+
+fn sign(numeric: &Numeric, value: &Value) -> Result<Ordering, Fault> {
+    match *value {
+        Value::Int(number) | Value::Fixed { coefficient: number, .. } => Ok(number.cmp(&0)),
+        _ => Ok(rounded(numeric, value)?.sign()),
+    }
+}
+
+pub fn abs(numeric: &Numeric, value: &Value) -> Outcome {
+    match sign(numeric, value)? {
+        Ordering::Less => numeric.apply(Arithmetic::Subtract, &Value::Int(0), value),
+        _ => numeric.normalized(value),
+    }
+}
+
+/// The first argument that no other is further to `side` of.
+pub fn extreme<'a>(numeric: &Numeric, args: &Args<'a>, side: Ordering) -> Result<&'a Value, Fault> {
+    let mut best = args.value(0);
+    for &value in &args.values[1..] {
+        let ordering = match (value, best) {
+            (&Value::Int(a), &Value::Int(b)) if numeric.compares_exactly(a, b) => Some(a.cmp(&b)),
+            _ => numeric.compare(value, best)?,
+        };
+        if ordering == Some(side) {
+            best = value;
+        }
+    }
+    Ok(best)
+}
+
+fn select(state: &State, args: &Args, side: Ordering) -> Outcome {
+    let numeric = &state.settings.numeric;
+    numeric.normalized(extreme(numeric, args, side)?)
+}
+
+pub fn trunc(state: &State, numeric: &Numeric, args: &Args) -> Outcome {
+    match (args.value(0), args.size(1)) {
+        (&Value::Int(number), 0) if numeric.holds(number) => Ok(Value::Int(number)),
+        (&Value::Fixed { scale, coefficient }, 0) if numeric.holds(coefficient) => {
+            Ok(Value::Int(coefficient / 10i64.pow(scale.into())))
+        }
+        (value, places) => {
+            let number = rounded(numeric, value)?;
+            state.reserve(places + number.magnitude().max(0) as usize)?;
+            Ok(truncated(number, places).into())
+        }
+    }
+}
+
+fn format(state: &State, args: &Args) -> Outcome {
+    let numeric = &state.settings.numeric;
+    if args.values.len() == 1 {
+        return numeric.normalized(args.value(0));
+    }
+    let exponent = args.count(3);
+    let trigger = if exponent == Some(0) {
+        Trigger::Never
+    } else {
+        Trigger::Places(args.whole(4).unwrap_or(numeric.digits()))
+    };
+    let layout =
+        Layout { before: args.count(1), after: args.count(2), exponent, trigger, form: numeric.form };
+    lay_out(state, args, &layout, rounded(numeric, args.value(0))?)
+}
+
+pub fn lay_out(state: &State, args: &Args, layout: &Layout, number: Long) -> Outcome {
+    state.reserve(layout.longest(&number))?;
+    match layout.apply(number) {
+        Ok(text) => Ok(text.into()),
+        Err(Misfit::IntegerPart) => args.reject(1, "wide enough for the integer part"),
+        Err(Misfit::Exponent) => args.reject(3, "wide enough for the exponent"),
+        Err(Misfit::Arithmetic(refusal)) => Err(refusal.fault(&[args.value(0)])),
+    }
+}
+
+fn random(state: &mut State, args: &Args) -> Outcome {
+    let (least, most) = match args.values.len() {
+        1 => (0, args.size(0)),
+        _ => (args.size(0), args.count(1).unwrap_or(999)),
+    };
+    if !(least..=least + WIDEST_RANGE).contains(&most) {
+        return args
+            .reject(args.values.len().min(2) - 1, &format!("from the minimum to {WIDEST_RANGE} above it"));
+    }
+    // SplitMix64. Stored test cases depend on the sequence, so it must never change.
+    let seed =
+        args.count(2).map(|seed| seed as u64).or(state.random).unwrap_or_else(|| state.host.random_seed());
+    let mut bits = *state.random.insert(seed.wrapping_add(0x9E37_79B9_7F4A_7C15));
+    bits = (bits ^ bits >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+    Ok((least + ((bits ^ bits >> 31) % (most - least + 1) as u64) as usize).into())
+}

@@ -1,0 +1,284 @@
+//! Functions on the characters of a string.
+
+use memchr::memmem;
+
+use super::{
+    Args, Builtin, Character, Outcome,
+    Parameter::*,
+    character::Piece::{self, Copy, Pad},
+    pure,
+};
+use crate::rexx::{
+    state::State,
+    value::{Builder, Value},
+};
+
+pub const fn functions<C: Character>() -> [Builtin; 18] {
+    [
+        pure("ABBREV", &[Text, Text], &[NonNegative], abbrev::<C>),
+        pure("CENTER", &[Text, NonNegative], &[Char], center::<C>),
+        pure("CENTRE", &[Text, NonNegative], &[Char], center::<C>),
+        pure("COMPARE", &[Text, Text], &[Char], compare::<C>),
+        pure("COPIES", &[Text, NonNegative], &[], copies),
+        pure("DELSTR", &[Text, Positive], &[NonNegative], delstr::<C>),
+        pure("INSERT", &[Text, Text], &[NonNegative, NonNegative, Char], insert::<C>).received_second(),
+        pure("LASTPOS", &[Text, Text], &[Positive], lastpos::<C>).received_second(),
+        pure("LEFT", &[Text, NonNegative], &[Char], left::<C>),
+        pure("LENGTH", &[Text], &[], |_, args| Ok(args.text::<C>(0).len().into())),
+        pure("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
+        pure("POS", &[Text, Text], &[Positive], pos::<C>).received_second(),
+        pure("REVERSE", &[Text], &[], |_, args| Ok(C::map(&args.text::<C>(0), <[C]>::reverse))),
+        pure("RIGHT", &[Text, NonNegative], &[Char], right::<C>),
+        pure("STRIP", &[Text], &[Letter("BLT"), Char], strip::<C>),
+        pure("SUBSTR", &[Text, Positive], &[NonNegative, Char], substr::<C>),
+        pure("TRANSLATE", &[Text], &[Text, Text, Char], translate::<C>),
+        pure("VERIFY", &[Text, Text], &[Letter("MN"), Positive], verify::<C>),
+    ]
+}
+
+/// Functions that later interpreters have made common.
+pub const fn extensions<C: Character>() -> [Builtin; 4] {
+    [
+        pure("CHANGESTR", &[Text, Text, Text], &[], changestr).received_second(),
+        pure("COUNTSTR", &[Text, Text], &[], |_, args| {
+            Ok(places(&args.bytes(1), &args.bytes(0)).count().into())
+        })
+        .received_second(),
+        pure("LOWER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::lower)),
+        pure("UPPER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::upper)),
+    ]
+}
+
+pub const BYTE_FUNCTIONS: &[Builtin] = &[
+    pure("BITAND", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a & b)),
+    pure("BITOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a | b)),
+    pure("BITXOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a ^ b)),
+    pure("XRANGE", &[], &[Char, Char], xrange),
+];
+
+/// A position as REXX gives it: from 1, or 0 for none.
+#[inline(always)]
+pub fn position(offset: Option<usize>) -> Outcome {
+    Ok(offset.map_or(0, |offset| offset + 1).into())
+}
+
+/// `text` cut or padded on the right to `length`.
+#[inline(always)]
+fn fitted<C>(text: &[C], length: usize, pad: C) -> (Piece<'_, C>, Piece<'_, C>) {
+    (Copy(&text[..length.min(text.len())]), Pad(pad, length.saturating_sub(text.len())))
+}
+
+#[inline(always)]
+fn from<C>(text: &[C], offset: usize) -> &[C] {
+    text.get(offset..).unwrap_or_default()
+}
+
+/// `length` characters of the first argument from `start` on, padded as needed.
+#[inline(always)]
+pub fn slice<C: Character>(
+    state: &State,
+    args: &Args,
+    start: usize,
+    length: Option<usize>,
+    pad: C,
+) -> Outcome {
+    let text = &*args.text::<C>(0);
+    let start = start.min(text.len());
+    let length = length.unwrap_or(text.len() - start);
+    if length <= text.len() - start {
+        return Ok(C::part(args.value(0), text, start..start + length));
+    }
+    C::join(state, fitted(&text[start..], length, pad).into())
+}
+
+fn substr<C: Character>(state: &State, args: &Args) -> Outcome {
+    slice::<C>(state, args, args.offset(1), args.count(2), args.pad(3))
+}
+
+fn left<C: Character>(state: &State, args: &Args) -> Outcome {
+    slice::<C>(state, args, 0, Some(args.size(1)), args.pad(2))
+}
+
+fn right<C: Character>(state: &State, args: &Args) -> Outcome {
+    let (text, length) = (&*args.text::<C>(0), args.size(1));
+    match text.len().checked_sub(length) {
+        Some(start) => Ok(C::part(args.value(0), text, start..text.len())),
+        None => C::join(state, [Pad(args.pad(2), length - text.len()), Copy(text)]),
+    }
+}
+
+fn center<C: Character>(state: &State, args: &Args) -> Outcome {
+    let (text, length, pad) = (&*args.text::<C>(0), args.size(1), args.pad(2));
+    match length.checked_sub(text.len()) {
+        Some(extra) => C::join(state, [Pad(pad, extra / 2), Copy(text), Pad(pad, extra.div_ceil(2))]),
+        None => Ok(C::encode(&text[(text.len() - length) / 2..][..length])),
+    }
+}
+
+fn abbrev<C: Character>(_: &State, args: &Args) -> Outcome {
+    let short = &*args.text::<C>(1);
+    Ok((short.len() >= args.size(2) && args.text::<C>(0).starts_with(short)).into())
+}
+
+fn compare<C: Character>(_: &State, args: &Args) -> Outcome {
+    let (first, second, pad) = (&*args.text::<C>(0), &*args.text::<C>(1), args.pad::<C>(2));
+    position(
+        (0..first.len().max(second.len()))
+            .find(|&at| first.get(at).unwrap_or(&pad) != second.get(at).unwrap_or(&pad)),
+    )
+}
+
+fn copies(state: &State, args: &Args) -> Outcome {
+    let text = &*args.bytes(0);
+    state.reserve(text.len().saturating_mul(args.size(1)))?;
+    Ok(text.repeat(args.size(1)).into())
+}
+
+fn delstr<C: Character>(state: &State, args: &Args) -> Outcome {
+    let text = &*args.text::<C>(0);
+    let start = args.offset(1).min(text.len());
+    C::join(state, [Copy(&text[..start]), Copy(from(text, start + args.count(2).unwrap_or(text.len())))])
+}
+
+/// Puts the first argument into the second at `start`, in place of `replaced` characters.
+fn splice<C: Character>(state: &State, args: &Args, start: usize, replaced: fn(usize) -> usize) -> Outcome {
+    let (new, target, pad) = (&*args.text::<C>(0), &*args.text::<C>(1), args.pad(4));
+    let length = args.count(3).unwrap_or(new.len());
+    let ((head, gap), (new, fill)) = (fitted(target, start, pad), fitted(new, length, pad));
+    C::join(state, [head, gap, new, fill, Copy(from(target, start + replaced(length)))])
+}
+
+fn insert<C: Character>(state: &State, args: &Args) -> Outcome {
+    splice::<C>(state, args, args.size(2), |_| 0)
+}
+
+fn overlay<C: Character>(state: &State, args: &Args) -> Outcome {
+    splice::<C>(state, args, args.offset(2), |length| length)
+}
+
+fn pos<C: Character>(_: &State, args: &Args) -> Outcome {
+    let start = args.offset(2);
+    position(C::find(from(&args.text::<C>(1), start), &args.text::<C>(0)).map(|offset| start + offset))
+}
+
+fn lastpos<C: Character>(_: &State, args: &Args) -> Outcome {
+    let haystack = &*args.text::<C>(1);
+    let end = args.count(2).map_or(haystack.len(), |end| end.min(haystack.len()));
+    position(C::find_last(&haystack[..end], &args.text::<C>(0)))
+}
+
+fn strip<C: Character>(_: &State, args: &Args) -> Outcome {
+    let (text, side, unwanted) = (&*args.text::<C>(0), args.letter(1), args.pad::<C>(2));
+    let is_unwanted = |character: &&C| **character == unwanted;
+    let start = if side == Some(b'T') { 0 } else { text.iter().take_while(is_unwanted).count() };
+    let trailing =
+        if side == Some(b'L') { 0 } else { text[start..].iter().rev().take_while(is_unwanted).count() };
+    Ok(C::part(args.value(0), text, start..text.len() - trailing))
+}
+
+/// Finds the first place of a character in a table, in time that does not grow with both.
+enum Lookup<'a, C> {
+    Scan(&'a [C]),
+    /// Places counted from 1 for the codes under 256, and the rest in order.
+    Indexed(Box<[u32; 256]>, Vec<(C, usize)>),
+}
+
+impl<'a, C: Character> Lookup<'a, C> {
+    fn new(table: &'a [C], searches: usize) -> Self {
+        if table.len().saturating_mul(searches) <= 512 {
+            return Self::Scan(table);
+        }
+        let (mut low, mut high) = (Box::new([0; 256]), Vec::new());
+        for (place, &character) in table.iter().enumerate().rev() {
+            match low.get_mut(character.into() as usize) {
+                Some(entry) => *entry = place as u32 + 1,
+                None => high.push((character, place)),
+            }
+        }
+        high.sort_unstable();
+        Self::Indexed(low, high)
+    }
+
+    #[inline(always)]
+    fn place(&self, character: C) -> Option<usize> {
+        match self {
+            Self::Scan(table) => table.iter().position(|&entry| entry == character),
+            Self::Indexed(low, high) => match low.get(character.into() as usize) {
+                Some(&place) => (place as usize).checked_sub(1),
+                None => high
+                    .get(high.partition_point(|entry| entry.0 < character))
+                    .filter(|entry| entry.0 == character)
+                    .map(|entry| entry.1),
+            },
+        }
+    }
+}
+
+fn translate<C: Character>(_: &State, args: &Args) -> Outcome {
+    let text = &*args.text::<C>(0);
+    if args.values.len() == 1 {
+        return Ok(C::map(text, |text| text.iter_mut().for_each(|character| *character = character.upper())));
+    }
+    let (output, input, pad) = (&*args.text::<C>(1), &*args.text::<C>(2), args.pad::<C>(3));
+    let lookup = args.given(2).map(|_| Lookup::new(input, text.len()));
+    Ok(C::map(text, |text| {
+        for character in text {
+            if let Some(place) =
+                lookup.as_ref().map_or(Some((*character).into() as usize), |lookup| lookup.place(*character))
+            {
+                *character = *output.get(place).unwrap_or(&pad);
+            }
+        }
+    }))
+}
+
+fn verify<C: Character>(_: &State, args: &Args) -> Outcome {
+    let (text, reference, start) = (&*args.text::<C>(0), &*args.text::<C>(1), args.offset(3));
+    let (lookup, wants_match) = (Lookup::new(reference, text.len()), args.letter(2) == Some(b'M'));
+    position(
+        from(text, start)
+            .iter()
+            .position(|&character| lookup.place(character).is_some() == wants_match)
+            .map(|offset| start + offset),
+    )
+}
+
+fn places<'a>(haystack: &'a [u8], needle: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+    memmem::find_iter(haystack, needle).take_while(|_| !needle.is_empty())
+}
+
+fn changestr(state: &State, args: &Args) -> Outcome {
+    let (needle, haystack, new) = (&*args.bytes(0), &*args.bytes(1), &*args.bytes(2));
+    let count = places(haystack, needle).count();
+    let length = (haystack.len() - count * needle.len()).saturating_add(count.saturating_mul(new.len()));
+    state.reserve(length)?;
+    let (mut changed, mut copied) = (Builder::with_capacity(length), 0);
+    for place in places(haystack, needle) {
+        changed.push(&haystack[copied..place]);
+        changed.push(new);
+        copied = place + needle.len();
+    }
+    changed.push(&haystack[copied..]);
+    Ok(changed.finish())
+}
+
+fn recase<C: Character>(args: &Args, change: impl Fn(C) -> C) -> Outcome {
+    let (start, length) = (args.offset(1), args.count(2).unwrap_or(usize::MAX));
+    Ok(C::map(&args.text::<C>(0), |text| {
+        text.iter_mut().skip(start).take(length).for_each(|character| *character = change(*character))
+    }))
+}
+
+fn bitwise(args: &Args, combine: impl Fn(u8, u8) -> u8) -> Outcome {
+    let (first, second) = (&*args.bytes(0), &*args.bytes(1));
+    let (longer, shorter) = if first.len() < second.len() { (second, first) } else { (first, second) };
+    let others = shorter.iter().copied().chain(args.char::<u8>(2).into_iter().cycle());
+    Ok(u8::map(longer, |bytes| {
+        bytes.iter_mut().zip(others).for_each(|(byte, other)| *byte = combine(*byte, other))
+    }))
+}
+
+fn xrange(_: &State, args: &Args) -> Outcome {
+    let (first, last) = (args.char(0).unwrap_or(u8::MIN), args.char(1).unwrap_or(u8::MAX));
+    Ok(Value::from((0..=last.wrapping_sub(first)).map(|step| first.wrapping_add(step)).collect::<Vec<_>>()))
+}

@@ -1,0 +1,279 @@
+//! Compiles IF, SELECT and DO from the flat list of clauses, with a stack of the open blocks.
+
+use super::{Address, ClauseId, Compiler, Mark, Op, Temporary, expression::Part, loops::Repetition};
+use crate::rexx::{
+    error::ErrorCode,
+    syntax::{Clause, Comparison, Expression, Grammar, Instruction, Loop},
+};
+
+pub struct Block {
+    /// The clause that opened it.
+    pub clause: ClauseId,
+    pub kind: BlockKind,
+    /// Jumps to its end.
+    pub exits: Vec<Address>,
+}
+
+pub enum BlockKind {
+    Branch(Keyword, Stage),
+    Select { subject: Option<Temporary>, stage: SelectStage },
+    Group,
+    Loop(Repetition),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keyword {
+    If,
+    When,
+}
+
+/// What an IF or a WHEN waits for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Then,
+    Consequence,
+    Else,
+    Alternative,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SelectStage {
+    Empty,
+    Whens,
+    Otherwise,
+}
+
+impl Compiler<'_> {
+    pub fn compile_clause(&mut self, clause: &Clause) {
+        use Instruction as I;
+        let instruction = &clause.instruction;
+        let closes = matches!(instruction, I::Then | I::Else | I::End(_));
+        self.begin_clause(self.blocks.len().saturating_sub(closes.into()));
+        if matches!(instruction, I::Label(_)) {
+            return self.label();
+        }
+        self.check_place(instruction);
+        match instruction {
+            I::If(test) => {
+                let skip = self.branch(test, false);
+                self.open(BlockKind::Branch(Keyword::If, Stage::Then), vec![skip]);
+            }
+            I::Then => {
+                self.advance_branch(Stage::Then, Stage::Consequence, "THEN has no IF or WHEN before it")
+            }
+            I::Else => {
+                self.advance_branch(Stage::Else, Stage::Alternative, "ELSE has no IF and THEN before it")
+            }
+            I::Select(subject) => self.select(subject.as_ref()),
+            I::When(test) => self.when(test),
+            I::Otherwise => self.otherwise(),
+            I::Do(repetition) => self.open_do(repetition.as_deref()),
+            I::End(name) => self.end(name.as_deref()),
+            _ => {
+                self.simple_instruction(instruction);
+                self.complete_instruction();
+            }
+        }
+    }
+
+    fn top_kind(&mut self) -> Option<&mut BlockKind> {
+        self.blocks.last_mut().map(|block| &mut block.kind)
+    }
+
+    /// Raises the error for an instruction that the innermost block does not allow here.
+    fn check_place(&mut self, instruction: &Instruction) {
+        use Instruction as I;
+        match (self.top_kind(), instruction) {
+            (Some(BlockKind::Branch(_, Stage::Then)), I::Then) => {}
+            (Some(BlockKind::Branch(_, stage @ Stage::Then)), _) => {
+                *stage = Stage::Consequence;
+                self.land_exits();
+                self.reject(ErrorCode::ThenExpected, "IF and WHEN need THEN after their expression");
+                self.check_place(instruction);
+            }
+            (Some(BlockKind::Branch(_, Stage::Consequence | Stage::Alternative)), I::End(_)) => {
+                self.land_exits();
+                self.reject(ErrorCode::UnmatchedEnd, "THEN and ELSE need an instruction; NOP will do");
+                self.complete_instruction();
+            }
+            (Some(BlockKind::Select { .. }), I::When(_) | I::Otherwise | I::End(_) | I::Then | I::Else) => {}
+            (Some(BlockKind::Select { stage: SelectStage::Empty | SelectStage::Whens, .. }), _) => {
+                self.reject(
+                    ErrorCode::WhenExpected,
+                    "only WHEN, OTHERWISE or END can stand here; several instructions need DO and END",
+                );
+            }
+            _ => {}
+        }
+    }
+
+    pub fn open(&mut self, kind: BlockKind, exits: Vec<Address>) {
+        self.blocks.push(Block { clause: self.clause, kind, exits });
+        if !self.request.dialect.grammar(self.request.strict).contains(Grammar::COMMON_EXTENSIONS) {
+            self.emit(Op::CheckNesting { depth: self.blocks.len() as u32 });
+        }
+        self.conclude();
+    }
+
+    /// Makes the innermost block's exits come here.
+    fn land_exits(&mut self) {
+        let exits = self.blocks.last_mut().map(|block| std::mem::take(&mut block.exits));
+        exits.into_iter().flatten().for_each(|exit| self.land(exit));
+    }
+
+    fn advance_branch(&mut self, from: Stage, to: Stage, complaint: &str) {
+        match self.top_kind() {
+            Some(BlockKind::Branch(_, stage)) if *stage == from => *stage = to,
+            _ => {
+                self.reject(ErrorCode::UnexpectedThenOrElse, complaint);
+                self.complete_instruction();
+            }
+        }
+    }
+
+    fn else_follows(&self) -> bool {
+        let mut later =
+            self.request.script.clauses[self.code.clauses.len()..].iter().map(|clause| &clause.instruction);
+        matches!(
+            later.find(|instruction| !matches!(instruction, Instruction::Label(_))),
+            Some(Instruction::Else)
+        )
+    }
+
+    /// Closes each IF and WHEN that waited for the instruction just compiled.
+    fn complete_instruction(&mut self) {
+        let else_follows = self.else_follows();
+        while let Some(&mut BlockKind::Branch(keyword, stage @ (Stage::Consequence | Stage::Alternative))) =
+            self.top_kind()
+        {
+            let goes_on = keyword == Keyword::If && stage == Stage::Consequence && else_follows;
+            let onward =
+                (goes_on || keyword == Keyword::When).then(|| self.emit(Op::Jump { to: Address::default() }));
+            self.land_exits();
+            if !goes_on {
+                self.blocks.pop();
+            }
+            match (onward, self.blocks.last_mut()) {
+                (Some(jump), Some(Block { kind, exits, .. })) if goes_on => {
+                    *kind = BlockKind::Branch(Keyword::If, Stage::Else);
+                    exits.push(jump);
+                }
+                (Some(jump), Some(Block { kind: BlockKind::Select { .. }, exits, .. })) => exits.push(jump),
+                (Some(jump), _) => self.land(jump),
+                (None, _) => {}
+            }
+        }
+    }
+
+    fn select(&mut self, subject: Option<&Expression>) {
+        let subject = subject.map(|subject| {
+            let (kept, from) = (self.temporary(), self.value(subject));
+            self.emit(Op::Move { to: kept.register, from });
+            kept
+        });
+        self.open(BlockKind::Select { subject, stage: SelectStage::Empty }, Vec::new());
+    }
+
+    fn when(&mut self, test: &Expression) {
+        let mut subject = None;
+        match self.top_kind() {
+            Some(BlockKind::Select {
+                subject: kept,
+                stage: stage @ (SelectStage::Empty | SelectStage::Whens),
+            }) => {
+                (subject, *stage) = (*kept, SelectStage::Whens);
+                self.check_entry(self.blocks.len() - 1, ErrorCode::UnexpectedWhen);
+            }
+            _ => self.reject(
+                ErrorCode::UnexpectedWhen,
+                "WHEN belongs directly inside SELECT, before any OTHERWISE",
+            ),
+        }
+        let skip = match subject {
+            Some(subject) => {
+                self.push(Part::Fixed(subject.register));
+                self.evaluate(test);
+                let ([a, b], to) = (self.take(), self.result(None));
+                self.emit(Op::Compare { to, a, test: Comparison::EQUAL, b });
+                self.trace_top(Mark::Result);
+                self.branch_on_top(false)
+            }
+            None => self.branch(test, false),
+        };
+        self.open(BlockKind::Branch(Keyword::When, Stage::Then), vec![skip]);
+    }
+
+    fn otherwise(&mut self) {
+        match self.top_kind() {
+            Some(BlockKind::Select { stage, .. }) if *stage != SelectStage::Otherwise => {
+                if std::mem::replace(stage, SelectStage::Otherwise) == SelectStage::Empty {
+                    self.reject(ErrorCode::WhenExpected, "SELECT needs a WHEN before OTHERWISE");
+                }
+                self.check_entry(self.blocks.len() - 1, ErrorCode::UnexpectedWhen);
+            }
+            _ => {
+                self.reject(ErrorCode::UnexpectedWhen, "OTHERWISE belongs directly inside SELECT, once");
+                self.complete_instruction();
+            }
+        }
+    }
+
+    fn open_do(&mut self, repetition: Option<&Loop>) {
+        match repetition {
+            Some(repetition) => self.open_loop(repetition),
+            None => self.open(BlockKind::Group, Vec::new()),
+        }
+    }
+
+    /// A block that was entered through a label is not active. Only a block with a label needs the check.
+    pub fn check_entry(&mut self, block: usize, error: ErrorCode) {
+        let after = self.blocks[block].clause;
+        if self.latest_label.is_some_and(|label| label > after) {
+            self.emit(Op::CheckEntry { after, before: self.clause, error });
+        }
+    }
+
+    fn end(&mut self, name: Option<&[u8]>) {
+        let local_forms = self.request.dialect.grammar(false).contains(Grammar::LOCAL_FORMS);
+        let own_name = match self.top_kind() {
+            Some(BlockKind::Select { stage, .. }) => {
+                if *stage != SelectStage::Otherwise {
+                    self.reject(ErrorCode::WhenExpected, "no WHEN was true, and there is no OTHERWISE");
+                }
+                self.land_exits();
+                Some(&b"SELECT"[..]).filter(|_| local_forms)
+            }
+            Some(BlockKind::Loop(_)) => self.control_symbol(self.blocks.len() - 1),
+            Some(BlockKind::Group) => None,
+            _ => return self.reject(ErrorCode::UnmatchedEnd, "END has no DO or SELECT before it"),
+        };
+        match name {
+            Some(b"SELECT") if own_name.is_none() && !local_forms => {
+                self.reject(ErrorCode::UnmatchedEnd, "END SELECT needs --dialect imc")
+            }
+            Some(_) if name != own_name => self
+                .reject(ErrorCode::UnmatchedEnd, "the name after END is not the control variable of its DO"),
+            _ => {}
+        }
+        self.check_entry(self.blocks.len() - 1, ErrorCode::UnmatchedEnd);
+        self.close_loop();
+        self.land_exits();
+        if let Some(Block { kind: BlockKind::Select { subject: Some(subject), .. }, .. }) = self.blocks.pop()
+        {
+            self.free(subject);
+        }
+        self.complete_instruction();
+    }
+
+    /// Whatever reaches the end of the text inside a block raises Error 14.
+    pub fn close_open_blocks(&mut self) {
+        let Some(innermost) = self.blocks.last().map(|block| block.clause) else { return };
+        while let Some(block) = self.blocks.pop() {
+            let iterations =
+                if let BlockKind::Loop(repetition) = block.kind { repetition.iterations } else { Vec::new() };
+            block.exits.into_iter().chain(iterations).for_each(|jump| self.land(jump));
+        }
+        self.code.owners.push((self.here(), innermost));
+        self.reject(ErrorCode::IncompleteBlock, "the text ends before this instruction does");
+    }
+}

@@ -1,0 +1,80 @@
+//! Compiled code, with the tables that its operations refer to.
+
+use std::{cell::Cell, ops::Range};
+
+use super::op::{Address, ClauseId, List, Op};
+use crate::rexx::{
+    builtins::Builtin,
+    error::RexxError,
+    state::Register,
+    syntax::{Bytes, PatternKind},
+};
+
+#[derive(Default)]
+pub struct Code {
+    pub ops: Vec<Op>,
+    pub lists: Vec<Register>,
+    pub sites: Vec<CallSite>,
+    pub templates: Vec<Template>,
+    pub errors: Vec<RexxError>,
+    pub clauses: Vec<ClauseCode>,
+    /// The clause that the operations from each address on belong to, in order.
+    pub owners: Vec<(Address, ClauseId)>,
+    /// The address after each `Op::Resume`. Plain and traced code have the same points.
+    pub resume_points: Vec<Address>,
+    /// Variables that are read later than they are written in the source, with the operations that come first.
+    pub late_reads: Vec<(Range<Address>, Register)>,
+    pub constants: Vec<Register>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ClauseCode {
+    pub start: Address,
+    /// How many structures enclose it.
+    pub depth: u32,
+}
+
+pub struct CallSite {
+    pub name: Bytes,
+    pub arguments: Box<[Register]>,
+    /// The function itself, or the one that stands in for a missing external routine.
+    pub builtin: Option<&'static Builtin>,
+    /// The value of `State::outside_changes` when no external routine was found.
+    pub missed_at: Cell<u64>,
+    /// How many temporaries must outlast the call.
+    pub live: u32,
+    pub line: u32,
+    pub depth: u32,
+}
+
+pub struct Template {
+    pub sections: Vec<Section>,
+    pub caseless: bool,
+    /// Positions count characters, not bytes.
+    pub counts_characters: bool,
+    /// Holds the last match, where one PARSE needs several operations.
+    pub cursor: Option<Register>,
+}
+
+pub struct Section {
+    /// `None` is a placeholder.
+    pub targets: Box<[Option<Register>]>,
+    pub pattern: Option<(PatternKind, Register)>,
+}
+
+impl Code {
+    #[inline(always)]
+    pub fn list(&self, list: List) -> &[Register] {
+        &self.lists[list.start as usize..list.end as usize]
+    }
+
+    pub fn clause(&self, clause: ClauseId) -> ClauseCode {
+        self.clauses[clause.0 as usize]
+    }
+
+    pub fn owner(&self, address: Address) -> Option<ClauseId> {
+        self.owners[..self.owners.partition_point(|(start, _)| *start <= address)]
+            .last()
+            .map(|(_, clause)| *clause)
+    }
+}

@@ -1,0 +1,133 @@
+//! Compiles the instructions that open or close no block.
+
+use super::{ClauseId, Compiler, ListAction, Mark, Op, Origin};
+use crate::rexx::{
+    error::ErrorCode,
+    state::{CalledAs, Register},
+    syntax::{Call, Expression, Instruction},
+};
+
+impl Compiler<'_> {
+    pub fn simple_instruction(&mut self, instruction: &Instruction) {
+        use Instruction as I;
+        match instruction {
+            I::Address(name) => self.with_optional(name, |name| Op::Address { name }),
+            I::Assign(variable, value) => self.assign(variable, value),
+            I::Call(arguments, call) => self.call_instruction(arguments, call),
+            I::Command { environment, text } => {
+                let environment = environment.as_ref().map_or(Register::OMITTED, |name| self.constant(name));
+                self.with_value(text, |line| Op::Command { line, environment });
+                self.effects.raises_conditions = true;
+            }
+            I::Drop(list) => self.act_on_list(ListAction::Drop, list),
+            I::Exit(result) => self.leave_with(result, |result| Op::Exit { result }),
+            I::Interpret(text) => {
+                let (text, site) = (self.value(text), self.site(b"INTERPRET", Vec::new(), None));
+                self.emit(Op::Interpret { text, site });
+                self.effects.changes_trace = true;
+            }
+            I::Iterate(name) | I::Leave(name) => {
+                self.jump_in_loop(name.as_deref(), matches!(instruction, I::Leave(_)))
+            }
+            I::Numeric(setting, value) => {
+                self.with_value(value, |value| Op::Numeric { setting: *setting, value })
+            }
+            I::Options(words) => {
+                self.value(words);
+            }
+            I::Parse(parse) => self.parse(parse),
+            I::Procedure(list) => {
+                self.emit(Op::Procedure { labels: self.first_label_above(), clause: self.clause });
+                self.act_on_list(ListAction::Expose, list);
+            }
+            I::Push(end, line) => self.with_value(line, |line| Op::Push { line, end: *end }),
+            I::Return(result) => self.leave_with(result, |result| Op::Return { result }),
+            I::Say { text, ends_line } => {
+                self.with_value(text, |text| Op::Say { text, ends_line: *ends_line })
+            }
+            I::Signal(label) => self.with_setting(label, |label| Op::Signal { label }),
+            I::Trace(request) => {
+                self.with_setting(request, |request| Op::Trace { request });
+                self.effects.changes_trace = true;
+            }
+            I::Trap(condition, handler) => {
+                let label =
+                    handler.as_ref().map_or(Register::OMITTED, |handler| self.constant(&handler.label));
+                self.emit(Op::SetTrap {
+                    condition: *condition,
+                    transfer: handler.as_ref().map(|handler| handler.transfer),
+                    label,
+                });
+            }
+            I::Upper(list) => self.act_on_list(ListAction::Upper, list),
+            _ => {}
+        }
+        if !matches!(instruction, I::Call(..) | I::Trace(_)) {
+            self.emit_traced(Op::Pause { clause: self.clause });
+        }
+        self.conclude();
+    }
+
+    pub fn label(&mut self) {
+        self.latest_label = Some(self.clause);
+        if self.request.origin == Origin::Interpret {
+            self.reject(ErrorCode::UnexpectedLabel, "interpreted text cannot hold a label");
+        }
+        self.emit_traced(Op::Pause { clause: self.clause });
+    }
+
+    /// The first of the labels that stand right before this clause.
+    fn first_label_above(&self) -> ClauseId {
+        let above = self.request.script.clauses[..self.clause.0 as usize].iter().rev();
+        let labels = above.take_while(|clause| matches!(clause.instruction, Instruction::Label(_))).count();
+        if self.request.origin == Origin::File {
+            ClauseId(self.clause.0 - labels as u32)
+        } else {
+            self.clause
+        }
+    }
+
+    fn with_value(&mut self, expression: &Expression, op: impl FnOnce(Register) -> Op) {
+        let register = self.value(expression);
+        self.emit(op(register));
+    }
+
+    /// A name or an option that is written out is no expression, and so has no result to trace.
+    fn with_setting(&mut self, expression: &Expression, op: impl FnOnce(Register) -> Op) {
+        match expression.as_literal() {
+            Some(text) => {
+                let register = self.constant(text);
+                self.emit(op(register));
+            }
+            None => self.with_value(expression, op),
+        }
+    }
+
+    fn with_optional(&mut self, expression: &Option<Expression>, op: impl FnOnce(Register) -> Op) {
+        match expression {
+            Some(expression) => return self.with_setting(expression, op),
+            None => self.emit(op(Register::OMITTED)),
+        };
+    }
+
+    /// RETURN and EXIT, whose conditions are delivered before they leave.
+    fn leave_with(&mut self, result: &Option<Expression>, op: impl FnOnce(Register) -> Op) {
+        let result = result.as_ref().map_or(Register::OMITTED, |result| {
+            self.evaluate(result);
+            self.deliver_with_operand();
+            self.take::<1>()[0]
+        });
+        self.emit(op(result));
+    }
+
+    fn call_instruction(&mut self, arguments: &Expression, call: &Call) {
+        if self.reads_clock(call) {
+            self.emit(Op::ClearTimeStamp);
+        }
+        self.prepare_clock(&arguments.0);
+        self.terms(&arguments.0, None);
+        self.call(call, CalledAs::Subroutine, Some(Register::RESULT));
+        self.trace_top(Mark::Returned);
+        self.take::<1>();
+    }
+}

@@ -1,0 +1,218 @@
+//! Compiles clauses to register code.
+//!
+//! A script has two forms of code. The plain one has no trace of tracing; the traced one is
+//! compiled only when a program asks for it, and the VM changes over at `Op::Resume`.
+
+mod blocks;
+mod code;
+mod expression;
+mod instruction;
+mod listing;
+mod loops;
+mod op;
+mod parse;
+mod variable;
+
+pub use code::{CallSite, Code, Template};
+use foldhash::HashMap;
+pub use listing::listing;
+pub use op::{Address, ClauseId, List, ListAction, Mark, Op, SiteId};
+
+use self::{blocks::Block, code::ClauseCode, expression::Operand, op::ErrorId};
+use super::{
+    dialect::Dialect,
+    error::{ErrorCode, RexxError},
+    state::{Register, Variables},
+    syntax::{Bytes, Instruction, Script},
+    value::Value,
+};
+
+/// The first clause with each label.
+pub type Labels = HashMap<Bytes, ClauseId>;
+
+pub fn labels(script: &Script) -> Labels {
+    let numbered = script.clauses.iter().enumerate().rev();
+    numbered
+        .filter_map(|(index, clause)| match &clause.instruction {
+            Instruction::Label(name) => Some((name.clone(), ClauseId(index as u32))),
+            _ => None,
+        })
+        .collect()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variant {
+    Plain,
+    Traced,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    File,
+    Interpret,
+}
+
+/// What to compile, and how.
+pub struct Request<'a> {
+    pub script: &'a Script,
+    pub origin: Origin,
+    /// Those of the program, which INTERPRET shares.
+    pub labels: &'a Labels,
+    pub dialect: Dialect,
+    pub strict: bool,
+    pub variant: Variant,
+}
+
+/// What the clause being compiled may do, that the code after it must attend to.
+#[derive(Clone, Copy, Default)]
+struct Effects {
+    raises_conditions: bool,
+    changes_trace: bool,
+}
+
+struct Compiler<'a> {
+    request: Request<'a>,
+    variables: &'a mut Variables,
+    /// The VM's temporaries, which all code shares.
+    temporaries: &'a mut Vec<Register>,
+    /// Which of them are in use. The last is.
+    in_use: Vec<bool>,
+    constants: HashMap<Bytes, Register>,
+    code: Code,
+    clause: ClauseId,
+    effects: Effects,
+    operands: Vec<Operand>,
+    /// How many of the operands are known to hold no variable.
+    settled_operands: usize,
+    blocks: Vec<Block>,
+    latest_label: Option<ClauseId>,
+}
+
+pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Vec<Register>) -> Code {
+    let mut compiler = Compiler {
+        request,
+        variables,
+        temporaries,
+        in_use: Vec::new(),
+        constants: HashMap::default(),
+        code: Code::default(),
+        clause: ClauseId(0),
+        effects: Effects::default(),
+        operands: Vec::new(),
+        settled_operands: 0,
+        blocks: Vec::new(),
+        latest_label: None,
+    };
+    for (index, clause) in compiler.request.script.clauses.iter().enumerate() {
+        compiler.clause = ClauseId(index as u32);
+        compiler.compile_clause(clause);
+    }
+    compiler.close_open_blocks();
+    compiler.emit(match compiler.request.origin {
+        Origin::File => Op::Exit { result: Register::OMITTED },
+        Origin::Interpret => Op::EndInterpret,
+    });
+    compiler.code
+}
+
+impl Compiler<'_> {
+    fn is_traced(&self) -> bool {
+        self.request.variant == Variant::Traced
+    }
+
+    fn here(&self) -> Address {
+        Address(self.code.ops.len() as u32)
+    }
+
+    fn emit(&mut self, op: Op) -> Address {
+        self.code.ops.push(op);
+        Address(self.here().0 - 1)
+    }
+
+    fn emit_traced(&mut self, op: Op) {
+        if self.is_traced() {
+            self.emit(op);
+        }
+    }
+
+    /// Makes a jump that was emitted earlier come here.
+    fn land(&mut self, jump: Address) {
+        let here = self.here();
+        if let Some(target) = self.code.ops[jump.0 as usize].target_mut() {
+            *target = here;
+        }
+    }
+
+    /// Starts the code of the current clause.
+    fn begin_clause(&mut self, depth: usize) {
+        self.code.clauses.push(ClauseCode { start: self.here(), depth: depth as u32 });
+        self.attribute_to(self.clause);
+        if let Some(error) = &self.request.script.clauses[self.clause.0 as usize].error {
+            self.raise((**error).clone());
+        }
+    }
+
+    /// The code from here on belongs to `clause`.
+    fn attribute_to(&mut self, clause: ClauseId) {
+        self.clause = clause;
+        self.code.owners.push((self.here(), clause));
+        self.emit_traced(Op::TraceClause { clause });
+    }
+
+    /// Ends the work of a clause.
+    fn conclude(&mut self) {
+        let effects = std::mem::take(&mut self.effects);
+        if effects.raises_conditions {
+            self.emit(Op::Deliver);
+        }
+        if effects.changes_trace {
+            self.emit(Op::Resume { point: self.code.resume_points.len() as u32 });
+            self.code.resume_points.push(self.here());
+        }
+    }
+
+    fn raise(&mut self, error: RexxError) {
+        self.emit(Op::Raise { error: ErrorId(self.code.errors.len() as u32) });
+        self.code.errors.push(error);
+    }
+
+    fn reject(&mut self, code: ErrorCode, hint: &str) {
+        self.raise(code.because(hint));
+    }
+
+    fn constant(&mut self, text: &[u8]) -> Register {
+        if let Some(&known) = self.constants.get(text) {
+            return known;
+        }
+        let register = self.variables.allocate(Value::constant(text));
+        self.constants.insert(text.into(), register);
+        self.code.constants.push(register);
+        register
+    }
+
+    fn temporary(&mut self) -> Temporary {
+        let index = self.in_use.len();
+        if index == self.temporaries.len() {
+            self.temporaries.push(self.variables.allocate(Value::Missing));
+        }
+        self.in_use.push(true);
+        Temporary { register: self.temporaries[index], index }
+    }
+
+    fn free(&mut self, temporary: Temporary) {
+        self.in_use[temporary.index] = false;
+        while self.in_use.pop_if(|in_use| !*in_use).is_some() {}
+    }
+
+    fn list(&mut self, registers: impl IntoIterator<Item = Register>) -> List {
+        let start = self.code.lists.len() as u32;
+        self.code.lists.extend(registers);
+        List { start, end: self.code.lists.len() as u32 }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Temporary {
+    register: Register,
+    index: usize,
+}

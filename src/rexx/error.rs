@@ -1,0 +1,165 @@
+//! REXX errors, and the other reasons for which a clause stops early.
+
+/// Declares each error with its number and the text that ERRORTEXT gives.
+macro_rules! error_codes {
+    ($($name:ident = $number:literal, $text:literal;)*) => {
+        /// The errors of PC DOS 7 REXX.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum ErrorCode {
+            $(#[doc = $text] $name = $number,)*
+        }
+
+        impl ErrorCode {
+            pub fn from_number(number: usize) -> Option<Self> {
+                match number {
+                    $($number => Some(Self::$name),)*
+                    _ => None,
+                }
+            }
+
+            pub fn text(self) -> &'static str {
+                match self {
+                    $(Self::$name => $text,)*
+                }
+            }
+        }
+    };
+}
+
+error_codes! {
+    Unreadable = 3, "Program is unreadable";
+    Interrupted = 4, "Program interrupted";
+    ResourcesExhausted = 5, "Machine resources exhausted";
+    UnmatchedCommentOrQuote = 6, "Unmatched \"/*\" or quote";
+    WhenExpected = 7, "WHEN or OTHERWISE expected";
+    UnexpectedThenOrElse = 8, "Unexpected THEN or ELSE";
+    UnexpectedWhen = 9, "Unexpected WHEN or OTHERWISE";
+    UnmatchedEnd = 10, "Unexpected or unmatched END";
+    ControlStackFull = 11, "Control stack full";
+    InvalidCharacter = 13, "Invalid character in program";
+    IncompleteBlock = 14, "Incomplete DO/SELECT/IF";
+    InvalidHexOrBinary = 15, "Invalid hexadecimal or binary string";
+    LabelNotFound = 16, "Label not found";
+    UnexpectedProcedure = 17, "Unexpected PROCEDURE";
+    ThenExpected = 18, "THEN expected";
+    StringOrSymbolExpected = 19, "String or symbol expected";
+    SymbolExpected = 20, "Symbol expected";
+    DataAfterClause = 21, "Invalid data on end of clause";
+    InvalidCharacterString = 22, "Invalid character string";
+    InvalidDataString = 23, "Invalid data string";
+    InvalidTrace = 24, "Invalid TRACE request";
+    InvalidSubkeyword = 25, "Invalid subkeyword found";
+    InvalidWholeNumber = 26, "Invalid whole number";
+    InvalidDo = 27, "Invalid DO syntax";
+    InvalidLeave = 28, "Invalid LEAVE or ITERATE";
+    EnvironmentTooLong = 29, "Environment name too long";
+    NameTooLong = 30, "Name or string too long";
+    ConstantAsName = 31, "Name starts with numeric or \".\"";
+    InvalidResult = 33, "Invalid expression result";
+    NotLogical = 34, "Logical value not 0 or 1";
+    InvalidExpression = 35, "Invalid expression";
+    UnmatchedParenthesis = 36, "Unmatched \"(\" in expression";
+    UnexpectedCommaOrParenthesis = 37, "Unexpected \",\" or \")\"";
+    InvalidTemplate = 38, "Invalid template or pattern";
+    ExpressionTooDeep = 39, "Evaluation stack overflow";
+    IncorrectCall = 40, "Incorrect call to routine";
+    BadArithmetic = 41, "Bad arithmetic conversion";
+    Overflow = 42, "Arithmetic overflow/underflow";
+    RoutineNotFound = 43, "Routine not found";
+    NoDataReturned = 44, "Function did not return data";
+    NoDataOnReturn = 45, "No data specified on function RETURN";
+    InvalidReference = 46, "Invalid variable reference";
+    UnexpectedLabel = 47, "Unexpected label";
+    SystemFailure = 48, "Failure in system service";
+    Interpretation = 49, "Interpretation error";
+}
+
+impl ErrorCode {
+    pub fn number(self) -> u8 {
+        self as u8
+    }
+
+    #[cold]
+    pub fn because(self, hint: impl Into<String>) -> RexxError {
+        RexxError { code: self, hint: hint.into() }
+    }
+
+    /// This error as the result of an operation.
+    #[cold]
+    pub fn raise<T, E: From<RexxError>>(self, hint: impl Into<String>) -> Result<T, E> {
+        Err(self.because(hint).into())
+    }
+}
+
+/// A numbered error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RexxError {
+    pub code: ErrorCode,
+    /// What exactly was wrong. Only a terminal shows it.
+    pub hint: String,
+}
+
+/// An event that a program can trap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Condition {
+    Error,
+    Failure,
+    Halt,
+    NotReady,
+    NoValue,
+    Syntax,
+}
+
+impl Condition {
+    pub const ALL: [Self; 6] =
+        [Self::Error, Self::Failure, Self::Halt, Self::NotReady, Self::NoValue, Self::Syntax];
+
+    pub fn name(self) -> &'static str {
+        ["ERROR", "FAILURE", "HALT", "NOTREADY", "NOVALUE", "SYNTAX"][self as usize]
+    }
+
+    /// A clause cannot go on after NOVALUE or SYNTAX, so only SIGNAL ON traps them.
+    pub fn allows_call(self) -> bool {
+        !matches!(self, Self::NoValue | Self::Syntax)
+    }
+}
+
+/// Why a clause did not complete. One word wide, so that results stay in registers.
+#[derive(Debug)]
+pub struct Fault(pub Box<Cause>);
+
+#[derive(Debug)]
+pub enum Cause {
+    Error(RexxError),
+    /// A condition that SIGNAL ON traps, and its description.
+    Signal(Condition, Vec<u8>),
+    /// The host ends the run, and knows why.
+    Stopped,
+}
+
+impl From<Cause> for Fault {
+    #[cold]
+    fn from(cause: Cause) -> Self {
+        Self(Box::new(cause))
+    }
+}
+
+impl From<RexxError> for Fault {
+    #[cold]
+    fn from(error: RexxError) -> Self {
+        Cause::Error(error).into()
+    }
+}
+
+/// A program's string as a hint shows it: quoted, printable and short.
+pub fn quoted(text: &[u8]) -> String {
+    const LONGEST: usize = 60;
+    let mut shown = String::from('"');
+    for &byte in text.iter().take(LONGEST) {
+        match byte {
+            b' '..=b'~' => shown.push(byte.into()),
+            _ => shown.push_str(&format!("\\x{byte:02X}")),
+        }
+    }
+    shown + if text.len() > LONGEST { "\"..." } else { "\"" }
+}

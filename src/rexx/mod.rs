@@ -1,0 +1,24 @@
+//! The REXX language. It knows no DOS: everything outside it is behind `Host`.
+//!
+//! Source goes through `syntax` and `compile` to the `vm`, which works on `state` with the help of
+//! `builtins`. `value` and `number` lie under them all, and a `dialect` is a row of switches.
+
+mod builtins;
+mod compile;
+mod dialect;
+mod error;
+pub mod host;
+mod number;
+mod program;
+mod state;
+mod syntax;
+mod value;
+mod vm;
+
+pub use dialect::Dialect;
+pub use error::ErrorCode;
+pub use number::small_whole;
+pub use program::{Limits, Options, Program};
+pub use state::{Naming, Pool, PoolError, Presence};
+pub use value::Value;
+pub use vm::{Ending, bytecode, run};

@@ -1,0 +1,330 @@
+//! Decimal arithmetic on values.
+//!
+//! Whole numbers that need no rounding use machine integers. Everything else goes through one set
+//! of algorithms, tried with 64-bit, 128-bit and unbounded coefficients in turn.
+
+mod coefficient;
+mod decimal;
+pub mod elementary;
+pub mod layout;
+mod literal;
+mod notation;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Ordering;
+
+use bigdecimal::num_bigint::BigUint;
+use coefficient::POWERS_OF_TEN;
+pub use coefficient::{Coefficient, MOST_DIGITS};
+pub use decimal::{Decimal, Refusal};
+use literal::Literal;
+pub use literal::may_be_number;
+pub use notation::LongNumber;
+
+use super::{
+    error::{ErrorCode, Fault},
+    value::Value,
+};
+
+pub type Long = Decimal<BigUint>;
+
+/// The precision of a new program, and of the built-in functions' own counting.
+pub const DEFAULT_DIGITS: u32 = 9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Scientific,
+    Engineering,
+}
+
+impl Form {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scientific => "SCIENTIFIC",
+            Self::Engineering => "ENGINEERING",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    IntegerDivide,
+    Remainder,
+}
+
+impl Arithmetic {
+    pub const ALL: [Self; 6] =
+        [Self::Add, Self::Subtract, Self::Multiply, Self::Divide, Self::IntegerDivide, Self::Remainder];
+}
+
+/// The NUMERIC settings. FUZZ is less than DIGITS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Numeric {
+    digits: u32,
+    fuzz: u32,
+    pub form: Form,
+    /// Machine integers of a smaller magnitude need no rounding. At most 10^18, so sums cannot overflow.
+    whole_limit: i64,
+    /// Machine integers of a smaller magnitude compare exactly.
+    comparison_limit: i64,
+}
+
+impl Default for Numeric {
+    fn default() -> Self {
+        Self::new(DEFAULT_DIGITS, 0, Form::Scientific)
+    }
+}
+
+/// Tries `$attempt` with each coefficient type until one is wide enough.
+macro_rules! widening {
+    ($self:ident.$attempt:ident($($argument:expr),*)) => {
+        match $self.$attempt::<u64>($($argument),*) {
+            Err(Refusal::TooWide) => out_of_line(|| match $self.$attempt::<u128>($($argument),*) {
+                Err(Refusal::TooWide) => $self.$attempt::<BigUint>($($argument),*),
+                settled => settled,
+            }),
+            settled => settled,
+        }
+    };
+}
+
+#[inline(never)]
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
+/// Reads a value as a number, keeping its first `digits` digits.
+#[inline(always)]
+fn operand<C: Coefficient>(value: &Value, digits: i64) -> Result<Decimal<C>, Refusal> {
+    match *value {
+        Value::Int(number) => Ok(Decimal::scaled(number, 0).cut(digits)),
+        Value::Fixed { scale, coefficient } => {
+            Ok(Decimal::scaled(coefficient, -i64::from(scale)).cut(digits))
+        }
+        _ => written_operand(value, digits),
+    }
+}
+
+#[inline(never)]
+fn written_operand<C: Coefficient>(value: &Value, digits: i64) -> Result<Decimal<C>, Refusal> {
+    if let Value::Long(long) = value {
+        let Decimal { negative, ref coefficient, exponent } = long.decimal;
+        let coefficient = C::from_long(coefficient).ok_or(Refusal::TooWide)?;
+        return Ok(Decimal { negative, coefficient, exponent }.cut(digits));
+    }
+    value.as_text().and_then(Literal::scan).ok_or(Refusal::NotANumber)?.cut(digits)
+}
+
+/// How many significant digits a value has, if it is a number.
+pub fn significant_digits(value: &Value) -> Option<i64> {
+    match value {
+        Value::Int(number) | Value::Fixed { coefficient: number, .. } => Some(number.unsigned_abs().length()),
+        Value::Long(long) => Some(long.decimal.coefficient.length()),
+        _ => value.as_text().and_then(Literal::scan).map(|literal| literal.length()),
+    }
+}
+
+pub fn is_number(value: &Value) -> bool {
+    significant_digits(value).is_some()
+}
+
+/// A value as a whole number of at most nine digits, which is how counts and positions are read.
+#[inline(always)]
+pub fn small_whole(value: &Value) -> Option<i64> {
+    match *value {
+        Value::Int(number @ -999_999_999..=999_999_999) => Some(number),
+        _ => out_of_line(|| Numeric::default().whole(value)),
+    }
+}
+
+impl Refusal {
+    /// The error for an operation on `operands`.
+    #[cold]
+    pub fn fault(self, operands: &[&Value]) -> Fault {
+        let shown =
+            |index: Option<usize>| operands.get(index.unwrap_or(0)).map(|v| v.quoted()).unwrap_or_default();
+        match self {
+            Self::NotANumber => {
+                let culprit = operands.iter().position(|value| !is_number(value));
+                ErrorCode::BadArithmetic.because(format!("{} is not a number", shown(culprit)))
+            }
+            Self::TooWide => {
+                ErrorCode::ResourcesExhausted.because(format!("a number is limited to {MOST_DIGITS} digits"))
+            }
+            Self::DivisionByZero => ErrorCode::Overflow.because("division by zero"),
+            Self::ExponentOutOfRange => {
+                ErrorCode::Overflow.because("the result's exponent needs more than nine digits")
+            }
+            Self::QuotientTooLong => ErrorCode::InvalidWholeNumber
+                .because("the quotient has more digits than NUMERIC DIGITS allows"),
+            Self::PowerNotWhole => ErrorCode::InvalidWholeNumber
+                .because(format!("the power {} is not a whole number", shown(Some(1)))),
+        }
+        .into()
+    }
+}
+
+impl Numeric {
+    pub fn new(digits: u32, fuzz: u32, form: Form) -> Self {
+        let limit = |digits: u32| POWERS_OF_TEN[digits.min(18) as usize] as i64;
+        Self { digits, fuzz, form, whole_limit: limit(digits), comparison_limit: limit(digits - fuzz) }
+    }
+
+    #[inline(always)]
+    pub fn digits(&self) -> i64 {
+        self.digits.into()
+    }
+
+    pub fn fuzz(&self) -> i64 {
+        self.fuzz.into()
+    }
+
+    /// Whether a machine integer has at most DIGITS digits.
+    #[inline(always)]
+    pub fn holds(&self, number: i64) -> bool {
+        number.unsigned_abs() < self.whole_limit as u64
+    }
+
+    /// Whether two machine integers compare in REXX as they do in the machine.
+    #[inline(always)]
+    pub fn compares_exactly(&self, left: i64, right: i64) -> bool {
+        left.unsigned_abs().max(right.unsigned_abs()) < self.comparison_limit as u64
+    }
+
+    /// The result of an operation on whole numbers, if it is whole and nothing needs rounding.
+    #[inline(always)]
+    pub fn exact(&self, operation: Arithmetic, left: i64, right: i64) -> Option<i64> {
+        if !self.holds(left) || !self.holds(right) {
+            return None;
+        }
+        let result = match operation {
+            Arithmetic::Add => left + right,
+            Arithmetic::Subtract => left - right,
+            Arithmetic::Multiply => left.checked_mul(right)?,
+            Arithmetic::Divide => left.checked_div(right).filter(|quotient| quotient * right == left)?,
+            Arithmetic::IntegerDivide => return left.checked_div(right),
+            Arithmetic::Remainder => return left.checked_rem(right),
+        };
+        self.holds(result).then_some(result)
+    }
+
+    #[inline(always)]
+    fn apply_with<C: Coefficient>(
+        &self,
+        operation: Arithmetic,
+        left: &Value,
+        right: &Value,
+    ) -> Result<Value, Refusal> {
+        let digits = self.digits();
+        let (left, right) = (operand::<C>(left, digits + 1)?, operand::<C>(right, digits + 1)?);
+        match operation {
+            Arithmetic::Add => left.add(right, digits),
+            Arithmetic::Subtract => left.add(right.negated(), digits),
+            Arithmetic::Multiply => left.multiply(right, digits),
+            Arithmetic::Divide => left.divide(right, digits),
+            Arithmetic::IntegerDivide => left.divide_whole(right, digits).map(|(quotient, _)| quotient),
+            Arithmetic::Remainder => left.divide_whole(right, digits).map(|(_, remainder)| remainder),
+        }?
+        .into_value(self)
+    }
+
+    #[inline(always)]
+    pub fn apply(&self, operation: Arithmetic, left: &Value, right: &Value) -> Result<Value, Fault> {
+        widening!(self.apply_with(operation, left, right)).map_err(|refusal| refusal.fault(&[left, right]))
+    }
+
+    /// `value + 0`.
+    #[inline]
+    pub fn normalized(&self, value: &Value) -> Result<Value, Fault> {
+        match *value {
+            Value::Int(number) | Value::Fixed { scale: 1..=2, coefficient: number } if self.holds(number) => {
+                Ok(value.clone())
+            }
+            _ => out_of_line(|| self.apply(Arithmetic::Add, value, &Value::Int(0))),
+        }
+    }
+
+    fn power_with<C: Coefficient>(
+        &self,
+        base: &Value,
+        power: &Value,
+        proceed: &mut dyn FnMut(i64) -> bool,
+    ) -> Result<Value, Refusal> {
+        let base = operand::<C>(base, self.digits() + 1)?;
+        let refusal = || if is_number(power) { Refusal::PowerNotWhole } else { Refusal::NotANumber };
+        let power = self.count(power).ok_or_else(refusal)?;
+        base.power(power, self.digits(), proceed)?.into_value(self)
+    }
+
+    /// `base ** power`. `proceed` gets the length of each intermediate result and may end the work.
+    pub fn power(
+        &self,
+        base: &Value,
+        power: &Value,
+        proceed: &mut dyn FnMut(i64) -> bool,
+    ) -> Result<Value, Fault> {
+        widening!(self.power_with(base, power, proceed)).map_err(|refusal| refusal.fault(&[base, power]))
+    }
+
+    #[inline(always)]
+    fn compare_with<C: Coefficient>(&self, left: &Value, right: &Value) -> Result<Ordering, Refusal> {
+        let digits = self.digits() - self.fuzz();
+        let (left, right) = (operand::<C>(left, digits + 1)?, operand::<C>(right, digits + 1)?);
+        let (left_sign, right_sign) = (left.sign(), right.sign());
+        if left_sign != right_sign || left.is_zero() {
+            return Ok(left_sign.cmp(&right_sign));
+        }
+        // Numbers two or more places apart in size differ, whatever rounding would do to the difference.
+        let by_size = match left.magnitude() - right.magnitude() {
+            2.. => Ordering::Greater,
+            ..=-2 => Ordering::Less,
+            _ => return Ok(left.add(right.negated(), digits)?.sign()),
+        };
+        Ok(if left.negative { by_size.reverse() } else { by_size })
+    }
+
+    /// Compares two values by subtracting them, or gives `None` if one is not a number.
+    #[inline(always)]
+    pub fn compare(&self, left: &Value, right: &Value) -> Result<Option<Ordering>, Fault> {
+        match widening!(self.compare_with(left, right)) {
+            Ok(ordering) => Ok(Some(ordering)),
+            Err(Refusal::NotANumber) => Ok(None),
+            Err(refusal) => Err(refusal.fault(&[left, right])),
+        }
+    }
+
+    /// A value as a number, rounded to DIGITS.
+    pub fn long(&self, value: &Value) -> Result<Long, Refusal> {
+        operand(value, self.digits() + 1)?.rounded(self.digits())
+    }
+
+    /// A value as a whole number of any length.
+    pub fn long_whole(&self, value: &Value) -> Option<Long> {
+        self.long(value).ok()?.to_whole(self.digits()).ok()?
+    }
+
+    fn whole_with<C: Coefficient>(&self, value: &Value) -> Result<Option<i64>, Refusal> {
+        let whole = operand::<C>(value, self.digits() + 1)?.to_whole(self.digits())?;
+        Ok(whole
+            .and_then(|whole| Some(whole.coefficient.to_machine()? * if whole.negative { -1 } else { 1 })))
+    }
+
+    /// A value as a whole number, if it is one at this precision and fits a machine integer.
+    pub fn whole(&self, value: &Value) -> Option<i64> {
+        widening!(self.whole_with(value)).ok()?
+    }
+
+    /// A whole number as an instruction takes one: a count, a position or a power, of up to nine digits.
+    #[inline]
+    pub fn count(&self, value: &Value) -> Option<i64> {
+        match self.digits {
+            ..=DEFAULT_DIGITS => small_whole(value),
+            _ => self.whole(value).filter(|count| count.abs() <= 999_999_999),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Writes the result of arithmetic as a value, in plain or exponential notation.
+
+use std::cell::OnceCell;
+
+use bigdecimal::num_bigint::BigUint;
+
+use super::{
+    Form, Numeric,
+    coefficient::{Coefficient, MOST_DIGITS},
+    decimal::{Decimal, Refusal},
+    literal::LARGEST_EXPONENT,
+};
+use crate::rexx::value::Value;
+
+/// A result too long for a machine number. `decimal` has exactly the digits of the text.
+pub struct LongNumber {
+    pub(super) decimal: Decimal<BigUint>,
+    /// The exponent to show, or 0 for plain notation.
+    shown_exponent: i64,
+    text: OnceCell<Vec<u8>>,
+}
+
+impl LongNumber {
+    pub fn text(&self) -> &[u8] {
+        self.text.get_or_init(|| {
+            let Decimal { negative, ref coefficient, exponent } = self.decimal;
+            let mut text = plain(negative, &coefficient.spelled(), exponent - self.shown_exponent);
+            if self.shown_exponent != 0 {
+                text.extend(format!("E{:+}", self.shown_exponent).bytes());
+            }
+            text
+        })
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.decimal.coefficient.bits() as usize / 8 + self.text.get().map_or(0, Vec::len)
+    }
+}
+
+/// `digits * 10^exponent` without an exponent.
+pub fn plain(negative: bool, digits: &str, exponent: i64) -> Vec<u8> {
+    let mut text = Vec::with_capacity(digits.len() + 16);
+    if negative {
+        text.push(b'-');
+    }
+    let point = digits.len() as i64 + exponent;
+    if exponent >= 0 {
+        text.extend(digits.bytes());
+        text.resize(text.len() + exponent as usize, b'0');
+    } else if point > 0 {
+        let (integer, fraction) = digits.split_at(point as usize);
+        text.extend(integer.bytes().chain([b'.']).chain(fraction.bytes()));
+    } else {
+        text.extend(b"0.");
+        text.resize(text.len() + point.unsigned_abs() as usize, b'0');
+        text.extend(digits.bytes());
+    }
+    text
+}
+
+impl Form {
+    /// The exponent shown for a number with `magnitude` digits before its point.
+    pub fn exponent(self, magnitude: i64) -> i64 {
+        match self {
+            Self::Scientific => magnitude - 1,
+            Self::Engineering => (magnitude - 1).div_euclid(3) * 3,
+        }
+    }
+}
+
+impl<C: Coefficient> Decimal<C> {
+    /// The value that spells this rounded number.
+    #[inline(always)]
+    pub fn into_value(self, numeric: &Numeric) -> Result<Value, Refusal> {
+        if let Some(magnitude) = self.coefficient.to_machine()
+            && magnitude < numeric.whole_limit
+        {
+            let coefficient = if self.negative { -magnitude } else { magnitude };
+            if self.exponent == 0 || coefficient == 0 {
+                return Ok(Value::Int(coefficient));
+            }
+            if (1..=18.min(2 * numeric.digits())).contains(&-self.exponent) {
+                return Ok(Value::Fixed { scale: -self.exponent as u8, coefficient });
+            }
+        }
+        self.into_uncommon_value(numeric)
+    }
+
+    #[inline(never)]
+    fn into_uncommon_value(self, numeric: &Numeric) -> Result<Value, Refusal> {
+        let magnitude = self.magnitude();
+        if (magnitude - 1).abs() > LARGEST_EXPONENT {
+            return Err(Refusal::ExponentOutOfRange);
+        }
+        let is_plain = magnitude <= numeric.digits() && -self.exponent <= 2 * numeric.digits();
+        if self.coefficient.length() > MOST_DIGITS || is_plain && magnitude.abs() > MOST_DIGITS {
+            return Err(Refusal::TooWide);
+        }
+        let shown_exponent = if is_plain { 0 } else { numeric.form.exponent(magnitude) };
+        // Zeros that the notation adds before the point are digits like any other when read back.
+        let exponent = self.exponent.min(shown_exponent);
+        let Self { negative, coefficient, exponent: own_exponent } = self;
+        let coefficient = Decimal { negative, coefficient: coefficient.into_long(), exponent: own_exponent }
+            .aligned(exponent)?;
+        if let (0, 0, Some(whole)) = (shown_exponent, exponent, coefficient.to_machine()) {
+            return Ok(Value::Int(if negative { -whole } else { whole }));
+        }
+        let decimal = Decimal { negative, coefficient, exponent };
+        Ok(Value::Long(LongNumber { decimal, shown_exponent, text: OnceCell::new() }.into()))
+    }
+}

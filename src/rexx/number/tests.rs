@@ -1,0 +1,75 @@
+use proptest::{
+    prelude::*,
+    test_runner::{Config, RngSeed},
+};
+
+use super::*;
+
+fn number() -> impl Strategy<Value = String> {
+    prop_oneof![
+        "-?[1-9][0-9]{0,3}",
+        "-?[1-9][0-9]{5,17}",
+        "-?(9{1,12}|10{1,12}|0)(\\.[059]{1,4})?",
+        "-?(0|[1-9][0-9]{0,8})\\.[0-9]{1,12}",
+        "-?[0-9]{1,25}\\.[0-9]{0,25}E[-+][0-9]{1,2}",
+    ]
+}
+
+fn numeric() -> impl Strategy<Value = Numeric> {
+    (prop_oneof![Just(9), 1..45u32], prop_oneof![Just(Form::Scientific), Just(Form::Engineering)])
+        .prop_map(|(digits, form)| Numeric::new(digits, 0, form))
+}
+
+fn spelled(result: Result<Value, Refusal>) -> Result<Vec<u8>, Refusal> {
+    result.map(|value| value.to_vec())
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(1995), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn every_path_gives_the_same_string(left in number(), right in number(), numeric in numeric()) {
+        let (left_text, right_text) = (Value::from(left.as_str()), Value::from(right.as_str()));
+        let (left, right) = (Value::constant(left.as_bytes()), Value::constant(right.as_bytes()));
+        for operation in Arithmetic::ALL {
+            let long = spelled(numeric.apply_with::<BigUint>(operation, &left_text, &right_text));
+            let narrow = spelled(numeric.apply_with::<u64>(operation, &left, &right));
+            let wide = spelled(numeric.apply_with::<u128>(operation, &left, &right));
+            for small in [narrow, wide].into_iter().filter(|small| *small != Err(Refusal::TooWide)) {
+                prop_assert_eq!(&small, &long, "{:?}", operation);
+            }
+            if let (&Value::Int(left), &Value::Int(right)) = (&left, &right)
+                && let Some(exact) = numeric.exact(operation, left, right)
+            {
+                prop_assert_eq!(&Ok(exact.to_string().into_bytes()), &long, "{:?}", operation);
+            }
+        }
+        let difference = numeric.apply_with::<BigUint>(Arithmetic::Subtract, &left_text, &right_text).unwrap();
+        prop_assert_eq!(numeric.compare(&left, &right).unwrap(), Some(numeric.long(&difference).unwrap().sign()));
+    }
+
+    #[test]
+    fn a_result_behaves_like_its_text(left in number(), right in number(), third in number(), numeric in numeric()) {
+        let (left, right, third) = (Value::from(left), Value::from(right), Value::from(third));
+        for first in Arithmetic::ALL {
+            let Ok(held) = numeric.apply(first, &left, &right) else { continue };
+            let text = Value::from(held.to_vec());
+            for second in [Arithmetic::Add, Arithmetic::Multiply] {
+                let next = |value| spelled(numeric.apply_with::<BigUint>(second, value, &third));
+                prop_assert_eq!(next(&held), next(&text));
+            }
+        }
+    }
+}
+
+#[test]
+fn lengths_are_exact_around_powers_of_ten() {
+    for places in 1..400 {
+        let power = BigUint::from(1u8).shifted_up(places).unwrap();
+        assert_eq!(((&power - 1u8).length(), power.length()), (places, places + 1));
+        if let Some(power) = u64::from_long(&power) {
+            assert_eq!(((power - 1).length(), power.length()), (places, places + 1));
+        }
+    }
+    assert_eq!((0u64.length(), u64::MAX.length(), u128::MAX.length()), (0, 20, 39));
+}

@@ -1,0 +1,79 @@
+//! A program's text, and the options under which it runs.
+
+use super::{
+    dialect::Dialect,
+    error::ErrorCode,
+    syntax::{self, SourceError},
+};
+use crate::text::{self, CodePage, Encoding, Source, Syntax};
+
+pub struct Program {
+    /// The full name, as PARSE SOURCE and error messages give it.
+    pub path: Vec<u8>,
+    /// Lines end in LF.
+    pub text: Vec<u8>,
+    pub encoding: Encoding,
+    pub dialect: Dialect,
+}
+
+impl Program {
+    /// Reads a file however it was saved. `options levelb` overrides `dialect`.
+    pub fn decode(path: Vec<u8>, file: &[u8], page: CodePage, dialect: Dialect) -> Self {
+        let Source { bytes, encoding } = Source::decode(file, page, Syntax::Rexx);
+        if dialect == Dialect::Crexx || syntax::asks_for_level_b(&bytes) {
+            let text = text::decode_unicode(file, page).into_bytes();
+            return Self { path, text, encoding: Encoding::Utf8, dialect: Dialect::Crexx };
+        }
+        Self { path, text: bytes, encoding, dialect }
+    }
+
+    /// Refuses what cannot be run at all. Each byte will take about `size_per_byte` of memory.
+    pub(super) fn check(&self, options: &Options, size_per_byte: usize) -> Result<(), SourceError> {
+        let error = if self.text.len() > options.limits.memory.min(u32::MAX as usize) / size_per_byte {
+            ErrorCode::ResourcesExhausted
+                .because("the program is too long for REXX's memory; see --max-rexx-memory")
+        } else if options.strict && self.dialect == Dialect::PcDos7 && !self.text.starts_with(b"/*") {
+            ErrorCode::Unreadable.because("PC DOS 7 needs a comment in column 1 of line 1")
+        } else {
+            return Ok(());
+        };
+        Err(SourceError { error, line: 1 })
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.text.split_inclusive(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\n").unwrap_or(line))
+    }
+
+    /// The name without its directory.
+    pub fn file_name(&self) -> &[u8] {
+        self.path.rsplit(|byte| b"\\/:".contains(byte)).next().unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub dialect: Dialect,
+    /// Refuses everything that the dialect's manual does not have.
+    pub strict: bool,
+    pub limits: Limits,
+    /// The TRACE setting at the start.
+    pub trace: Option<Vec<u8>>,
+    /// Tells the host which lines ran.
+    pub coverage: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Active calls and INTERPRET instructions; beyond it, Error 11.
+    pub depth: usize,
+    /// Operators and parentheses open in one expression; beyond it, Error 39.
+    pub nesting: usize,
+    /// Bytes of strings and variables; beyond it, Error 5.
+    pub memory: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { depth: 250_000, nesting: 100_000, memory: 1 << 30 }
+    }
+}

@@ -1,0 +1,233 @@
+//! Everything of a running program that instructions and built-in functions share.
+
+mod commands;
+mod meter;
+mod pool;
+mod reference;
+mod settings;
+mod stem;
+pub mod streams;
+mod variables;
+
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
+pub use meter::Meter;
+pub use pool::{Naming, Pool, PoolError, Presence};
+pub use reference::{BadName, Reference};
+pub use settings::{CalledAs, Invocation, Settings, TraceLevel, TraceSetting, Trap, Trapped};
+pub use stem::{Stem, Tail};
+pub use variables::{Register, StemId, Variables};
+
+use self::streams::Streams;
+use super::{
+    dialect::Dialect,
+    error::{Cause, Condition, ErrorCode, Fault},
+    host::{Host, Interruption},
+    program::Options,
+    syntax::{Bytes, Grammar, QueueEnd, Transfer},
+    value::Value,
+};
+
+pub struct State<'h> {
+    pub variables: Variables,
+    pub meter: Meter,
+    /// Change them through `settings_mut`.
+    pub settings: Settings,
+    /// Callers' settings, each with the depth of the routine that first changed them.
+    saved_settings: Vec<(usize, Settings)>,
+    /// How many routines are active.
+    depth: usize,
+    /// The arguments of all active routines.
+    pub arguments: Vec<Value>,
+    /// Where the current routine's arguments start.
+    pub first_argument: usize,
+    /// Temporaries of the callers, put aside during their calls.
+    pub spilled: Vec<Value>,
+    /// Conditions that wait for the end of the clause to call their handlers.
+    pub pending: VecDeque<(Condition, Vec<u8>)>,
+    /// The state of RANDOM, once it has a seed.
+    pub random: Option<u64>,
+    /// Where SOURCELINE found the lines of the program it was last asked about.
+    pub line_index: Option<(std::rc::Rc<super::program::Program>, Vec<usize>)>,
+    /// Names from RXFUNCADD, and the files that they stand for.
+    pub registered: HashMap<Bytes, Vec<u8>>,
+    /// Grows whenever files may have appeared or the search path may have changed.
+    pub outside_changes: u64,
+    /// Bytes that the VM holds for compiled code and frames.
+    pub machine_size: usize,
+    streams: Streams,
+    pub options: &'h Options,
+    pub host: &'h mut dyn Host,
+}
+
+impl<'h> State<'h> {
+    pub fn new(
+        host: &'h mut dyn Host,
+        options: &'h Options,
+        invocation: Invocation,
+        arguments: Vec<Value>,
+    ) -> Self {
+        Self {
+            variables: Variables::default(),
+            meter: Meter::new(options.limits.memory),
+            settings: Settings::new(invocation),
+            saved_settings: Vec::new(),
+            depth: 0,
+            arguments,
+            first_argument: 0,
+            spilled: Vec::new(),
+            pending: VecDeque::new(),
+            random: None,
+            line_index: None,
+            registered: HashMap::default(),
+            outside_changes: 1,
+            machine_size: 0,
+            streams: Streams::default(),
+            options,
+            host,
+        }
+    }
+
+    #[inline]
+    pub fn dialect(&self) -> Dialect {
+        self.settings.invocation.program.dialect
+    }
+
+    pub fn grammar(&self) -> Grammar {
+        self.dialect().grammar(self.options.strict)
+    }
+
+    /// A register's value as a term of an expression: an unset variable raises NOVALUE or gives its name.
+    #[inline(always)]
+    pub fn read(&self, register: Register) -> Result<&Value, Fault> {
+        match self.variables.get(register) {
+            Some(value) => Ok(value),
+            None => self.unset(self.variables.name(register)),
+        }
+    }
+
+    #[cold]
+    pub fn unset<'a>(&self, name: &'a Value) -> Result<&'a Value, Fault> {
+        match self.settings.trap(Condition::NoValue) {
+            Some(_) if !name.is_missing() => Err(Cause::Signal(Condition::NoValue, name.to_vec()).into()),
+            _ => Ok(name),
+        }
+    }
+
+    #[inline]
+    pub fn routine_arguments(&self) -> &[Value] {
+        &self.arguments[self.first_argument..]
+    }
+
+    /// Settings are saved when a routine first changes them, so most calls copy nothing.
+    #[inline]
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        if self.depth > self.saved_settings.last().map_or(0, |(depth, _)| *depth) {
+            self.save_settings();
+        }
+        &mut self.settings
+    }
+
+    #[inline(never)]
+    fn save_settings(&mut self) {
+        self.saved_settings.push((self.depth, self.settings.clone()));
+    }
+
+    #[inline(always)]
+    pub fn enter_routine(&mut self) {
+        self.depth += 1;
+    }
+
+    #[inline(always)]
+    pub fn leave_routine(&mut self) {
+        if self.saved_settings.last().is_some_and(|(depth, _)| *depth == self.depth) {
+            self.restore_settings();
+        }
+        self.depth -= 1;
+    }
+
+    #[inline(never)]
+    fn restore_settings(&mut self) {
+        if let Some((_, settings)) = self.saved_settings.pop() {
+            self.settings = settings;
+        }
+    }
+
+    /// Asks for memory before it is allocated.
+    #[inline(always)]
+    pub fn reserve(&self, bytes: usize) -> Result<(), Fault> {
+        self.meter.reserve(bytes, || self.heap_size())
+    }
+
+    #[cold]
+    fn heap_size(&self) -> usize {
+        let stacked =
+            self.arguments.iter().chain(&self.spilled).map(|value| size_of::<Value>() + value.heap_size());
+        let queued = self.host.queue().iter().map(|line| Self::queued_size(line.len()));
+        let saved = self.saved_settings.len() * size_of::<Settings>();
+        self.variables.heap_size()
+            + self.streams.heap_size()
+            + self.machine_size
+            + saved
+            + stacked.chain(queued).sum::<usize>()
+    }
+
+    fn queued_size(length: usize) -> usize {
+        2 * size_of::<Vec<u8>>() + length.max(32)
+    }
+
+    pub fn enqueue(&mut self, end: QueueEnd, line: Vec<u8>) -> Result<(), Fault> {
+        self.reserve(Self::queued_size(line.len()))?;
+        match end {
+            QueueEnd::Head => self.host.queue_mut().push_front(line),
+            QueueEnd::Tail => self.host.queue_mut().push_back(line),
+        }
+        Ok(())
+    }
+
+    /// SIGNAL ON ends the clause at once; CALL ON lets it finish first.
+    pub fn raise(&mut self, condition: Condition, description: &[u8]) -> Result<(), Fault> {
+        match self.settings.trap(condition) {
+            Some(Trap { delayed: true, .. }) => {}
+            Some(Trap { transfer: Transfer::Signal, .. }) => {
+                return Err(Cause::Signal(condition, description.into()).into());
+            }
+            Some(_) if self.pending.iter().any(|(waiting, _)| *waiting == condition) => {}
+            Some(_) => self.pending.push_back((condition, description.into())),
+            None if condition == Condition::Halt => return ErrorCode::Interrupted.raise(""),
+            None => {}
+        }
+        Ok(())
+    }
+
+    pub fn interrupt(&mut self, interruption: Interruption) -> Result<(), Fault> {
+        match interruption {
+            Interruption::Halt => {
+                self.raise(Condition::Halt, if self.dialect() == Dialect::Imc { b"SIGINT" } else { b"" })
+            }
+            Interruption::Stop => Err(Cause::Stopped.into()),
+        }
+    }
+
+    /// Reports the work done to the host, which may interrupt the program.
+    #[cold]
+    pub fn poll(&mut self) -> Result<(), Fault> {
+        self.host.poll(self.meter.refill()).or_else(|interruption| self.interrupt(interruption))
+    }
+
+    /// Runs a long calculation. It calls its argument with the length of each intermediate number,
+    /// and gives up when told to.
+    pub fn calculate<T>(
+        &mut self,
+        work: impl FnOnce(&mut dyn FnMut(i64) -> bool) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let mut interruption = None;
+        let result = work(&mut |digits| {
+            self.meter.burn(digits / 8);
+            interruption = self.meter.step().then(|| self.poll().err()).flatten();
+            interruption.is_none()
+        });
+        interruption.map_or(result, Err)
+    }
+}

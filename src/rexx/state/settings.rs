@@ -1,0 +1,160 @@
+//! What a routine inherits from its caller, and cannot change for it.
+
+use std::{ops::Range, rc::Rc};
+
+use jiff::civil::DateTime;
+
+use crate::rexx::{
+    dialect::Semantics,
+    error::{Condition, ErrorCode, Fault, quoted},
+    number::Numeric,
+    program::Program,
+    syntax::Transfer,
+    value::Value,
+};
+
+#[derive(Clone)]
+pub struct Settings {
+    pub numeric: Numeric,
+    pub trace: TraceSetting,
+    pub environment: Value,
+    pub previous_environment: Value,
+    pub traps: [Option<Trap>; Condition::ALL.len()],
+    pub trapped: Option<Rc<Trapped>>,
+    /// When the elapsed-time clock started.
+    pub stopwatch: Option<DateTime>,
+    /// The time that all calls in the current clause see.
+    pub time_stamp: Option<DateTime>,
+    pub invocation: Rc<Invocation>,
+}
+
+impl Settings {
+    pub fn new(invocation: Invocation) -> Self {
+        let environment = Value::from(invocation.program.dialect.rules().environments[0]);
+        Self {
+            numeric: Numeric::default(),
+            trace: TraceSetting::default(),
+            previous_environment: environment.clone(),
+            environment,
+            traps: Default::default(),
+            trapped: None,
+            stopwatch: None,
+            time_stamp: None,
+            invocation: Rc::new(invocation),
+        }
+    }
+
+    #[inline]
+    pub fn trap(&self, condition: Condition) -> Option<&Trap> {
+        self.traps[condition as usize].as_ref()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CalledAs {
+    Command,
+    Function,
+    Subroutine,
+}
+
+/// One run of a program file.
+pub struct Invocation {
+    pub program: Rc<Program>,
+    pub called_as: CalledAs,
+    /// Its place on the argument stack.
+    pub arguments: Range<usize>,
+}
+
+impl Invocation {
+    /// The string of PARSE SOURCE.
+    pub fn source(&self) -> Value {
+        let (program, rules) = (&self.program, self.program.dialect.rules());
+        let called_as = ["COMMAND", "FUNCTION", "SUBROUTINE"][self.called_as as usize];
+        let mut words = vec![rules.system.as_bytes(), called_as.as_bytes(), &program.path];
+        if program.dialect.has(Semantics::LONG_SOURCE) {
+            words.extend([program.file_name(), rules.environments[0].as_bytes()]);
+        }
+        words.join(&b' ').into()
+    }
+}
+
+#[derive(Clone)]
+pub struct Trap {
+    pub transfer: Transfer,
+    pub label: Rc<Value>,
+    /// Its CALL ON handler is running.
+    pub delayed: bool,
+}
+
+/// The condition that CONDITION describes.
+pub struct Trapped {
+    pub condition: Condition,
+    pub description: Vec<u8>,
+    pub transfer: Transfer,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
+pub enum TraceLevel {
+    All = b'A',
+    Commands = b'C',
+    Errors = b'E',
+    Failures = b'F',
+    Intermediates = b'I',
+    Labels = b'L',
+    #[default]
+    Normal = b'N',
+    Off = b'O',
+    Results = b'R',
+}
+
+impl TraceLevel {
+    fn from_letter(letter: u8) -> Option<Self> {
+        use TraceLevel::*;
+        let levels = [All, Commands, Errors, Failures, Intermediates, Labels, Normal, Off, Results];
+        levels.into_iter().find(|&level| level as u8 == letter.to_ascii_uppercase())
+    }
+
+    pub fn shows_clauses(self) -> bool {
+        self == Self::All || self.shows_results()
+    }
+
+    pub fn shows_results(self) -> bool {
+        matches!(self, Self::Results | Self::Intermediates)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct TraceSetting {
+    pub level: TraceLevel,
+    pub interactive: bool,
+}
+
+impl TraceSetting {
+    /// The setting after a request such as `?R`. The null string restores the default.
+    pub fn changed(self, request: &[u8]) -> Result<Self, Fault> {
+        let toggles = request.iter().take_while(|&&byte| byte == b'?').count();
+        let interactive = self.interactive != (toggles % 2 == 1);
+        match request.get(toggles).map(|&letter| TraceLevel::from_letter(letter)) {
+            None if toggles == 0 => Ok(Self::default()),
+            None => Ok(Self { interactive, ..self }),
+            Some(Some(level)) => Ok(Self { level, interactive: interactive && level != TraceLevel::Off }),
+            Some(None) => ErrorCode::InvalidTrace
+                .raise(format!("{} does not start with A, C, E, F, I, L, N, O or R", quoted(request))),
+        }
+    }
+
+    pub fn spelled(self) -> Value {
+        [b'?', self.level as u8][usize::from(!self.interactive)..].into()
+    }
+
+    /// Whether it needs the code that reports each clause.
+    #[inline]
+    pub fn needs_traced_code(self) -> bool {
+        self.interactive
+            || !matches!(
+                self.level,
+                TraceLevel::Normal | TraceLevel::Off | TraceLevel::Failures | TraceLevel::Errors
+            )
+    }
+}

@@ -1,0 +1,331 @@
+//! Named streams: which are open, what each is connected to, and its state.
+
+mod files;
+mod transfer;
+
+use foldhash::HashMap;
+pub use transfer::{Connection, Direction, Unit};
+
+use self::files::Files;
+use super::State;
+use crate::rexx::{
+    dialect::Semantics,
+    error::{Condition, Fault},
+    host::{FileId, IoError, IoResult, OpenMode, SystemError, Target},
+    syntax::Bytes,
+    value::{Scratch, Value},
+};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Status {
+    #[default]
+    Unknown,
+    Ready,
+    /// At the end of the input.
+    NotReady,
+    Error(SystemError),
+}
+
+/// Why a stream operation fell short.
+pub enum Shortfall {
+    End,
+    Io(IoError),
+    Refused(Fault),
+}
+
+impl From<IoError> for Shortfall {
+    fn from(error: IoError) -> Self {
+        Self::Io(error)
+    }
+}
+
+/// The output of a command, or the input being gathered for one.
+#[derive(Default)]
+pub struct Pipe {
+    pub bytes: Vec<u8>,
+    pub position: usize,
+    /// The command that will read the bytes.
+    pub reader: Option<Vec<u8>>,
+    pub return_code: i32,
+}
+
+pub enum Channel {
+    /// A position is settled by the first use: reading starts at the start, writing at the end.
+    File {
+        path: Vec<u8>,
+        positions: [Option<u64>; 2],
+    },
+    /// Handles that the program was started with.
+    Standard {
+        input: FileId,
+        output: FileId,
+    },
+    Device {
+        name: Vec<u8>,
+        handle: Option<FileId>,
+    },
+    Queue,
+    Pipe(Pipe),
+    /// The name is not a valid path.
+    Unusable(IoError),
+}
+
+pub struct Stream {
+    pub channel: Channel,
+    pub status: Status,
+    /// The one direction that OPEN allowed.
+    pub only: Option<Direction>,
+    pub last_used: Direction,
+    /// The spellings that lead here.
+    names: Vec<Bytes>,
+}
+
+#[derive(Default)]
+pub struct Streams {
+    streams: Vec<Option<Stream>>,
+    vacant: Vec<usize>,
+    by_name: HashMap<Bytes, usize>,
+    files: Files,
+    line: Vec<u8>,
+}
+
+impl Streams {
+    pub fn heap_size(&self) -> usize {
+        let size = |stream: &Stream| {
+            let held = if let Channel::Pipe(pipe) = &stream.channel { pipe.bytes.len() } else { 0 };
+            size_of::<Stream>() + held + stream.names.iter().map(|name| 2 * name.len() + 96).sum::<usize>()
+        };
+        self.streams.iter().flatten().map(size).sum()
+    }
+
+    fn add(&mut self, channel: Channel) -> usize {
+        let status = if matches!(channel, Channel::Standard { .. } | Channel::Queue) {
+            Status::Ready
+        } else {
+            Status::Unknown
+        };
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.streams.push(None);
+            self.streams.len() - 1
+        });
+        self.streams[index] =
+            Some(Stream { channel, status, only: None, last_used: Direction::Read, names: Vec::new() });
+        index
+    }
+
+    fn name(&mut self, index: usize, name: &[u8]) {
+        if let Some(stream) = &mut self.streams[index]
+            && self.by_name.insert(name.into(), index).is_none()
+        {
+            stream.names.push(name.into());
+        }
+    }
+
+    fn remove(&mut self, index: usize) -> Option<Stream> {
+        let stream = self.streams[index].take()?;
+        for name in &stream.names {
+            self.by_name.remove(name);
+        }
+        self.vacant.push(index);
+        Some(stream)
+    }
+}
+
+impl State<'_> {
+    /// What `name` refers to, and the one spelling that all its names share.
+    fn identify(&mut self, name: &[u8]) -> (Channel, Vec<u8>) {
+        let upper = name.trim_ascii().to_ascii_uppercase();
+        let device = upper.strip_suffix(b":").filter(|device| device.len() > 1).unwrap_or(&upper);
+        let standard = |input, output| Channel::Standard { input, output };
+        let channel = match device {
+            b"" => standard(FileId::INPUT, FileId::OUTPUT),
+            b"STDIN" => return (standard(FileId::INPUT, FileId::OUTPUT), Vec::new()),
+            b"STDOUT" => standard(FileId::OUTPUT, FileId::OUTPUT),
+            b"STDERR" => standard(FileId::ERRORS, FileId::ERRORS),
+            b"QUEUE" if upper.ends_with(b":") => return (Channel::Queue, upper),
+            _ => match self.host.resolve(&name.trim_ascii()[..device.len()]) {
+                Ok(Target::File(path)) => {
+                    return (Channel::File { path: path.clone(), positions: [None; 2] }, path);
+                }
+                Ok(Target::Device) => Channel::Device { name: device.into(), handle: None },
+                Err(error) => Channel::Unusable(error),
+            },
+        };
+        (channel, device.into())
+    }
+
+    #[inline]
+    fn stream_index(&mut self, name: &[u8]) -> Result<usize, Fault> {
+        if let Some(&index) = self.streams.by_name.get(name) {
+            return Ok(index);
+        }
+        self.reserve(size_of::<Stream>() + 4 * name.len())?;
+        let (channel, identity) = self.identify(name);
+        let index =
+            self.streams.by_name.get(&identity[..]).copied().unwrap_or_else(|| self.streams.add(channel));
+        self.streams.name(index, &identity);
+        self.streams.name(index, name);
+        Ok(index)
+    }
+
+    /// Works on a stream, leaving its state alone. A stream that is not open afterwards is forgotten.
+    pub fn inspect_stream<T>(
+        &mut self,
+        name: &[u8],
+        work: impl FnOnce(&mut Connection) -> T,
+    ) -> Result<T, Fault> {
+        let index = self.stream_index(name)?;
+        let dialect = self.dialect();
+        let Streams { streams, files, .. } = &mut self.streams;
+        let stream = streams[index].as_mut().expect("every name leads to a stream");
+        let result = work(&mut Connection {
+            stream,
+            files,
+            host: self.host,
+            line_end: dialect.rules().line_end,
+            separate_positions: dialect.has(Semantics::SEPARATE_POSITIONS),
+            longest: self.options.limits.memory / 2,
+        });
+        if stream.status == Status::Unknown {
+            self.streams.remove(index);
+        }
+        Ok(result)
+    }
+
+    /// Works on a stream and records how that went. A shortfall raises NOTREADY and gives `None`.
+    #[inline]
+    pub fn use_stream<T>(
+        &mut self,
+        name: &[u8],
+        work: impl FnOnce(&mut Connection) -> Result<T, Shortfall>,
+    ) -> Result<Option<T>, Fault> {
+        let outcome = self.inspect_stream(name, |connection| {
+            let outcome = work(connection);
+            connection.stream.status = match &outcome {
+                Err(Shortfall::End) => Status::NotReady,
+                Err(Shortfall::Io(IoError::System(error))) => Status::Error(error.clone()),
+                _ => Status::Ready,
+            };
+            outcome
+        })?;
+        match outcome {
+            Ok(result) => return Ok(Some(result)),
+            Err(Shortfall::Refused(fault)) => return Err(fault),
+            Err(Shortfall::Io(IoError::Interrupted(interruption))) => self.interrupt(interruption)?,
+            Err(_) => self.raise(Condition::NotReady, if name.is_empty() { b"STDIN" } else { name })?,
+        }
+        Ok(None)
+    }
+
+    /// Makes `name` a stream of its own on `channel`, closing whatever it was before.
+    pub fn attach_stream(
+        &mut self,
+        name: &[u8],
+        channel: Channel,
+        only: Option<Direction>,
+    ) -> Result<(), Fault> {
+        if let Some(&index) = self.streams.by_name.get(name) {
+            self.streams.remove(index);
+        }
+        self.reserve(
+            size_of::<Stream>()
+                + if let Channel::Pipe(pipe) = &channel { pipe.bytes.len() } else { name.len() },
+        )?;
+        let index = self.streams.add(channel);
+        self.streams.name(index, name);
+        self.inspect_stream(name, |connection| {
+            (connection.stream.status, connection.stream.only) = (Status::Ready, only)
+        })
+    }
+
+    /// Opens the file `path`, as a channel for `attach_stream`.
+    pub fn open_channel(&mut self, path: &[u8], mode: OpenMode) -> IoResult<Channel> {
+        match self.identify(path).0 {
+            Channel::Unusable(error) => Err(error),
+            Channel::File { path, positions } => {
+                self.streams.files.get(self.host, &path, mode)?;
+                Ok(Channel::File { path, positions })
+            }
+            other => Ok(other),
+        }
+    }
+
+    /// Gives the stream, if it was open.
+    pub fn close_stream(&mut self, name: &[u8]) -> Result<IoResult<Option<Stream>>, Fault> {
+        let index = self.stream_index(name)?;
+        let stream = self.streams.remove(index).filter(|stream| stream.status != Status::Unknown);
+        self.outside_changes += 1;
+        Ok(match stream.as_ref().map(|stream| &stream.channel) {
+            Some(Channel::File { path, .. }) => self.streams.files.close(self.host, path).map(|()| stream),
+            Some(&Channel::Device { handle: Some(handle), .. }) => {
+                self.host.close(handle);
+                Ok(stream)
+            }
+            _ => Ok(stream),
+        })
+    }
+
+    /// Writes out and forgets all buffers, so that others see the files, and we see their changes.
+    pub fn release_files(&mut self) {
+        self.streams.files.close_all(self.host);
+    }
+
+    /// Ends the run's use of streams. A command that waits for its input gets it.
+    pub fn close_all_streams(&mut self) {
+        for stream in std::mem::take(&mut self.streams.streams).into_iter().flatten() {
+            match stream.channel {
+                Channel::Device { handle: Some(handle), .. } => self.host.close(handle),
+                Channel::Pipe(Pipe { reader: Some(command), bytes, .. }) => {
+                    // No program is left to be told how the command ended.
+                    let _ = self.hand_over(|host, _, pool| host.command_input(&command, &bytes, pool));
+                }
+                _ => {}
+            }
+        }
+        self.streams.by_name.clear();
+        self.streams.vacant.clear();
+        self.release_files();
+    }
+
+    /// SAY, which never raises NOTREADY.
+    pub fn say(&mut self, text: &Value, mut ends_line: bool) -> Result<(), Fault> {
+        let (mut scratch, dialect) = (Scratch::default(), self.dialect());
+        let mut text = text.bytes(&mut scratch);
+        if let (Some(open), true) = (text.strip_suffix(b"\0"), dialect.has(Semantics::NUL_CONTINUES_LINE)) {
+            (text, ends_line) = (open, false);
+        }
+        self.meter.burn_for_bytes(16 * text.len());
+        let line = &mut self.streams.line;
+        line.clear();
+        line.extend_from_slice(text);
+        line.extend_from_slice(if ends_line { dialect.rules().line_end } else { b"" });
+        match self.host.write(FileId::OUTPUT, line) {
+            Err(IoError::Interrupted(interruption)) => self.interrupt(interruption),
+            _ => Ok(()),
+        }
+    }
+
+    /// A line of the default input stream, or the null string.
+    pub fn line_in(&mut self) -> Result<Value, Fault> {
+        self.string_from(b"", |connection| connection.read_line())
+    }
+
+    /// The string that `work` reads, or the null string.
+    #[inline]
+    pub fn string_from(
+        &mut self,
+        name: &[u8],
+        work: impl FnOnce(&mut Connection) -> Result<Value, Shortfall>,
+    ) -> Result<Value, Fault> {
+        let value = self.use_stream(name, work)?.unwrap_or(Value::EMPTY);
+        self.reserve(value.heap_size())?;
+        Ok(value)
+    }
+
+    pub fn pull(&mut self) -> Result<Value, Fault> {
+        match self.host.queue_mut().pop_front() {
+            Some(line) => Ok(line.into()),
+            None => self.line_in(),
+        }
+    }
+}

@@ -1,0 +1,386 @@
+//! The registers of the VM and the variables of the program.
+//!
+//! Each name has one slot for the whole run, so code refers to it by a fixed index. A slot is
+//! stamped with the scope that bound it, and PROCEDURE hides every variable by starting a deeper
+//! scope. The first assignment in a scope logs the hidden value, and RETURN puts it back.
+
+use std::fmt;
+
+use foldhash::HashMap;
+
+use super::stem::{Stem, Tail};
+use crate::rexx::{
+    syntax::Bytes,
+    value::{Scratch, Value},
+};
+
+/// A simple variable, a constant or a temporary.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Register(u32);
+
+impl Register {
+    /// Always holds `Value::Missing`.
+    pub const OMITTED: Self = Self(0);
+    pub const RC: Self = Self(1);
+    pub const RESULT: Self = Self(2);
+    pub const SIGL: Self = Self(3);
+}
+
+impl fmt::Debug for Register {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "r{}", self.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StemId(u32);
+
+/// How many PROCEDUREs are active, counting the main program as one.
+type Scope = u32;
+
+const UNBOUND: Scope = 0;
+
+/// The stamp of constants and temporaries, which every scope sees.
+const EVERYWHERE: Scope = Scope::MAX;
+
+#[derive(Default)]
+struct Slot<T> {
+    value: T,
+    scope: Scope,
+}
+
+/// What leaving a scope must undo.
+enum Binding {
+    Simple(Register, Slot<Value>),
+    Stem(StemId, Slot<Option<Box<Stem>>>),
+    ExposedSimple(Register),
+    ExposedStem(StemId),
+    /// Copied into the scope's own stem, and back to the caller's on leaving.
+    ExposedCompound(StemId, Bytes),
+}
+
+pub struct Variables {
+    slots: Vec<Slot<Value>>,
+    /// By register; `Missing` where the register is no variable.
+    names: Vec<Value>,
+    by_name: HashMap<Bytes, Register>,
+    unused: Vec<Register>,
+    stems: Vec<Slot<Option<Box<Stem>>>>,
+    stem_names: Vec<Value>,
+    stems_by_name: HashMap<Bytes, StemId>,
+    scope: Scope,
+    bindings: Vec<Binding>,
+    /// Where in `bindings` each scope after the first starts.
+    scope_starts: Vec<usize>,
+}
+
+impl Default for Variables {
+    fn default() -> Self {
+        let mut variables = Self {
+            slots: Vec::new(),
+            names: Vec::new(),
+            by_name: HashMap::default(),
+            unused: Vec::new(),
+            stems: Vec::new(),
+            stem_names: Vec::new(),
+            stems_by_name: HashMap::default(),
+            scope: UNBOUND + 1,
+            bindings: Vec::new(),
+            scope_starts: Vec::new(),
+        };
+        variables.allocate(Value::Missing);
+        for special in ["RC", "RESULT", "SIGL"] {
+            variables.register(special.as_bytes());
+        }
+        variables
+    }
+}
+
+impl Variables {
+    /// The register of the simple variable `name`.
+    pub fn register(&mut self, name: &[u8]) -> Register {
+        if let Some(&known) = self.by_name.get(name) {
+            return known;
+        }
+        let register = self.add(name.into(), Slot::default());
+        self.by_name.insert(name.into(), register);
+        register
+    }
+
+    /// A register for a constant or a temporary.
+    pub fn allocate(&mut self, value: Value) -> Register {
+        match self.unused.pop() {
+            Some(register) => {
+                self.set(register, value);
+                register
+            }
+            None => self.add(Value::Missing, Slot { value, scope: EVERYWHERE }),
+        }
+    }
+
+    /// Takes back a register from `allocate`.
+    pub fn release(&mut self, register: Register) {
+        self.set(register, Value::Missing);
+        self.unused.push(register);
+    }
+
+    fn add(&mut self, name: Value, slot: Slot<Value>) -> Register {
+        self.slots.push(slot);
+        self.names.push(name);
+        Register(self.slots.len() as u32 - 1)
+    }
+
+    pub fn stem_id(&mut self, name: &[u8]) -> StemId {
+        if let Some(&known) = self.stems_by_name.get(name) {
+            return known;
+        }
+        let id = StemId(self.stems.len() as u32);
+        self.stems.push(Slot::default());
+        self.stem_names.push(name.into());
+        self.stems_by_name.insert(name.into(), id);
+        id
+    }
+
+    pub fn name(&self, register: Register) -> &Value {
+        &self.names[register.0 as usize]
+    }
+
+    pub fn stem_name(&self, id: StemId) -> &Value {
+        &self.stem_names[id.0 as usize]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, register: Register) -> Option<&Value> {
+        let slot = &self.slots[register.0 as usize];
+        (slot.scope >= self.scope && !slot.value.is_missing()).then_some(&slot.value)
+    }
+
+    /// The value, or the name of an unset variable.
+    #[inline(always)]
+    pub fn value_or_name(&self, register: Register) -> &Value {
+        self.get(register).unwrap_or_else(|| self.name(register))
+    }
+
+    #[inline(always)]
+    pub fn integer(&self, register: Register) -> Option<i64> {
+        match self.slots[register.0 as usize] {
+            Slot { value: Value::Int(number), scope } if scope >= self.scope => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The place of the register's value, bound in this scope.
+    #[inline(always)]
+    pub fn place(&mut self, register: Register) -> &mut Value {
+        let slot = &mut self.slots[register.0 as usize];
+        if slot.scope < self.scope {
+            Self::bind(register, slot, self.scope, &mut self.bindings);
+        }
+        &mut slot.value
+    }
+
+    #[inline(never)]
+    fn bind(register: Register, slot: &mut Slot<Value>, scope: Scope, bindings: &mut Vec<Binding>) {
+        bindings
+            .push(Binding::Simple(register, std::mem::replace(slot, Slot { value: Value::Missing, scope })));
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, register: Register, value: Value) {
+        self.place(register).replace(value);
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self, register: Register) -> Value {
+        std::mem::take(self.place(register))
+    }
+
+    /// Empties a stem. `Value::Missing` leaves it with no default.
+    pub fn reset_stem(&mut self, id: StemId, default: Value) {
+        if !default.is_missing() || self.stem(id).is_some() {
+            *self.stem_mut(id) = Stem::with_default(default);
+        }
+    }
+
+    #[inline(always)]
+    pub fn stem(&self, id: StemId) -> Option<&Stem> {
+        let slot = &self.stems[id.0 as usize];
+        slot.value.as_deref().filter(|_| slot.scope == self.scope)
+    }
+
+    #[inline(always)]
+    pub fn stem_mut(&mut self, id: StemId) -> &mut Stem {
+        let slot = &mut self.stems[id.0 as usize];
+        if slot.scope != self.scope {
+            std::hint::cold_path();
+            self.bindings
+                .push(Binding::Stem(id, std::mem::replace(slot, Slot { value: None, scope: self.scope })));
+        }
+        slot.value.get_or_insert_default()
+    }
+
+    /// A stem to change, with the tail that a register holds.
+    #[inline(always)]
+    pub fn stem_and_tail<'a>(
+        &'a mut self,
+        id: StemId,
+        tail: Register,
+        scratch: &'a mut Scratch,
+    ) -> (&'a mut Stem, Tail<'a>) {
+        self.stem_mut(id);
+        let slot = &self.slots[tail.0 as usize];
+        let is_set = slot.scope >= self.scope && !slot.value.is_missing();
+        let value = if is_set { &slot.value } else { &self.names[tail.0 as usize] };
+        (self.stems[id.0 as usize].value.get_or_insert_default(), Tail::of(value, scratch))
+    }
+
+    #[inline(always)]
+    pub fn compound(&self, id: StemId, tail: Tail) -> Option<&Value> {
+        self.stem(id)?.get(tail)
+    }
+
+    #[inline]
+    pub fn enter_scope(&mut self) {
+        self.scope += 1;
+        self.scope_starts.push(self.bindings.len());
+    }
+
+    #[inline]
+    pub fn leave_scope(&mut self) {
+        let Some(start) = self.scope_starts.pop() else { return };
+        let mut exposed = Vec::new();
+        while self.bindings.len() > start {
+            match self.bindings.pop() {
+                Some(Binding::Simple(register, hidden)) => self.slots[register.0 as usize] = hidden,
+                Some(Binding::ExposedSimple(register)) => self.slots[register.0 as usize].scope -= 1,
+                Some(Binding::Stem(id, hidden)) => self.stems[id.0 as usize] = hidden,
+                Some(Binding::ExposedStem(id)) => self.stems[id.0 as usize].scope -= 1,
+                Some(Binding::ExposedCompound(id, tail)) => {
+                    exposed.push((id, self.compound(id, Tail::spelled(&tail)).cloned(), tail))
+                }
+                None => {}
+            }
+        }
+        self.scope -= 1;
+        if !exposed.is_empty() {
+            self.copy_back(exposed);
+        }
+    }
+
+    #[cold]
+    fn copy_back(&mut self, exposed: Vec<(StemId, Option<Value>, Bytes)>) {
+        for (id, value, tail) in exposed {
+            match value {
+                Some(value) => self.stem_mut(id).set(Tail::spelled(&tail), value),
+                None => self.stem_mut(id).drop_element(Tail::spelled(&tail)),
+            }
+        }
+    }
+
+    /// Logs a binding as though the caller had made it.
+    fn log_for_caller(&mut self, binding: Binding) {
+        if let Some(start) = self.scope_starts.last_mut() {
+            self.bindings.insert(*start, binding);
+            *start += 1;
+        }
+    }
+
+    fn scope_start(&self) -> usize {
+        self.scope_starts.last().copied().unwrap_or(0)
+    }
+
+    /// Shares a variable with the caller. Exposures come before any assignment in their scope.
+    #[inline]
+    pub fn expose(&mut self, register: Register) {
+        let (slot, scope) = (&mut self.slots[register.0 as usize], self.scope);
+        match scope - slot.scope {
+            0 => return,
+            1 => slot.scope = scope,
+            _ => {
+                let hidden = std::mem::replace(slot, Slot { value: Value::Missing, scope });
+                self.log_for_caller(Binding::Simple(register, hidden));
+            }
+        }
+        self.bindings.push(Binding::ExposedSimple(register));
+    }
+
+    pub fn expose_stem(&mut self, id: StemId) {
+        if self.stems[id.0 as usize].scope == self.scope {
+            self.undo_compound_exposures(id);
+        }
+        let (slot, scope) = (&mut self.stems[id.0 as usize], self.scope);
+        match scope - slot.scope {
+            0 => return,
+            1 => slot.scope = scope,
+            _ => {
+                let hidden = std::mem::replace(slot, Slot { value: None, scope });
+                self.log_for_caller(Binding::Stem(id, hidden));
+            }
+        }
+        self.bindings.push(Binding::ExposedStem(id));
+    }
+
+    fn undo_compound_exposures(&mut self, id: StemId) {
+        let of_this_stem = |binding: &mut Binding| matches!(binding, Binding::Stem(other, _) | Binding::ExposedCompound(other, _) if *other == id);
+        for binding in self.bindings.extract_if(self.scope_start().., of_this_stem) {
+            if let Binding::Stem(_, hidden) = binding {
+                self.stems[id.0 as usize] = hidden;
+            }
+        }
+    }
+
+    pub fn expose_compound(&mut self, id: StemId, tail: &[u8]) {
+        self.stem_mut(id);
+        let hidden = self.bindings[self.scope_start()..].iter().find_map(|binding| match binding {
+            Binding::Stem(other, hidden) if *other == id => Some(hidden),
+            _ => None,
+        });
+        // With nothing hidden, the whole stem is exposed already.
+        let Some(hidden) = hidden else { return };
+        let callers = hidden.value.as_ref().filter(|_| hidden.scope + 1 == self.scope);
+        if let Some(value) = callers.and_then(|stem| stem.get(Tail::spelled(tail))).cloned() {
+            self.stem_mut(id).set(Tail::spelled(tail), value);
+        }
+        self.bindings.push(Binding::ExposedCompound(id, tail.into()));
+    }
+
+    /// The name and value of each visible variable, the newest first.
+    pub fn listing(&self) -> Vec<(Vec<u8>, Value)> {
+        let mut listing = Vec::new();
+        for binding in self.bindings[self.scope_start()..].iter().rev() {
+            match *binding {
+                Binding::Simple(register, _) | Binding::ExposedSimple(register) => {
+                    listing.extend(
+                        self.get(register).map(|value| (self.name(register).to_vec(), value.clone())),
+                    );
+                }
+                Binding::Stem(id, _) | Binding::ExposedStem(id) => {
+                    let (Some(stem), name) = (self.stem(id), self.stem_name(id).to_vec()) else { continue };
+                    listing
+                        .extend((!stem.default.is_missing()).then(|| (name.clone(), stem.default.clone())));
+                    listing.extend(
+                        stem.sorted().into_iter().map(|(tail, value)| ([&name[..], &tail].concat(), value)),
+                    );
+                }
+                Binding::ExposedCompound(..) => {}
+            }
+        }
+        listing
+    }
+
+    /// About how many bytes all variables take, hidden ones too.
+    pub fn heap_size(&self) -> usize {
+        /// A slot, its name, and the name's entry in a table.
+        const PER_NAME: usize = 128;
+        let of_stem = |slot: &Slot<Option<Box<Stem>>>| slot.value.as_ref().map_or(0, |stem| stem.heap_size());
+        let hidden = self.bindings.iter().map(|binding| match binding {
+            Binding::Simple(_, slot) => slot.value.heap_size(),
+            Binding::Stem(_, slot) => of_stem(slot),
+            _ => 0,
+        });
+        let visible =
+            self.slots.iter().map(|slot| slot.value.heap_size()).chain(self.stems.iter().map(of_stem));
+        let names = self.names.iter().chain(&self.stem_names).map(|name| PER_NAME + 2 * name.heap_size());
+        self.bindings.len() * size_of::<Binding>() + visible.chain(hidden).chain(names).sum::<usize>()
+    }
+}

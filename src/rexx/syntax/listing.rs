@@ -1,0 +1,48 @@
+//! Rebuilds a clause from its tokens, as traces and error messages show it.
+
+use super::{
+    token::{Operator, Token, TokenKind},
+    tree::{Clause, Instruction, Script},
+};
+
+impl Script {
+    /// Operators are spaced, keywords capitalised, comments gone, and a semicolon closes the clause.
+    pub fn listing(&self, clause: &Clause) -> Vec<u8> {
+        let tokens = &self.tokens[clause.tokens.clone()];
+        let mut text = Vec::new();
+        for (index, token) in tokens.iter().enumerate() {
+            if index > 0 && has_blank_before(&tokens[..index], token) {
+                text.push(b' ');
+            }
+            let spelling = &self.source[token.span()];
+            match token.kind {
+                TokenKind::Keyword => {
+                    text.push(spelling[0].to_ascii_uppercase());
+                    text.extend(spelling[1..].to_ascii_lowercase());
+                }
+                TokenKind::Operator(_) => {
+                    text.extend(spelling.iter().filter(|byte| !byte.is_ascii_whitespace()))
+                }
+                _ => text.extend(spelling),
+            }
+        }
+        if !matches!(clause.instruction, Instruction::Label(_)) {
+            text.push(b';');
+        }
+        text
+    }
+}
+
+fn has_blank_before(earlier: &[Token], token: &Token) -> bool {
+    use TokenKind as K;
+    let ends_term = |token: &Token| matches!(token.kind, K::Symbol | K::String | K::Close | K::CloseBracket);
+    let Some((previous, before_previous)) = earlier.split_last() else { return false };
+    match (previous.kind, token.kind) {
+        (K::Open | K::OpenBracket, _) | (_, K::Close | K::CloseBracket | K::Comma | K::Colon) => false,
+        (K::Operator(Operator::PLUS | Operator::MINUS | Operator::Not), _) => {
+            before_previous.last().is_some_and(ends_term)
+        }
+        (K::Keyword | K::Comma | K::Operator(_), _) | (_, K::Keyword | K::Operator(_)) => true,
+        _ => token.spaced,
+    }
+}

@@ -1,0 +1,44 @@
+//! Turns source text into a flat list of clauses.
+//!
+//! Nothing here recurses on the program's nesting, so no source can exhaust the host's stack.
+
+mod expression;
+mod instruction;
+mod lexer;
+mod listing;
+pub mod literal;
+mod parser;
+mod template;
+mod token;
+mod tree;
+
+pub use lexer::{LONGEST_NAME, asks_for_level_b, is_symbol};
+pub use parser::{is_constant, parse};
+pub use token::{Comparison, Logic, Operator};
+pub use tree::*;
+
+use super::error::RexxError;
+
+bitflags::bitflags! {
+    /// The forms that a dialect adds to the grammar of PC DOS 7.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Grammar: u8 {
+        /// `@ # $` in symbols, `^` for not, a `#!` line, OPTIONS, UPPER, PARSE LOWER and CASELESS.
+        const COMMON_EXTENSIONS = 1;
+        /// An unset word stands for itself as typed.
+        const TYPED_CASE = 2;
+        /// `/=` and `/==`.
+        const SLASH_FOR_NOT = 4;
+        /// The LOCAL forms of REXX/imc.
+        const LOCAL_FORMS = 8;
+        /// The tokens, method calls and indexed strings of CREXX.
+        const LEVEL_B = 16;
+    }
+}
+
+/// An error that stops a program before it starts.
+#[derive(Debug)]
+pub struct SourceError {
+    pub error: RexxError,
+    pub line: u32,
+}

@@ -1,0 +1,355 @@
+//! Divides tokens into clauses, and reads the pieces that several instructions share.
+
+use std::collections::HashSet;
+
+use super::{
+    Grammar, SourceError, lexer, literal,
+    token::{Operator, Token, TokenKind},
+    tree::*,
+};
+use crate::rexx::error::{ErrorCode, RexxError, quoted};
+
+pub type Parsed<T> = Result<T, RexxError>;
+
+/// Tails and keys are the only forms that the parser and the compiler handle by recursion.
+const DEEPEST_SUBSCRIPT: usize = 50;
+
+pub struct Parser<'a> {
+    source: &'a [u8],
+    pub grammar: Grammar,
+    /// How many operators and parentheses an expression may hold open.
+    pub deepest_expression: usize,
+    tokens: Vec<Token>,
+    at: usize,
+    /// Where the clause ends: at a semicolon or a THEN.
+    limit: usize,
+    subscripts: usize,
+    /// CREXX's special words are ordinary variables once assigned.
+    pub assigned: HashSet<Bytes>,
+}
+
+pub fn parse(source: Vec<u8>, grammar: Grammar, deepest_expression: usize) -> Result<Script, SourceError> {
+    let tokens = lexer::tokenize(&source, grammar)?;
+    let mut parser = Parser {
+        source: &source,
+        grammar,
+        deepest_expression,
+        tokens,
+        at: 0,
+        limit: 0,
+        subscripts: 0,
+        assigned: HashSet::new(),
+    };
+    let mut clauses = Vec::new();
+    while let Some(token) = parser.tokens.get(parser.at) {
+        match token.kind {
+            TokenKind::End => parser.at += 1,
+            _ => clauses.push(parser.clause()),
+        }
+    }
+    let tokens = parser.tokens;
+    Ok(Script { source, tokens, clauses })
+}
+
+/// Whether a symbol cannot name a variable.
+pub fn is_constant(symbol: &[u8]) -> bool {
+    matches!(symbol.first(), Some(b'0'..=b'9' | b'.') | None)
+}
+
+impl<'a> Parser<'a> {
+    fn clause(&mut self) -> Clause {
+        let start = self.at;
+        // A label or a keyword that implies a semicolon is a clause of one token.
+        self.limit = start + 2;
+        let outcome = self.label().or_else(|| self.clause_keyword()).map(Ok).unwrap_or_else(|| {
+            self.limit = self.clause_end();
+            let outcome = self.valid_characters().and_then(|()| self.instruction()).and_then(|instruction| {
+                self.finish(ErrorCode::DataAfterClause)?;
+                Ok(instruction)
+            });
+            self.at = self.limit;
+            outcome
+        });
+        let (instruction, error) = match outcome {
+            Ok(instruction) => (instruction, None),
+            Err(error) => (self.skeleton(start), Some(Box::new(error))),
+        };
+        Clause { line: self.tokens[start].line, tokens: start..self.at, instruction, error }
+    }
+
+    fn label(&mut self) -> Option<Instruction> {
+        let name = match (self.kind(), self.kind_ahead(1)) {
+            (TokenKind::Symbol | TokenKind::String, TokenKind::Colon) => self.constant().ok()??,
+            _ => return None,
+        };
+        self.at += 1;
+        Some(Instruction::Label(name))
+    }
+
+    fn clause_keyword(&mut self) -> Option<Instruction> {
+        if self.at_assignment() {
+            return None;
+        }
+        self.choose([
+            ("THEN", Instruction::Then),
+            ("ELSE", Instruction::Else),
+            ("OTHERWISE", Instruction::Otherwise),
+        ])
+    }
+
+    fn clause_end(&self) -> usize {
+        let has_condition = !self.at_assignment() && (self.at_word("IF") || self.at_word("WHEN"));
+        let mut depth = 0i64;
+        let ends_clause = |token: &Token| {
+            depth += i64::from(token.kind == TokenKind::Open) - i64::from(token.kind == TokenKind::Close);
+            token.kind == TokenKind::End || has_condition && depth <= 0 && self.is_word(token, "THEN")
+        };
+        self.tokens[self.at..]
+            .iter()
+            .position(ends_clause)
+            .map_or(self.tokens.len(), |length| self.at + length)
+    }
+
+    fn valid_characters(&self) -> Parsed<()> {
+        match self.tokens[self.at..self.limit].iter().find(|token| token.kind == TokenKind::Invalid) {
+            Some(token) => ErrorCode::InvalidCharacter.raise(format!(
+                "{} may stand only in a string or a comment",
+                quoted(&self.source[token.span()])
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// What stands in for the malformed clause at `start`, so that its blocks still pair up.
+    fn skeleton(&self, start: usize) -> Instruction {
+        let is_assignment =
+            matches!(self.tokens[start + 1].kind, TokenKind::Operator(next) if next.starts_with_equals());
+        match &self.source[self.tokens[start].span()].to_ascii_uppercase()[..] {
+            _ if is_assignment => Instruction::Nop,
+            b"DO" => Instruction::Do(None),
+            b"END" => Instruction::End(None),
+            b"IF" => Instruction::If(Expression::literal(b"0")),
+            b"SELECT" => Instruction::Select(None),
+            b"WHEN" => Instruction::When(Expression::literal(b"0")),
+            _ => Instruction::Nop,
+        }
+    }
+
+    pub fn has(&self, forms: Grammar) -> bool {
+        self.grammar.contains(forms)
+    }
+
+    pub fn kind(&self) -> TokenKind {
+        self.kind_ahead(0)
+    }
+
+    pub fn kind_ahead(&self, ahead: usize) -> TokenKind {
+        self.tokens[..self.limit].get(self.at + ahead).map_or(TokenKind::End, |token| token.kind)
+    }
+
+    pub fn spaced(&self) -> bool {
+        self.tokens[self.at].spaced
+    }
+
+    /// Whether a token of this kind comes next with no blank before it.
+    pub fn touches(&self, kind: TokenKind) -> bool {
+        self.kind() == kind && !self.spaced()
+    }
+
+    pub fn followed_by_parenthesis(&self) -> bool {
+        self.kind_ahead(1) == TokenKind::Open && !self.tokens[self.at + 1].spaced
+    }
+
+    pub fn at_end(&self) -> bool {
+        self.kind() == TokenKind::End
+    }
+
+    pub fn text(&self) -> &'a [u8] {
+        &self.source[self.tokens[self.at].span()]
+    }
+
+    pub fn advance(&mut self) -> &'a [u8] {
+        let text = self.text();
+        self.at += 1;
+        text
+    }
+
+    pub fn accept(&mut self, kind: TokenKind) -> bool {
+        let found = self.kind() == kind;
+        self.at += usize::from(found);
+        found
+    }
+
+    fn is_word(&self, token: &Token, word: &str) -> bool {
+        token.kind == TokenKind::Symbol && self.source[token.span()].eq_ignore_ascii_case(word.as_bytes())
+    }
+
+    pub fn at_word(&self, word: &str) -> bool {
+        !self.at_end() && self.is_word(&self.tokens[self.at], word)
+    }
+
+    pub fn keyword(&mut self, word: &str) -> bool {
+        let found = self.at_word(word);
+        if found {
+            self.take_keyword();
+        }
+        found
+    }
+
+    pub fn take_keyword(&mut self) {
+        self.tokens[self.at].kind = TokenKind::Keyword;
+        self.at += 1;
+    }
+
+    /// Takes whichever of the keywords comes next, and gives its meaning.
+    pub fn choose<T>(&mut self, choices: impl IntoIterator<Item = (&'static str, T)>) -> Option<T> {
+        choices.into_iter().find(|(word, _)| self.keyword(word)).map(|(_, meaning)| meaning)
+    }
+
+    pub fn at_assignment(&self) -> bool {
+        self.kind() == TokenKind::Symbol
+            && matches!(self.kind_ahead(1), TokenKind::Operator(next) if next.starts_with_equals())
+    }
+
+    /// Takes a variable and the `=` after it, if they come next.
+    pub fn assignment_target(&mut self) -> Parsed<Option<Variable>> {
+        let start = self.at;
+        let may_have_subscript = self.kind() == TokenKind::Symbol
+            && (self.kind_ahead(1) == TokenKind::OpenBracket
+                || self.has(Grammar::LOCAL_FORMS) && self.text().ends_with(b"."));
+        if !self.at_assignment() && !may_have_subscript {
+            return Ok(None);
+        }
+        let variable = self.variable()?;
+        match self.kind() {
+            TokenKind::Operator(Operator::EQUALS) => self.at += 1,
+            TokenKind::Operator(other) if other.starts_with_equals() => {
+                return ErrorCode::InvalidExpression.raise("an assignment takes one \"=\"");
+            }
+            _ => {
+                self.at = start;
+                return Ok(None);
+            }
+        }
+        if let (Variable::Simple(name), true) = (&variable, self.has(Grammar::LEVEL_B)) {
+            self.assigned.insert(name.upper.clone());
+        }
+        Ok(Some(variable))
+    }
+
+    /// The error for a clause that needs `wanted` next.
+    pub fn expected<T>(&self, code: ErrorCode, wanted: &str) -> Parsed<T> {
+        let found = if self.at_end() { "the end of the clause".into() } else { quoted(self.text()) };
+        code.raise(format!("expected {wanted}, found {found}"))
+    }
+
+    pub fn finish(&self, code: ErrorCode) -> Parsed<()> {
+        if self.at_end() { Ok(()) } else { self.expected(code, "the end of the clause") }
+    }
+
+    pub fn string(&mut self) -> Parsed<Bytes> {
+        let value = literal::string(self.text(), self.grammar)?;
+        self.at += 1;
+        Ok(value.into())
+    }
+
+    /// Takes a string, or a symbol as a constant, if one comes next.
+    pub fn constant(&mut self) -> Parsed<Option<Bytes>> {
+        match self.kind() {
+            TokenKind::String => self.string().map(Some),
+            TokenKind::Symbol => Ok(Some(literal::upper(self.text()))).inspect(|_| self.at += 1),
+            _ => Ok(None),
+        }
+    }
+
+    /// The value of a constant symbol.
+    pub fn constant_value(&self, symbol: &[u8]) -> Bytes {
+        if self.has(Grammar::TYPED_CASE) { symbol.into() } else { literal::upper(symbol) }
+    }
+
+    pub fn name(&self, symbol: &[u8]) -> Name {
+        let upper = literal::upper(symbol);
+        Name { typed: (self.has(Grammar::TYPED_CASE) && *upper != *symbol).then(|| symbol.into()), upper }
+    }
+
+    pub fn variable(&mut self) -> Parsed<Variable> {
+        if self.kind() != TokenKind::Symbol {
+            return self.expected(ErrorCode::SymbolExpected, "the name of a variable");
+        }
+        let symbol = self.advance();
+        if is_constant(symbol) {
+            return ErrorCode::ConstantAsName.raise(format!("{} cannot name a variable", quoted(symbol)));
+        }
+        let Some(period) = memchr::memchr(b'.', symbol) else {
+            let name = self.name(symbol);
+            return if self.touches(TokenKind::OpenBracket) {
+                self.indexed(name)
+            } else {
+                Ok(Variable::Simple(name))
+            };
+        };
+        let (stem, mut rest) = (self.name(&symbol[..=period]), &symbol[period + 1..]);
+        let mut tail = Vec::new();
+        loop {
+            tail.extend(rest.split(|&byte| byte == b'.').map(|part| match is_constant(part) {
+                true => Qualifier::Constant(self.constant_value(part)),
+                false => Qualifier::Symbol(self.name(part)),
+            }));
+            let is_open = rest.is_empty() || rest.ends_with(b".");
+            let Some(computed) =
+                (is_open && self.has(Grammar::LOCAL_FORMS)).then(|| self.local_qualifier()).flatten()
+            else {
+                break;
+            };
+            tail.pop();
+            tail.push(computed?);
+            if !(self.touches(TokenKind::Symbol) && self.text().starts_with(b".")) {
+                break;
+            }
+            rest = &self.advance()[1..];
+        }
+        let is_stem = period + 1 == symbol.len() && tail == [Qualifier::Constant([].into())];
+        Ok(if is_stem { Variable::Stem(stem) } else { Variable::Compound { stem, tail } })
+    }
+
+    /// REXX/imc's `stem.'text'` and `stem.(expression)`.
+    fn local_qualifier(&mut self) -> Option<Parsed<Qualifier>> {
+        if self.touches(TokenKind::String) {
+            return Some(self.string().map(|text| Qualifier::Computed(Expression::literal(&text))));
+        }
+        self.touches(TokenKind::Open).then(|| {
+            self.at += 1;
+            let expression = self.subscript()?;
+            match self.accept(TokenKind::Close) {
+                true => Ok(Qualifier::Computed(expression)),
+                false => self.expected(ErrorCode::UnmatchedParenthesis, "\")\""),
+            }
+        })
+    }
+
+    fn indexed(&mut self, name: Name) -> Parsed<Variable> {
+        let mut keys = Vec::new();
+        while self.accept(TokenKind::OpenBracket) {
+            keys.push(self.subscript()?);
+            while self.accept(TokenKind::Comma) {
+                keys.push(self.subscript()?);
+            }
+            if !self.accept(TokenKind::CloseBracket) {
+                return self.expected(ErrorCode::UnmatchedParenthesis, "\"]\"");
+            }
+        }
+        Ok(Variable::Indexed { name, keys })
+    }
+
+    /// An expression inside a name or a pattern, which ends at a comma or a closing bracket.
+    pub fn subscript(&mut self) -> Parsed<Expression> {
+        if self.subscripts == DEEPEST_SUBSCRIPT {
+            return ErrorCode::ExpressionTooDeep
+                .raise(format!("subscripts nest more than {DEEPEST_SUBSCRIPT} deep"));
+        }
+        self.subscripts += 1;
+        let expression = self.enclosed_expression(&[]);
+        self.subscripts -= 1;
+        expression?.map_or_else(|| self.expected(ErrorCode::InvalidExpression, "an expression"), Ok)
+    }
+}

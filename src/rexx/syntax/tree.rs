@@ -1,0 +1,248 @@
+//! What the parser makes of a program.
+
+use std::ops::Range;
+
+use super::token::{Operator, Token};
+use crate::rexx::error::{Condition, RexxError};
+
+/// A parsed program, or the text of an INTERPRET instruction.
+pub struct Script {
+    pub source: Vec<u8>,
+    pub(super) tokens: Vec<Token>,
+    pub clauses: Vec<Clause>,
+}
+
+pub struct Clause {
+    pub line: u32,
+    pub(super) tokens: Range<usize>,
+    pub instruction: Instruction,
+    /// What a malformed clause raises when reached. `instruction` then only keeps the nesting intact.
+    pub error: Option<Box<RexxError>>,
+}
+
+pub type Bytes = Box<[u8]>;
+
+/// The name of a variable or a stem; a stem's includes the period.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub upper: Bytes,
+    /// What the name stands for while unset, if that is not `upper`.
+    pub typed: Option<Bytes>,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Variable {
+    Simple(Name),
+    Stem(Name),
+    Compound {
+        stem: Name,
+        tail: Vec<Qualifier>,
+    },
+    /// CREXX's `name[key, ...]`.
+    Indexed {
+        name: Name,
+        keys: Vec<Expression>,
+    },
+}
+
+/// One part of a tail.
+#[derive(Debug, PartialEq)]
+pub enum Qualifier {
+    Constant(Bytes),
+    Symbol(Name),
+    Computed(Expression),
+}
+
+/// Terms in postfix order.
+#[derive(Debug, Default, PartialEq)]
+pub struct Expression(pub Vec<Term>);
+
+impl Expression {
+    pub fn literal(text: &[u8]) -> Self {
+        Self(vec![Term::Literal(text.into())])
+    }
+
+    pub fn as_literal(&self) -> Option<&[u8]> {
+        if let [Term::Literal(text)] = &self.0[..] { Some(text) } else { None }
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Term {
+    Literal(Bytes),
+    Variable(Variable),
+    /// An argument left out.
+    Omitted,
+    Prefix(Operator),
+    Binary(Operator),
+    Call(Call),
+    /// CREXX's `name.exists(key)`, after its key.
+    Exists(Name),
+}
+
+/// A routine, called with the `arguments` values before it.
+#[derive(Debug, PartialEq)]
+pub struct Call {
+    pub name: Bytes,
+    pub form: CallForm,
+    pub arguments: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CallForm {
+    Symbol,
+    /// A quoted name, which no label answers to.
+    Quoted,
+    /// A built-in function whose first value stood before the period.
+    Method,
+}
+
+pub enum Instruction {
+    Label(Bytes),
+    Assign(Variable, Expression),
+    Command {
+        environment: Option<Bytes>,
+        text: Expression,
+    },
+    /// With no name, the two latest environments change places.
+    Address(Option<Expression>),
+    /// The arguments leave one value each.
+    Call(Expression, Call),
+    Do(Option<Box<Loop>>),
+    Drop(Vec<Listed>),
+    Else,
+    End(Option<Bytes>),
+    Exit(Option<Expression>),
+    If(Expression),
+    Interpret(Expression),
+    Iterate(Option<Bytes>),
+    Leave(Option<Bytes>),
+    Nop,
+    Numeric(NumericSetting, Expression),
+    /// Evaluated, and otherwise ignored.
+    Options(Expression),
+    Otherwise,
+    Parse(Box<Parse>),
+    Procedure(Vec<Listed>),
+    Push(QueueEnd, Expression),
+    Return(Option<Expression>),
+    Say {
+        text: Expression,
+        ends_line: bool,
+    },
+    Select(Option<Expression>),
+    Signal(Expression),
+    Then,
+    Trace(Expression),
+    /// No handler turns the trap off.
+    Trap(Condition, Option<Handler>),
+    Upper(Vec<Listed>),
+    When(Expression),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NumericSetting {
+    Digits,
+    Form,
+    Fuzz,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum QueueEnd {
+    Head,
+    Tail,
+}
+
+/// How control reaches the label of a trap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transfer {
+    Call,
+    Signal,
+}
+
+pub struct Handler {
+    pub transfer: Transfer,
+    pub label: Bytes,
+}
+
+/// An entry of a DROP or EXPOSE list.
+pub struct Listed {
+    pub variable: Variable,
+    /// In parentheses: its value is a further list.
+    pub subsidiary: bool,
+}
+
+#[derive(Default)]
+pub struct Loop {
+    pub control: Option<Control>,
+    /// In the order written. A plain count is a FOR.
+    pub bounds: Vec<(Bound, Expression)>,
+    pub test: Option<(Test, Expression)>,
+}
+
+pub struct Control {
+    /// The symbol that END, LEAVE and ITERATE must repeat.
+    pub symbol: Bytes,
+    pub variable: Variable,
+    pub start: Expression,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bound {
+    To,
+    By,
+    For,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Test {
+    While,
+    Until,
+}
+
+pub struct Parse {
+    pub case: Option<Case>,
+    pub caseless: bool,
+    pub source: ParseSource,
+    pub templates: Vec<Vec<Section>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Case {
+    Upper,
+    Lower,
+}
+
+pub enum ParseSource {
+    Arguments,
+    Supplied(Supply),
+    Variable(Variable),
+    Values(Vec<Expression>),
+}
+
+/// A string that the interpreter supplies to PARSE.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supply {
+    LineIn,
+    Numeric,
+    Pull,
+    Source,
+    Version,
+}
+
+/// The targets that share a part of the string, and the pattern that ends the part.
+#[derive(Default)]
+pub struct Section {
+    /// `None` is a placeholder.
+    pub targets: Vec<Option<Variable>>,
+    /// `None` is the end of the string.
+    pub pattern: Option<(PatternKind, Expression)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PatternKind {
+    Search,
+    Absolute,
+    Forward,
+    Backward,
+}

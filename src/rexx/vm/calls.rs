@@ -1,0 +1,362 @@
+//! Entering and leaving routines and interpreted strings.
+
+use std::rc::Rc;
+
+use super::{Ending, Flow, Machine, Place};
+use crate::rexx::{
+    compile::{Address, CallSite, ClauseId, Code, SiteId},
+    dialect::Semantics,
+    error::{ErrorCode, Fault},
+    state::{CalledAs, Register},
+    value::Value,
+};
+
+/// How deep PC DOS 7 lets calls and control structures nest.
+const STRICT_NESTING: u32 = 50;
+
+/// How a routine came to where it is, which decides whether PROCEDURE is allowed.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Arrival {
+    #[default]
+    Start,
+    Call,
+    Signal,
+}
+
+/// What belongs to the running routine or interpreted string.
+#[derive(Clone, Copy, Default)]
+pub struct Context {
+    /// The label that the routine last went to.
+    pub entry: ClauseId,
+    pub arrival: Arrival,
+    pub has_scope: bool,
+    /// How many calls and structures enclose it.
+    pub nesting: u32,
+    /// In an interpreted string, the line of the INTERPRET instruction.
+    pub line: Option<std::num::NonZeroU32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FrameKind {
+    Internal(CalledAs),
+    External(CalledAs),
+    /// Of CALL ON. Its result is ignored.
+    Handler,
+    Interpret,
+    /// A line typed at a pause.
+    Debug,
+}
+
+impl FrameKind {
+    pub fn is_routine(self) -> bool {
+        !matches!(self, Self::Interpret | Self::Debug)
+    }
+}
+
+/// What a caller gets back.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub kind: FrameKind,
+    /// Whether the caller's place is on `Machine::places`. If not, it is the callee's.
+    pub changed_place: bool,
+    pub resume: Address,
+    pub context: Context,
+    result: Register,
+    live: u32,
+    first_argument: u32,
+}
+
+/// The part of a call site that a frame needs.
+#[derive(Clone, Copy)]
+pub struct Departure {
+    pub resume: Address,
+    pub result: Register,
+    pub live: u32,
+    pub depth: u32,
+}
+
+impl Departure {
+    #[inline(always)]
+    pub fn at(site: &CallSite, resume: Address, result: Register) -> Self {
+        Self { resume, result, live: site.live, depth: site.depth }
+    }
+}
+
+impl Machine<'_> {
+    #[inline(always)]
+    pub fn check_nesting(&self, depth: u32) -> Result<(), Fault> {
+        let options = self.state.options;
+        if self.frames.len() >= options.limits.depth
+            || options.strict && self.context.nesting + depth > STRICT_NESTING
+        {
+            return Err(self.too_deep());
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn too_deep(&self) -> Fault {
+        let limit = self.state.options.limits.depth;
+        let hint = match self.frames.len() >= limit {
+            true => format!("calls nest more than {limit} deep; see --max-rexx-depth"),
+            false => format!("PC DOS 7 lets calls and control structures nest {STRICT_NESTING} deep"),
+        };
+        ErrorCode::ControlStackFull.because(hint).into()
+    }
+
+    /// Starts a frame whose arguments, if it is a routine's, are the last `arguments` on the stack.
+    #[inline(always)]
+    pub fn push_frame(&mut self, kind: FrameKind, departure: Departure, arguments: usize) {
+        let Departure { resume, result, live, depth } = departure;
+        let state = &mut self.state;
+        for &temporary in &self.temporaries[..live as usize] {
+            state.spilled.push(state.variables.take(temporary));
+        }
+        let (context, first_argument) = (self.context, state.first_argument as u32);
+        self.frames.push(Frame { kind, changed_place: false, resume, context, result, live, first_argument });
+        self.context.nesting = context.nesting.saturating_add(depth + 1);
+        if kind.is_routine() {
+            state.first_argument = state.arguments.len() - arguments;
+            state.enter_routine();
+            self.context = Context { nesting: self.context.nesting, ..Context::default() };
+        }
+    }
+
+    /// Makes the newest frame run in other code.
+    pub fn change_place(&mut self, place: Place, start: Address) -> Flow {
+        self.places.push(std::mem::replace(&mut self.place, place));
+        if let Some(frame) = self.frames.last_mut() {
+            frame.changed_place = true;
+        }
+        self.next = start;
+        Flow::Switch
+    }
+
+    /// Ends the newest frame. The caller is to go on at the frame's `resume`.
+    #[inline(always)]
+    pub fn pop_frame(&mut self) -> Option<Frame> {
+        let (frame, state) = (self.frames.pop()?, &mut self.state);
+        if frame.kind.is_routine() {
+            if self.context.has_scope {
+                state.variables.leave_scope();
+            }
+            state.leave_routine();
+            state.arguments.truncate(state.first_argument);
+            state.first_argument = frame.first_argument as usize;
+        }
+        for &temporary in self.temporaries[..frame.live as usize].iter().rev() {
+            state.variables.set(temporary, state.spilled.pop().unwrap_or_default());
+        }
+        if frame.changed_place {
+            self.restore_place(frame.kind);
+        }
+        self.context = frame.context;
+        Some(frame)
+    }
+
+    #[inline(never)]
+    fn restore_place(&mut self, kind: FrameKind) {
+        if let Some(place) = self.places.pop() {
+            self.place = place;
+        }
+        if kind == FrameKind::Debug {
+            self.debugger.is_running_input = false;
+        }
+    }
+
+    /// Replaces the place of the running frame.
+    pub fn move_to(&mut self, place: Place, start: Address) -> Flow {
+        if self.frames.last().is_some_and(|frame| !frame.changed_place) {
+            return self.change_place(place, start);
+        }
+        (self.place, self.next) = (place, start);
+        Flow::Switch
+    }
+
+    /// Ends the frames above the newest that `keep` accepts.
+    pub fn unwind(&mut self, keep: impl Fn(FrameKind) -> bool) {
+        while let Some(frame) =
+            self.frames.last().is_some_and(|frame| !keep(frame.kind)).then(|| self.pop_frame()).flatten()
+        {
+            self.next = frame.resume;
+        }
+    }
+
+    #[inline(always)]
+    fn push_arguments(&mut self, site: &CallSite) -> Result<(), Fault> {
+        let before = self.state.arguments.len();
+        for &register in &site.arguments {
+            match self.state.read(register).cloned() {
+                Ok(value) => self.state.arguments.push(value),
+                Err(fault) => {
+                    self.state.arguments.truncate(before);
+                    return Err(fault);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn call_label(
+        &mut self,
+        code: &Code,
+        next: &mut Address,
+        to: Register,
+        site: SiteId,
+        label: ClauseId,
+        called_as: CalledAs,
+    ) -> Result<Flow, Fault> {
+        let (site, interpreting) = (&code.sites[site.0 as usize], self.context.line);
+        self.begin_internal(site, *next, to, label, called_as)?;
+        if interpreting.is_some() {
+            return self.out_of_line(next, |machine| Ok(machine.go_to_label(label)));
+        }
+        Ok(self.repeat(next, code.clause(label).start))
+    }
+
+    #[inline(never)]
+    fn begin_internal(
+        &mut self,
+        site: &CallSite,
+        resume: Address,
+        to: Register,
+        label: ClauseId,
+        called_as: CalledAs,
+    ) -> Result<(), Fault> {
+        /// A frame, and the few variables that a routine binds.
+        const CALL_SIZE: usize = 250;
+        self.check_nesting(site.depth + 1)?;
+        self.state.reserve(CALL_SIZE)?;
+        self.push_arguments(site)?;
+        self.state
+            .variables
+            .set(Register::SIGL, Value::Int(self.context.line.map_or(site.line, u32::from).into()));
+        self.push_frame(
+            FrameKind::Internal(called_as),
+            Departure::at(site, resume, to),
+            site.arguments.len(),
+        );
+        (self.context.entry, self.context.arrival) = (label, Arrival::Call);
+        Ok(())
+    }
+
+    /// Goes on at a label of the program, in the code that the trace setting needs.
+    pub fn go_to_label(&mut self, label: ClauseId) -> Flow {
+        let place = self.enter(Rc::clone(self.place.unit.root()));
+        let start = place.code().clause(label).start;
+        self.move_to(place, start);
+        if self.state.meter.step() { Flow::Poll } else { Flow::Switch }
+    }
+
+    #[inline(always)]
+    pub fn procedure(&mut self, labels: ClauseId, clause: ClauseId) -> Result<(), Fault> {
+        let context = self.context;
+        if context.has_scope || context.arrival != Arrival::Call || !(labels..clause).contains(&context.entry)
+        {
+            self.allow_late_procedure()?;
+        }
+        self.context.has_scope = true;
+        self.state.variables.enter_scope();
+        Ok(())
+    }
+
+    #[cold]
+    fn allow_late_procedure(&self) -> Result<(), Fault> {
+        let in_routine = self
+            .frames
+            .last()
+            .is_some_and(|frame| matches!(frame.kind, FrameKind::Internal(_) | FrameKind::Handler));
+        match in_routine && !self.context.has_scope {
+            true if self.state.dialect().has(Semantics::LATE_PROCEDURE) => Ok(()),
+            true => ErrorCode::UnexpectedProcedure
+                .raise("PROCEDURE must be the first instruction of its routine, except with --dialect pc88"),
+            false => ErrorCode::UnexpectedProcedure
+                .raise("control came here without a call; is an EXIT or a RETURN missing above?"),
+        }
+    }
+
+    #[inline(always)]
+    pub fn return_from_routine(&mut self, next: &mut Address, result: Register) -> Result<Flow, Fault> {
+        match self.frames.last() {
+            Some(&Frame { kind: FrameKind::Internal(called_as), changed_place: false, resume, .. })
+                if called_as == CalledAs::Subroutine || result != Register::OMITTED =>
+            {
+                self.end_internal(result)?;
+                *next = resume;
+                Ok(Flow::Next)
+            }
+            _ => self.out_of_line(next, |machine| machine.return_across(result)),
+        }
+    }
+
+    #[inline(never)]
+    fn end_internal(&mut self, result: Register) -> Result<(), Fault> {
+        let value = self.state.read(result)?.clone();
+        if let Some(frame) = self.pop_frame() {
+            self.state.variables.set(frame.result, value);
+        }
+        Ok(())
+    }
+
+    /// A RETURN that may leave the running code.
+    #[inline(never)]
+    fn return_across(&mut self, result: Register) -> Result<Flow, Fault> {
+        let value = self.state.read(result)?.clone();
+        let routine = self.frames.iter().rev().find(|frame| frame.kind.is_routine()).map(|frame| frame.kind);
+        if let (
+            Some(FrameKind::Internal(CalledAs::Function) | FrameKind::External(CalledAs::Function)),
+            true,
+        ) = (routine, value.is_missing())
+        {
+            return ErrorCode::NoDataOnReturn.raise("the routine was called as a function");
+        }
+        self.unwind(FrameKind::is_routine);
+        self.finish_frame(value)
+    }
+
+    pub fn exit(&mut self, result: Register) -> Result<Flow, Fault> {
+        let value = self.state.read(result)?.clone();
+        self.unwind(|kind| matches!(kind, FrameKind::External(_)));
+        self.finish_frame(value)
+    }
+
+    /// Gives a result to the caller of the newest frame, or with no frame, ends the run.
+    pub fn finish_frame(&mut self, value: Value) -> Result<Flow, Fault> {
+        let Some(frame) = self.pop_frame() else {
+            return Ok(Flow::End(Ending::Exited(Some(value).filter(|value| !value.is_missing()))));
+        };
+        self.next = frame.resume;
+        match frame.kind {
+            FrameKind::Internal(called_as) | FrameKind::External(called_as) => {
+                self.give_result(frame.result, called_as, value)?
+            }
+            FrameKind::Handler => return self.deliver(),
+            FrameKind::Interpret | FrameKind::Debug => {}
+        }
+        Ok(Flow::Switch)
+    }
+
+    pub fn give_result(&mut self, to: Register, called_as: CalledAs, value: Value) -> Result<(), Fault> {
+        if called_as == CalledAs::Function && value.is_missing() {
+            return ErrorCode::NoDataReturned.raise("call it with CALL instead");
+        }
+        self.state.variables.set(to, value);
+        Ok(())
+    }
+
+    pub fn interpret(&mut self, text: &[u8], kind: FrameKind, departure: Departure) -> Result<Flow, Fault> {
+        self.check_nesting(departure.depth + 1)?;
+        let (unit, line) = (self.interpreted_unit(text)?, self.line());
+        let place = self.enter(unit);
+        self.push_frame(kind, departure, 0);
+        self.context.line = std::num::NonZeroU32::new(line.max(1));
+        self.change_place(place, Address(0));
+        Ok(if self.state.meter.step() { Flow::Poll } else { Flow::Switch })
+    }
+
+    pub fn interpret_instruction(&mut self, text: Register, site: &CallSite) -> Result<Flow, Fault> {
+        let text = self.state.read(text)?.clone();
+        self.interpret(&text.text(), FrameKind::Interpret, Departure::at(site, self.next, Register::OMITTED))
+    }
+}

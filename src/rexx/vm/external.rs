@@ -1,0 +1,98 @@
+//! Calls to routines outside the program.
+
+use std::rc::Rc;
+
+use super::{
+    Flow, Machine,
+    calls::{Departure, FrameKind},
+    recovery::report_source_error,
+};
+use crate::rexx::{
+    builtins::library,
+    compile::{Address, CallSite},
+    error::{ErrorCode, Fault, quoted},
+    host::Answer,
+    program::Program,
+    state::{CalledAs, Invocation, Register, Settings},
+    value::Value,
+};
+
+impl Machine<'_> {
+    pub fn call_external(
+        &mut self,
+        to: Register,
+        site: &CallSite,
+        called_as: CalledAs,
+    ) -> Result<Flow, Fault> {
+        if site.missed_at.get() == self.state.outside_changes {
+            return self.call_builtin(to, site).map(|()| Flow::Next);
+        }
+        self.state.poll()?;
+        let (arguments, changes) = (self.copies(&site.arguments)?, self.state.outside_changes);
+        let registered = self.state.registered.get(&site.name).cloned();
+        let name = registered.as_deref().unwrap_or(&site.name);
+        let result = match self
+            .state
+            .hand_over(|host, caller, pool| host.call_routine(name, &arguments, caller, pool))
+        {
+            Ok(Answer::Program(program)) => {
+                return self.call_program(program, arguments, Departure::at(site, self.next, to), called_as);
+            }
+            Ok(Answer::Returned(result)) => result.unwrap_or_default(),
+            Ok(Answer::Failed(reason)) => return ErrorCode::IncorrectCall.raise(reason),
+            Ok(Answer::NotFound(_)) if site.builtin.is_some() => {
+                // The search itself changed nothing.
+                self.state.outside_changes = changes;
+                site.missed_at.set(changes);
+                return self.call_builtin(to, site).map(|()| Flow::Next);
+            }
+            Ok(Answer::NotFound(places)) => {
+                let elsewhere =
+                    library::elsewhere(&site.name).map(|advice| format!("; {advice}")).unwrap_or_default();
+                return ErrorCode::RoutineNotFound.raise(format!(
+                    "{} is no label or built-in function, and {places}{elsewhere}",
+                    quoted(&site.name)
+                ));
+            }
+            Err(interruption) => self.state.interrupt(interruption).map(|()| Value::EMPTY)?,
+        };
+        self.state.reserve(result.heap_size())?;
+        self.give_result(to, called_as, result).map(|()| Flow::Next)
+    }
+
+    /// Another program starts with no variables and the default settings.
+    fn call_program(
+        &mut self,
+        program: Rc<Program>,
+        arguments: Vec<Value>,
+        departure: Departure,
+        called_as: CalledAs,
+    ) -> Result<Flow, Fault> {
+        self.check_nesting(departure.depth + 1)?;
+        let unit = match self.program_unit(Rc::clone(&program))? {
+            Ok(unit) => unit,
+            Err(error) => {
+                return Err(Self::failure_of(
+                    &program,
+                    report_source_error(self.state.host, &program, &error),
+                ));
+            }
+        };
+        let (first, count) = (self.state.arguments.len(), arguments.len());
+        self.state.arguments.extend(arguments);
+        self.push_frame(FrameKind::External(called_as), departure, count);
+        *self.state.settings_mut() =
+            Settings::new(Invocation { program, called_as, arguments: first..first + count });
+        self.state.variables.enter_scope();
+        self.context.has_scope = true;
+        let place = self.enter(unit);
+        Ok(self.change_place(place, Address(0)))
+    }
+
+    /// What the caller of a program that ended in an error raises.
+    pub fn failure_of(program: &Program, code: ErrorCode) -> Fault {
+        ErrorCode::IncorrectCall
+            .because(format!("{} ended with Error {}", quoted(&program.path), code.number()))
+            .into()
+    }
+}

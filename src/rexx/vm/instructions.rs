@@ -1,0 +1,206 @@
+//! The operations that are too rare or too long for the dispatch loop.
+
+use std::rc::Rc;
+
+use super::{Flow, Machine};
+use crate::rexx::{
+    compile::{Code, Op},
+    dialect::Semantics,
+    error::{ErrorCode, Fault},
+    host::Completion,
+    number::{Form, Numeric},
+    state::{Reference, Register, Stem, Trap},
+    syntax::{LONGEST_NAME, NumericSetting, Supply},
+    value::{Scratch, Value},
+};
+
+impl Machine<'_> {
+    #[inline(never)]
+    pub fn instruction(&mut self, code: &Code, op: &Op) -> Result<Flow, Fault> {
+        match *op {
+            Op::CallExternal { to, site, called_as } => {
+                self.call_external(to, &code.sites[site.0 as usize], called_as)
+            }
+            Op::Exit { result } => self.exit(result),
+            Op::Interpret { text, site } => self.interpret_instruction(text, &code.sites[site.0 as usize]),
+            Op::EndInterpret => self.finish_frame(Value::Missing),
+            Op::Signal { label } => self.signal(&self.state.read(label)?.clone()),
+            Op::Deliver => self.deliver(),
+            Op::Resume { point } => Ok(self.resume(point)),
+            Op::Pause { clause } => self.pause(code, clause),
+            _ => self.plain_instruction(code, op).map(|()| Flow::Next),
+        }
+    }
+
+    /// An operation after which the next one runs.
+    #[inline(always)]
+    fn plain_instruction(&mut self, code: &Code, op: &Op) -> Result<(), Fault> {
+        let state = &mut self.state;
+        match *op {
+            Op::Fetch { to, from, raises } => self.fetch(to, &Reference::Simple(from), raises)?,
+            Op::Power { to, a, b } => self.power(to, a, b)?,
+            Op::ChangeCase { to, from, case } => self.change_case(to, from, case)?,
+            Op::FetchCompound { to, stem, tail, raises } => {
+                self.fetch(to, &self.reference(stem, tail), raises)?
+            }
+            Op::HasCompound { to, stem, tail } => {
+                self.state.variables.set(to, self.compound(stem, tail).is_some().into())
+            }
+            Op::AppendCompound { stem, tail, parts } => self.append_compound(stem, tail, code.list(parts))?,
+            Op::DropCompound { stem, tail } => {
+                state.reserve(Stem::ELEMENT_SIZE)?;
+                let mut scratch = Scratch::default();
+                let (stem, tail) = state.variables.stem_and_tail(stem, tail, &mut scratch);
+                stem.drop_element(tail);
+            }
+            Op::CheckName { stem, tail } => self.check_name(stem, tail)?,
+            Op::LoadStem { to, stem } => {
+                let reference = Reference::Stem(stem);
+                let value = state
+                    .variables
+                    .fetch(&reference)
+                    .cloned()
+                    .map_or_else(|| self.unset_reference(&reference), Ok)?;
+                self.state.variables.set(to, value);
+            }
+            Op::StoreStem { stem, from } => state.variables.reset_stem(stem, state.read(from)?.clone()),
+            Op::ExposeStem { stem } => state.variables.expose_stem(stem),
+            Op::ExposeCompound { stem, tail } => {
+                state.variables.expose_compound(stem, &state.variables.value_or_name(tail).to_vec())
+            }
+            Op::EachListed { action, names } => self.each_listed(action, names)?,
+            Op::Count { to, from } => {
+                self.state.variables.set(to, Value::Int(self.count(from, "a loop's count")?))
+            }
+            Op::CheckEntry { after, before, error }
+                if after < self.context.entry && self.context.entry < before =>
+            {
+                return error
+                    .raise("SIGNAL or CALL went to a label inside the block, so the block is not active");
+            }
+            Op::CheckNesting { depth } => self.check_nesting(depth)?,
+            Op::Raise { error } => return Err(code.errors[error.0 as usize].clone().into()),
+            Op::SetTrap { condition, transfer, label } => {
+                let label = Rc::new(state.read(label)?.clone());
+                state.settings_mut().traps[condition as usize] =
+                    transfer.map(|transfer| Trap { transfer, label, delayed: false });
+            }
+            Op::Supply { to, supply } => self.supply(to, supply)?,
+            Op::Say { text, ends_line } => state.say(&state.read(text)?.clone(), ends_line)?,
+            Op::Push { line, end } => state.enqueue(end, state.read(line)?.to_vec())?,
+            Op::Command { line, environment } => self.command(line, environment)?,
+            Op::Address { name } => self.address(name)?,
+            Op::Numeric { setting, value } => self.numeric(setting, value)?,
+            Op::ClearTimeStamp if state.settings.time_stamp.is_some() => {
+                state.settings_mut().time_stamp = None
+            }
+            Op::Trace { request } => self.trace_instruction(request)?,
+            Op::TraceClause { clause } => self.trace_clause(clause),
+            Op::TraceValue { mark, value } => self.trace_register(mark, value),
+            Op::TraceCompound { stem, tail, value, substitutes } => {
+                self.trace_compound(stem, tail, value, substitutes)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn fetch(&mut self, to: Register, reference: &Reference, raises: bool) -> Result<(), Fault> {
+        match self.state.variables.fetch(reference).cloned() {
+            Some(value) => self.state.variables.set(to, value),
+            None if raises => drop(self.unset_reference(reference)?),
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn count(&self, register: Register, subject: &str) -> Result<i64, Fault> {
+        let value = self.state.read(register)?;
+        match self.state.settings.numeric.count(value) {
+            Some(count @ 0..) => Ok(count),
+            _ => ErrorCode::InvalidWholeNumber
+                .raise(format!("{subject} must be a whole number, zero or more, not {}", value.quoted())),
+        }
+    }
+
+    fn supply(&mut self, to: Register, supply: Supply) -> Result<(), Fault> {
+        let numeric = self.state.settings.numeric;
+        let value = match supply {
+            Supply::LineIn => self.state.line_in()?,
+            Supply::Numeric => {
+                format!("{} {} {}", numeric.digits(), numeric.fuzz(), numeric.form.name()).into()
+            }
+            Supply::Pull => self.state.pull()?,
+            Supply::Source => self.state.settings.invocation.source(),
+            Supply::Version => self.state.dialect().rules().version.into(),
+        };
+        self.state.variables.set(to, value);
+        Ok(())
+    }
+
+    fn command(&mut self, line: Register, environment: Register) -> Result<(), Fault> {
+        let line = self.state.read(line)?.clone();
+        let line = &*line.text();
+        let environment =
+            self.state.variables.get(environment).unwrap_or(&self.state.settings.environment).clone();
+        Self::check_environment(&environment)?;
+        let was_traced = self.trace_command(line);
+        let completion = self.state.run_command(&environment, line)?;
+        if completion != Completion::Finished(0) {
+            self.trace_failure(completion, was_traced);
+        }
+        self.state.conclude_command(line, completion)
+    }
+
+    fn check_environment(name: &Value) -> Result<(), Fault> {
+        if name.text().len() > LONGEST_NAME {
+            return ErrorCode::EnvironmentTooLong
+                .raise("the name of an environment is limited to 250 characters");
+        }
+        Ok(())
+    }
+
+    fn address(&mut self, name: Register) -> Result<(), Fault> {
+        let name = self.state.read(name)?.clone();
+        Self::check_environment(&name)?;
+        let settings = self.state.settings_mut();
+        std::mem::swap(&mut settings.environment, &mut settings.previous_environment);
+        if !name.is_missing() {
+            settings.environment.replace(name);
+        }
+        Ok(())
+    }
+
+    fn numeric(&mut self, setting: NumericSetting, value: Register) -> Result<(), Fault> {
+        let numeric = self.state.settings.numeric;
+        let (mut digits, mut fuzz, mut form) = (numeric.digits(), numeric.fuzz(), numeric.form);
+        match setting {
+            NumericSetting::Digits => {
+                digits = self.count(value, "DIGITS")?;
+                if digits == 0 {
+                    return ErrorCode::InvalidWholeNumber.raise("DIGITS must be one or more");
+                }
+                if self.state.dialect().has(Semantics::DIGITS_RESET_FUZZ) {
+                    fuzz = 0;
+                }
+            }
+            NumericSetting::Fuzz => fuzz = self.count(value, "FUZZ")?,
+            NumericSetting::Form => {
+                let name = self.state.read(value)?;
+                let named = [Form::Scientific, Form::Engineering]
+                    .into_iter()
+                    .find(|form| *form.name().as_bytes() == *name.text());
+                form = named.ok_or_else(|| {
+                    ErrorCode::InvalidResult
+                        .because(format!("FORM must be SCIENTIFIC or ENGINEERING, not {}", name.quoted()))
+                })?;
+            }
+        }
+        if fuzz >= digits {
+            return ErrorCode::InvalidResult
+                .raise(format!("FUZZ ({fuzz}) must be less than DIGITS ({digits})"));
+        }
+        self.state.settings_mut().numeric = Numeric::new(digits as u32, fuzz as u32, form);
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! Runs compiled code. Calls use the machine's own stack, never the host's.
+
+mod builtin;
+mod calls;
+mod compound;
+mod dispatch;
+mod external;
+mod instructions;
+mod operators;
+mod parse;
+mod recovery;
+mod tracing;
+mod units;
+
+use std::rc::Rc;
+
+use self::{
+    calls::{Context, Frame},
+    tracing::Debugger,
+    units::{Unit, Units},
+};
+use super::{
+    compile::{self, Address, Code, Variant},
+    error::{ErrorCode, Fault},
+    host::Host,
+    program::{Options, Program},
+    state::{CalledAs, Invocation, Register, State, Variables},
+    value::Value,
+};
+
+/// How a run ended.
+#[derive(Debug)]
+pub enum Ending {
+    Exited(Option<Value>),
+    /// The error has been reported.
+    Failed(ErrorCode),
+    /// The host stopped it, at the place named.
+    Stopped(String),
+}
+
+/// Why the dispatch loop gave control back.
+enum Flow {
+    /// It has not: the next operation follows.
+    Next,
+    /// Other code is to run.
+    Switch,
+    Poll,
+    End(Ending),
+}
+
+/// Some code that has been compiled.
+#[derive(Clone)]
+struct Place {
+    unit: Rc<Unit>,
+    variant: Variant,
+}
+
+struct Machine<'h> {
+    state: State<'h>,
+    place: Place,
+    /// The next operation. While the dispatch loop runs, only it knows.
+    next: Address,
+    context: Context,
+    frames: Vec<Frame>,
+    /// Where the frames that changed place came from.
+    places: Vec<Place>,
+    temporaries: Vec<Register>,
+    units: Units,
+    /// Room to build a string in.
+    buffer: Vec<u8>,
+    debugger: Debugger,
+}
+
+/// Runs a program as a command.
+pub fn run(host: &mut dyn Host, options: &Options, program: Rc<Program>, arguments: Vec<Value>) -> Ending {
+    let unit = match Unit::of_program(Rc::clone(&program), options) {
+        Ok(unit) => Rc::new(unit),
+        Err(error) => return Ending::Failed(recovery::report_source_error(host, &program, &error)),
+    };
+    let invocation = Invocation { program, called_as: CalledAs::Command, arguments: 0..arguments.len() };
+    let mut machine = Machine {
+        state: State::new(host, options, invocation, arguments),
+        place: Place { unit: Rc::clone(&unit), variant: Variant::Plain },
+        next: Address(0),
+        context: Context::default(),
+        frames: Vec::new(),
+        places: Vec::new(),
+        temporaries: Vec::new(),
+        units: Units::default(),
+        buffer: Vec::new(),
+        debugger: Debugger::default(),
+    };
+    let ending = machine.run(Rc::clone(&unit));
+    machine.state.close_all_streams();
+    machine.report_coverage(&unit);
+    ending
+}
+
+/// The bytecode of a program, or the error that keeps it from starting.
+pub fn bytecode(
+    host: &mut dyn Host,
+    options: &Options,
+    program: Rc<Program>,
+    decode: impl Fn(&[u8]) -> String,
+) -> Result<String, ErrorCode> {
+    let unit = Unit::of_program(Rc::clone(&program), options)
+        .map_err(|error| recovery::report_source_error(host, &program, &error))?;
+    let (mut variables, mut temporaries) = (Variables::default(), Vec::new());
+    let code = unit.compile(Variant::Plain, options, &mut variables, &mut temporaries);
+    Ok(compile::listing(&unit.script, code, &variables, &temporaries, decode))
+}
+
+impl Machine<'_> {
+    fn run(&mut self, unit: Rc<Unit>) -> Ending {
+        let request = self.state.options.trace.as_deref().unwrap_or_default();
+        let started =
+            self.state.settings.trace.changed(request).map(|trace| self.state.settings.trace = trace);
+        self.place = self.enter(unit);
+        let mut outcome = started.map(|()| Flow::Switch);
+        loop {
+            outcome = match outcome {
+                Ok(Flow::Next | Flow::Switch) => {
+                    let place = self.place.clone();
+                    self.dispatch(place.code())
+                }
+                Ok(Flow::Poll) => self.poll(),
+                Ok(Flow::End(ending)) => return ending,
+                Err(fault) => self.recover(fault),
+            };
+        }
+    }
+
+    /// Between two clauses, lets the host interrupt.
+    fn poll(&mut self) -> Result<Flow, Fault> {
+        // A fault is blamed on the operation before `next`.
+        self.state.poll().inspect_err(|_| self.next.0 += 1)?;
+        self.deliver()
+    }
+}
+
+impl Place {
+    fn code(&self) -> &Code {
+        self.unit.code(self.variant)
+    }
+}

@@ -1,0 +1,187 @@
+//! Programs and interpreted strings, each parsed once and compiled when first needed.
+
+use std::{
+    cell::{Cell, OnceCell},
+    collections::BTreeMap,
+    rc::Rc,
+};
+
+use foldhash::HashMap;
+
+use super::{Machine, Place};
+use crate::rexx::{
+    compile::{self, Code, Labels, Origin, Request, Variant},
+    error::Fault,
+    program::{Options, Program},
+    state::{Register, Variables},
+    syntax::{self, Instruction, Script, SourceError},
+};
+
+/// Units that are kept for another use may hold this much, besides those that are running.
+const CACHE_SIZE: usize = 16 << 20;
+
+/// About what a byte of source takes once it is parsed and compiled.
+const SIZE_PER_BYTE: usize = 64;
+
+pub struct Unit {
+    pub script: Script,
+    pub program: Rc<Program>,
+    /// The program's own unit, if this is an interpreted string.
+    pub parent: Option<Rc<Unit>>,
+    pub labels: Labels,
+    code: [OnceCell<Code>; 2],
+    /// By clause, if coverage is asked for.
+    pub ran: Vec<Cell<bool>>,
+}
+
+impl Unit {
+    fn parse(
+        text: Vec<u8>,
+        program: Rc<Program>,
+        parent: Option<Rc<Unit>>,
+        options: &Options,
+    ) -> Result<Self, SourceError> {
+        let script = syntax::parse(text, program.dialect.grammar(options.strict), options.limits.nesting)?;
+        let ran = vec![Cell::new(false); if options.coverage { script.clauses.len() } else { 0 }];
+        Ok(Self { labels: compile::labels(&script), script, program, parent, code: Default::default(), ran })
+    }
+
+    pub fn of_program(program: Rc<Program>, options: &Options) -> Result<Self, SourceError> {
+        program.check(options, SIZE_PER_BYTE)?;
+        Self::parse(program.text.clone(), program, None, options)
+    }
+
+    pub fn root(self: &Rc<Self>) -> &Rc<Self> {
+        self.parent.as_ref().unwrap_or(self)
+    }
+
+    pub fn compile(
+        &self,
+        variant: Variant,
+        options: &Options,
+        variables: &mut Variables,
+        temporaries: &mut Vec<Register>,
+    ) -> &Code {
+        self.code[variant as usize].get_or_init(|| {
+            let (origin, labels) = self
+                .parent
+                .as_ref()
+                .map_or((Origin::File, &self.labels), |parent| (Origin::Interpret, &parent.labels));
+            let request = Request {
+                script: &self.script,
+                origin,
+                labels,
+                dialect: self.program.dialect,
+                strict: options.strict,
+                variant,
+            };
+            compile::compile(request, variables, temporaries)
+        })
+    }
+
+    #[inline]
+    pub fn code(&self, variant: Variant) -> &Code {
+        self.code[variant as usize].get().expect("a place is compiled when it is made")
+    }
+
+    fn size(text: &[u8]) -> usize {
+        1024 + SIZE_PER_BYTE * text.len()
+    }
+}
+
+#[derive(Default)]
+pub struct Units {
+    /// By the address of the program, which the unit keeps alive.
+    programs: HashMap<*const Program, Rc<Unit>>,
+    /// By text. One text has a unit for each program that interprets it.
+    interpreted: HashMap<Vec<u8>, Vec<Rc<Unit>>>,
+    /// The size of the units that were running at the last eviction.
+    pinned: usize,
+}
+
+impl Machine<'_> {
+    pub fn wanted_variant(&self) -> Variant {
+        let is_traced = self.state.settings.trace.needs_traced_code() || self.state.options.coverage;
+        if is_traced { Variant::Traced } else { Variant::Plain }
+    }
+
+    /// The code of `unit` that suits the trace setting.
+    pub fn enter(&mut self, unit: Rc<Unit>) -> Place {
+        let variant = self.wanted_variant();
+        unit.compile(variant, self.state.options, &mut self.state.variables, &mut self.temporaries);
+        Place { unit, variant }
+    }
+
+    pub fn program_unit(&mut self, program: Rc<Program>) -> Result<Result<Rc<Unit>, SourceError>, Fault> {
+        if let Some(unit) = self.units.programs.get(&Rc::as_ptr(&program)) {
+            return Ok(Ok(Rc::clone(unit)));
+        }
+        self.make_room(&program.text)?;
+        Ok(Unit::of_program(program, self.state.options).map(Rc::new).inspect(|unit| {
+            self.state.machine_size += Unit::size(&unit.script.source);
+            self.units.programs.insert(Rc::as_ptr(&unit.program), Rc::clone(unit));
+        }))
+    }
+
+    pub fn interpreted_unit(&mut self, text: &[u8]) -> Result<Rc<Unit>, Fault> {
+        let root = Rc::clone(self.place.unit.root());
+        let mut known = self.units.interpreted.get(text).into_iter().flatten();
+        if let Some(unit) = known.find(|unit| Rc::ptr_eq(unit.root(), &root)) {
+            return Ok(Rc::clone(unit));
+        }
+        self.make_room(text)?;
+        let unit = Unit::parse(text.into(), Rc::clone(&root.program), Some(root), self.state.options);
+        let unit = Rc::new(unit.map_err(|failure| failure.error)?);
+        self.state.machine_size += Unit::size(text);
+        self.units.interpreted.entry(text.into()).or_default().push(Rc::clone(&unit));
+        Ok(unit)
+    }
+
+    fn make_room(&mut self, text: &[u8]) -> Result<(), Fault> {
+        let cache_size = CACHE_SIZE.min(self.state.options.limits.memory / 8);
+        if self.state.machine_size > 2 * self.units.pinned + cache_size {
+            let is_idle = |unit: &Rc<Unit>| Rc::strong_count(unit) == 1;
+            let strings = self
+                .units
+                .interpreted
+                .values_mut()
+                .flat_map(|units| units.extract_if(.., |unit| is_idle(unit)));
+            strings.collect::<Vec<_>>().into_iter().for_each(|unit| self.retire(&unit));
+            self.units.interpreted.retain(|_, units| !units.is_empty());
+            let programs = self.units.programs.extract_if(|_, unit| is_idle(unit));
+            programs.collect::<Vec<_>>().into_iter().for_each(|(_, unit)| self.retire(&unit));
+            self.units.pinned = self.state.machine_size;
+        }
+        self.state.reserve(Unit::size(text))
+    }
+
+    fn retire(&mut self, unit: &Unit) {
+        self.cover(unit);
+        self.state.machine_size -= Unit::size(&unit.script.source);
+        for &constant in unit.code.iter().filter_map(OnceCell::get).flat_map(|code| &code.constants) {
+            self.state.variables.release(constant);
+        }
+    }
+
+    pub fn report_coverage(&mut self, main: &Unit) {
+        self.cover(main);
+        for unit in std::mem::take(&mut self.units.programs).into_values() {
+            self.cover(&unit);
+        }
+    }
+
+    /// A line has run if all its instructions have.
+    fn cover(&mut self, unit: &Unit) {
+        use Instruction as I;
+        if unit.parent.is_some() || !self.state.options.coverage {
+            return;
+        }
+        let mut lines = BTreeMap::new();
+        for (clause, ran) in unit.script.clauses.iter().zip(&unit.ran) {
+            if !matches!(clause.instruction, I::Label(_) | I::Then | I::Else | I::End(_)) {
+                *lines.entry(clause.line).or_insert(true) &= ran.get();
+            }
+        }
+        self.state.host.cover(&unit.program, &Vec::from_iter(lines));
+    }
+}
