@@ -21,9 +21,11 @@ mod drive;
 mod emulator;
 mod pc;
 mod rexx;
+mod rx;
 mod shell;
 mod terminal;
 mod text;
 
 pub use drive::MountMode;
 pub use emulator::{Builder, Cpu, Emulator, Ending, Error, Outcome, Screen};
+pub use rexx::Dialect;

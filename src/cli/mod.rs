@@ -1,5 +1,6 @@
 //! The `rexxbox` command: arguments, messages and the exit status.
 
+mod language;
 mod options;
 
 use std::io::{self, Write};

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use clap::{Args, Parser, ValueEnum, ValueHint};
 
+use super::language::Language;
 use crate::pc::{Screen, Trace};
 use crate::{Builder, Cpu, Emulator, MountMode};
 
@@ -108,6 +109,9 @@ pub struct Machine {
     /// The memory for :cow mounts and pipes [default: 512]
     #[arg(long, value_name = "MIB", help_heading = "Limits")]
     max_cow: Option<usize>,
+
+    #[command(flatten)]
+    rexx: Language,
 }
 
 impl Machine {
@@ -133,6 +137,7 @@ impl Machine {
             .map(|mib| mib.saturating_mul(1 << 20))
             .into_iter()
             .fold(builder, Builder::max_cow_bytes);
+        builder = self.rexx.apply(builder);
         builder.config.text_pipes = self.text;
         builder.config.trace = self.trace.iter().map(|name| name.flag()).collect();
         builder

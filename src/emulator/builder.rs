@@ -45,6 +45,7 @@ pub enum Cpu {
 #[must_use]
 pub struct Builder {
     pub(crate) config: Config,
+    pub(crate) rexx: rexx::Settings,
     mounts: Vec<(char, PathBuf, MountMode)>,
     files: Vec<(String, Vec<u8>)>,
     variables: Vec<(String, String)>,
@@ -60,6 +61,7 @@ impl Default for Builder {
     fn default() -> Self {
         Self {
             config: Config::default(),
+            rexx: rexx::Settings::default(),
             mounts: Vec::new(),
             files: Vec::new(),
             variables: VARIABLES.map(|(name, value)| (name.into(), value.into())).into(),
@@ -191,7 +193,7 @@ impl Builder {
             let added = dos.drives.add_file(&page.encode_or_utf8(&path), contents, now);
             added.map_err(|error| Error::Setting(format!("cannot add the file {path}: {error}")))?;
         }
-        Ok(Emulator { shell: Shell::new(dos, rexx::Runtime::default(), self.max_nesting) })
+        Ok(Emulator { shell: Shell::new(dos, rexx::Runtime::new(self.rexx), self.max_nesting) })
     }
 
     fn checked_config(&self) -> Result<Config, Error> {

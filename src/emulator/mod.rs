@@ -4,6 +4,7 @@ mod builder;
 mod error;
 mod host_paths;
 mod outcome;
+mod rexx;
 
 use std::ffi::OsStr;
 use std::path::Path;

@@ -16,9 +16,8 @@ mod value;
 mod vm;
 
 pub use dialect::Dialect;
-pub use error::ErrorCode;
 pub use number::small_whole;
-pub use program::{Limits, Options, Program};
+pub use program::{Options, Program};
 pub use state::{Naming, Pool, PoolError, Presence};
 pub use value::Value;
 pub use vm::{Ending, bytecode, run};

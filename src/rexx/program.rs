@@ -40,8 +40,8 @@ impl Program {
         Err(SourceError { error, line: 1 })
     }
 
-    pub fn lines(&self) -> impl Iterator<Item = &[u8]> {
-        self.text.split_inclusive(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\n").unwrap_or(line))
+    pub fn line_end(&self) -> &'static [u8] {
+        self.dialect.rules().line_end
     }
 
     /// The name without its directory.

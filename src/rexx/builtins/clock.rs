@@ -65,7 +65,9 @@ fn date_function(state: &mut State, args: &Args) -> Outcome {
         (None, None) => today,
         (None, Some(_)) => return args.reject(1, "given with its form"),
         (Some(text), form) => {
-            let day = read_date(text, form.unwrap_or(b'N'), today).filter(|&day| day >= BASE);
+            let day =
+                read_date(text, form.unwrap_or(b'N'), today, state.dialect().has(Semantics::DATES_ROLL_OVER))
+                    .filter(|&day| day >= BASE);
             day.ok_or_else(|| args.rejection(1, "a date in the form named"))?
         }
     };
@@ -103,17 +105,21 @@ fn fields<const N: usize>(text: &[u8], layout: &str) -> Option<[i16; N]> {
     Some(numbers)
 }
 
-fn read_date(value: &Value, form: u8, today: Date) -> Option<Date> {
+fn read_date(value: &Value, form: u8, today: Date, rolls_over: bool) -> Option<Date> {
     let text = &*value.text();
     let after = |start: Date, days: i64| start.checked_add(Span::new().try_days(days).ok()?).ok();
+    let calendar = |[year, month, day]: [i16; 3]| {
+        let first = Date::new(year, month as i8, 1).ok()?;
+        let last = if rolls_over { 31 } else { first.days_in_month().into() };
+        after(first, i64::from(day) - 1).filter(|_| (1..=last).contains(&day))
+    };
     // A year of two digits is at most 49 years back and 50 ahead.
     let near = |year: i16| today.year() - 49 + (year - today.year() + 49).rem_euclid(100);
     let day_in = |year: i16, day: i64| {
         after(Date::new(year, 1, 1).ok()?, day - 1).filter(|found| found.year() == year)
     };
-    let short = |layout| {
-        fields(text, layout).and_then(|[year, month, day]| Date::new(near(year), month as i8, day as i8).ok())
-    };
+    let short =
+        |layout| fields(text, layout).and_then(|[year, month, day]| calendar([near(year), month, day]));
     match form {
         b'B' => after(BASE, small_whole(value)?),
         b'C' => {
@@ -125,10 +131,12 @@ fn read_date(value: &Value, form: u8, today: Date) -> Option<Date> {
         b'E' => short("cc/bb/aa"),
         b'J' => fields(text, "aabbb").and_then(|[year, day]| day_in(near(year), day.into())),
         b'O' => short("aa/bb/cc"),
-        b'S' => fields(text, "aaaabbcc")
-            .and_then(|[year, month, day]| Date::new(year, month as i8, day as i8).ok()),
+        b'S' => calendar(fields(text, "aaaabbcc")?),
         b'U' => short("bb/cc/aa"),
-        _ => Date::strptime("%d %b %Y", text).ok(),
+        _ => {
+            let parts = jiff::fmt::strtime::parse("%d %b %Y", text).ok()?;
+            calendar([parts.year()?, parts.month()?.into(), parts.day()?.into()])
+        }
     }
 }
 

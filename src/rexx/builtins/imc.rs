@@ -93,7 +93,9 @@ fn calculate(
     let x = rounded(&numeric, args.value(0))?;
     state.calculate(|proceed| {
         let result = function(&mut Calculator { digits: numeric.digits(), proceed }, x);
-        match result.and_then(|result| Ok(result.into_value(&numeric)?)) {
+        match result
+            .and_then(|result| Ok(result.rounded(numeric.digits())?.trimmed().into_value(&numeric)?))
+        {
             Ok(value) => Ok(value),
             Err(Failure::OutsideDomain) => args.reject(0, "in the function's domain"),
             Err(Failure::Arithmetic(refusal)) => Err(refusal.fault(args.values)),

@@ -2,6 +2,7 @@
 
 use super::{Address, ClauseId, Compiler, Mark, Op, Temporary, expression::Part, loops::Repetition};
 use crate::rexx::{
+    dialect::Semantics,
     error::ErrorCode,
     syntax::{Clause, Comparison, Expression, Grammar, Instruction, Loop},
 };
@@ -60,6 +61,10 @@ impl Compiler<'_> {
             }
             I::Then => {
                 self.advance_branch(Stage::Then, Stage::Consequence, "THEN has no IF or WHEN before it")
+            }
+            I::Else if self.is_else_skipped() => {
+                let skip = self.emit(Op::Jump { to: Address::default() });
+                self.open(BlockKind::Branch(Keyword::If, Stage::Alternative), vec![skip]);
             }
             I::Else => {
                 self.advance_branch(Stage::Else, Stage::Alternative, "ELSE has no IF and THEN before it")
@@ -129,6 +134,11 @@ impl Compiler<'_> {
                 self.complete_instruction();
             }
         }
+    }
+
+    fn is_else_skipped(&mut self) -> bool {
+        self.request.dialect.has(Semantics::STRAY_ELSE_SKIPS)
+            && !matches!(self.top_kind(), Some(BlockKind::Branch(_, Stage::Else)))
     }
 
     fn else_follows(&self) -> bool {

@@ -4,6 +4,9 @@ use std::cmp::Ordering;
 
 use super::coefficient::{Coefficient, MOST_DIGITS};
 
+/// The largest exponent that a number may show.
+pub const LARGEST_EXPONENT: i64 = 999_999_999;
+
 /// Why an operation has no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
@@ -130,7 +133,11 @@ impl<C: Coefficient> Decimal<C> {
             return self.rounded(digits);
         }
         // Both operands are placed in a field of DIGITS+1 digits; what falls off its end is lost.
-        let top = self.magnitude().max(other.magnitude());
+        let (own_top, other_top) = (self.magnitude(), other.magnitude());
+        if (own_top - other_top).abs() > digits {
+            return if own_top > other_top { self } else { other }.rounded(digits);
+        }
+        let top = own_top.max(other_top);
         let exponent = self.exponent.min(other.exponent).max(top - digits - 1);
         let (left_negative, right_negative) = (self.negative, other.negative);
         let (left, right) = (self.aligned(exponent)?, other.aligned(exponent)?);
@@ -213,12 +220,18 @@ impl<C: Coefficient> Decimal<C> {
         if power == 0 {
             return Ok(Self::whole(1));
         }
+        if self.is_zero() && power > 0 {
+            return Ok(Self::whole(0));
+        }
         let count = power.unsigned_abs();
         let working = digits + count.length() + 1;
         let mut result = self.clone();
         for bit in (0..count.ilog2()).rev() {
             if !proceed(result.coefficient.length()) {
                 return Err(Refusal::TooWide);
+            }
+            if result.exponent.abs() > 4 * LARGEST_EXPONENT {
+                return Err(Refusal::ExponentOutOfRange);
             }
             result = result.clone().multiply(result, working)?;
             if count >> bit & 1 == 1 {

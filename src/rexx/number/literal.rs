@@ -2,11 +2,8 @@
 
 use super::{
     coefficient::Coefficient,
-    decimal::{Decimal, Refusal},
+    decimal::{Decimal, LARGEST_EXPONENT, Refusal},
 };
-
-/// The largest exponent that a number may show.
-pub const LARGEST_EXPONENT: i64 = 999_999_999;
 
 /// The parts of a valid number, as written.
 pub struct Literal<'a> {
@@ -65,7 +62,8 @@ impl<'a> Literal<'a> {
         let trailing = if leading.is_empty() { skip(fraction, b'0') } else { fraction };
         let literal =
             Self { negative, leading, trailing, exponent: written_exponent - fraction.len() as i64 };
-        let in_range = (literal.exponent + literal.length() - 1).abs() <= LARGEST_EXPONENT;
+        let in_range = literal.exponent >= -LARGEST_EXPONENT
+            && literal.exponent + literal.length() - 1 <= LARGEST_EXPONENT;
         (in_range || literal.length() == 0).then_some(literal)
     }
 

@@ -257,7 +257,7 @@ impl Numeric {
     ) -> Result<Value, Refusal> {
         let base = operand::<C>(base, self.digits() + 1)?;
         let refusal = || if is_number(power) { Refusal::PowerNotWhole } else { Refusal::NotANumber };
-        let power = self.count(power).ok_or_else(refusal)?;
+        let power = self.count(power).or_else(|| self.whole(power)).ok_or_else(refusal)?;
         base.power(power, self.digits(), proceed)?.into_value(self)
     }
 
@@ -319,7 +319,7 @@ impl Numeric {
         widening!(self.whole_with(value)).ok()?
     }
 
-    /// A whole number as an instruction takes one: a count, a position or a power, of up to nine digits.
+    /// A whole number as an instruction takes one: a count or a position, of up to nine digits.
     #[inline]
     pub fn count(&self, value: &Value) -> Option<i64> {
         match self.digits {

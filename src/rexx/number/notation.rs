@@ -7,8 +7,7 @@ use bigdecimal::num_bigint::BigUint;
 use super::{
     Form, Numeric,
     coefficient::{Coefficient, MOST_DIGITS},
-    decimal::{Decimal, Refusal},
-    literal::LARGEST_EXPONENT,
+    decimal::{Decimal, LARGEST_EXPONENT, Refusal},
 };
 use crate::rexx::value::Value;
 

@@ -87,7 +87,7 @@ impl Meter {
     fn refusal(&self) -> Fault {
         let limit = self.memory_limit >> 20;
         ErrorCode::ResourcesExhausted
-            .because(format!("REXX memory is limited to {limit} MB; see --max-rexx-memory"))
+            .because(format!("REXX memory is limited to {limit} MiB; see --max-rexx-memory"))
             .into()
     }
 }

@@ -15,7 +15,7 @@ use foldhash::HashMap;
 pub use meter::Meter;
 pub use pool::{Naming, Pool, PoolError, Presence};
 pub use reference::{BadName, Reference};
-pub use settings::{CalledAs, Invocation, Settings, TraceLevel, TraceSetting, Trap, Trapped};
+pub use settings::{CalledAs, Invocation, Settings, TraceLevel, Trap, Trapped};
 pub use stem::{Stem, Tail};
 pub use variables::{Register, StemId, Variables};
 

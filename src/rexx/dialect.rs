@@ -24,7 +24,7 @@ pub enum Dialect {
 bitflags::bitflags! {
     /// Where a dialect behaves unlike PC DOS 7.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-    pub struct Semantics: u8 {
+    pub struct Semantics: u16 {
         /// Any number but 0 is true.
         const NUMBERS_ARE_TRUTHS = 1;
         /// A file has one position for reading and another for writing.
@@ -41,11 +41,15 @@ bitflags::bitflags! {
         const MICROSECONDS = 64;
         /// PARSE SOURCE adds the program's name and its first environment.
         const LONG_SOURCE = 128;
+        /// An ELSE with no IF skips the instruction after it.
+        const STRAY_ELSE_SKIPS = 256;
+        /// A day past the end of its month runs on into the next.
+        const DATES_ROLL_OVER = 512;
     }
 }
 
 pub struct Rules {
-    name: &'static str,
+    pub name: &'static str,
     grammar: Grammar,
     pub semantics: Semantics,
     pub line_end: &'static [u8],
@@ -84,7 +88,9 @@ const IMC: Rules = Rules {
         .union(Semantics::SEPARATE_POSITIONS)
         .union(Semantics::DIGITS_RESET_FUZZ)
         .union(Semantics::MICROSECONDS)
-        .union(Semantics::LONG_SOURCE),
+        .union(Semantics::LONG_SOURCE)
+        .union(Semantics::STRAY_ELSE_SKIPS)
+        .union(Semantics::DATES_ROLL_OVER),
     line_end: b"\n",
     system: "UNIX",
     version: "REXX/imc 4.00 1 Jan 1999",

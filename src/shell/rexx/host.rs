@@ -1,0 +1,385 @@
+//! REXX's `Host`, on DOS and its shell.
+
+use std::io::SeekFrom;
+
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+
+use super::in_encoding;
+use crate::dos::{Access, Dos, Fault, Handle};
+use crate::drive::{Attributes, DosError, Entry};
+use crate::pc::{Attribute, Stop, Stream};
+use crate::rexx::host::{
+    Answer, Completion, FileId, FileInfo, Host, Interruption, IoError, IoResult, OpenMode, Queue, Target,
+};
+use crate::rexx::{Pool, Program, Value};
+use crate::rx::{Client, serve_pool};
+use crate::shell::{self, Abort, Shell};
+use crate::text::Encoding;
+
+/// The return code of a command that was not found or would not start.
+const NOT_STARTED: i32 = 2;
+
+/// A program that reads past the end of its input this often is waiting for more.
+const MOST_READS_PAST_END: u32 = 1000;
+
+/// What one of REXX's steps, a turn of a loop or a call, counts as in instructions.
+const INSTRUCTIONS_PER_STEP: u64 = 4;
+
+pub struct DosHost<'a> {
+    pub shell: &'a mut Shell,
+    /// Why the program was told to stop.
+    pub abort: Option<Abort>,
+    line_end: &'static [u8],
+    is_utf8: bool,
+    reads_past_end: u32,
+}
+
+impl From<DosError> for IoError {
+    fn from(error: DosError) -> Self {
+        Self::system(error.code(), &error.to_string())
+    }
+}
+
+fn handle(file: FileId) -> Handle {
+    Handle(file.0)
+}
+
+fn info(entry: Entry) -> FileInfo {
+    let modified = entry.modified.stamp().to_datetime().unwrap_or_default();
+    FileInfo {
+        name: entry.name.to_bytes(),
+        size: entry.size.into(),
+        modified,
+        attributes: entry.attributes.bits(),
+    }
+}
+
+impl<'a> DosHost<'a> {
+    pub fn new(shell: &'a mut Shell, program: &Program) -> Self {
+        let (line_end, is_utf8) = (program.line_end(), program.encoding == Encoding::Utf8);
+        Self { shell, abort: None, line_end, is_utf8, reads_past_end: 0 }
+    }
+
+    fn dos(&mut self) -> &mut Dos {
+        &mut self.shell.dos
+    }
+
+    pub fn interruption(&mut self, abort: impl Into<Abort>) -> Interruption {
+        match abort.into() {
+            Abort::Break => Interruption::Halt,
+            abort => {
+                self.abort = Some(abort);
+                Interruption::Stop
+            }
+        }
+    }
+
+    fn io<T>(&mut self, work: impl FnOnce(&mut Dos) -> Result<T, Fault>) -> IoResult<T> {
+        work(self.dos()).map_err(|fault| match fault {
+            Fault::Error(error) => error.into(),
+            Fault::Break => Interruption::Halt.into(),
+            Fault::Stop(stop) => self.interruption(stop).into(),
+        })
+    }
+
+    fn note_read(&mut self, file: FileId, is_at_end: bool) -> IoResult<()> {
+        self.reads_past_end =
+            if is_at_end && self.dos().is_user(handle(file)) { self.reads_past_end + 1 } else { 0 };
+        if self.reads_past_end > MOST_READS_PAST_END {
+            Err(self.interruption(Stop::InputEnded).into())
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn print_line(&mut self, stream: Stream, text: &[u8], line_end: &[u8]) {
+        let file = if stream == Stream::Stdout { FileId::OUTPUT } else { FileId::ERRORS };
+        // There is nowhere to report that a report failed.
+        let _ = self.write(file, &[text, line_end].concat());
+    }
+
+    /// The screen needs a CR that a line from Unix lacks. Pipes and files get the bytes as they are.
+    fn write_unix_lines(&mut self, file: FileId, bytes: &[u8]) -> IoResult<usize> {
+        let stream = if file == FileId::ERRORS { Stream::Stderr } else { Stream::Stdout };
+        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+            self.io(|dos| dos.write(handle(file), line))?;
+            if line.ends_with(b"\n") {
+                self.dos().pc.teletype(stream, b"\r", None);
+            }
+        }
+        Ok(bytes.len())
+    }
+
+    /// A name from a program whose strings are UTF-8, in the code page if it fits.
+    pub fn dos_text(&self, text: &[u8]) -> Vec<u8> {
+        match str::from_utf8(text) {
+            Ok(text) if self.is_utf8 => self.shell.dos.code_page().encode_or_utf8(text),
+            _ => text.into(),
+        }
+    }
+
+    /// Runs a command with a file of no name as one of its standard handles, and gives what the file then holds.
+    fn run_with_pipe(
+        &mut self,
+        line: &[u8],
+        standard: Handle,
+        input: &[u8],
+        pool: &mut Pool,
+    ) -> IoResult<(Completion, Vec<u8>)> {
+        let pipe = self.dos().create_pipe()?;
+        let outcome = self.io(|dos| {
+            dos.write(pipe, input)?;
+            dos.seek(pipe, SeekFrom::Start(0))?;
+            let copy = dos.duplicate(pipe)?;
+            Ok(dos.redirect(standard, copy)?)
+        });
+        let outcome = outcome.and_then(|redirection| {
+            let completion = self.command(line, pool);
+            self.dos().restore(redirection);
+            let mut contents = vec![0; self.dos().size(pipe)? as usize];
+            self.dos().seek(pipe, SeekFrom::Start(0))?;
+            self.io(|dos| dos.read(pipe, &mut contents))?;
+            Ok((completion?, contents))
+        });
+        self.dos().close(pipe)?;
+        outcome
+    }
+
+    fn piped(
+        &mut self,
+        line: &[u8],
+        standard: Handle,
+        input: &[u8],
+        pool: &mut Pool,
+    ) -> Result<(Completion, Vec<u8>), Interruption> {
+        self.run_with_pipe(line, standard, input, pool).or_else(|error| match error {
+            IoError::Interrupted(interruption) => Err(interruption),
+            IoError::System(_) => Ok((Completion::Failed(-1), Vec::new())),
+        })
+    }
+}
+
+impl Host for DosHost<'_> {
+    fn poll(&mut self, steps: u64) -> Result<(), Interruption> {
+        self.dos().pc.charge(INSTRUCTIONS_PER_STEP * steps).map_err(|stop| self.interruption(stop))?;
+        if self.dos().pc.take_break() { Err(Interruption::Halt) } else { Ok(()) }
+    }
+
+    fn report(&mut self, line: &[u8]) {
+        self.print_line(Stream::Stderr, line, self.line_end);
+    }
+
+    fn hint(&mut self, hint: &str) {
+        if self.dos().pc.is_terminal(Stream::Stderr) {
+            self.dos().pc.message(&format!("hint: {hint}"));
+        }
+    }
+
+    fn warn(&mut self, warning: &str) {
+        self.shell.warn(warning);
+    }
+
+    fn cover(&mut self, program: &Program, lines: &[(u32, bool)]) {
+        if let (Ok(path), Some(coverage)) =
+            (self.shell.dos.drives.resolve(&program.path), &mut self.shell.rexx.coverage)
+        {
+            let known = coverage.entry(path).or_default();
+            lines.iter().for_each(|&(line, ran)| *known.entry(line).or_default() |= ran);
+        }
+    }
+
+    fn now(&mut self) -> DateTime {
+        self.dos().pc.poll_clock()
+    }
+
+    fn utc_offset(&mut self) -> i32 {
+        if self.dos().pc.is_repeatable() {
+            0
+        } else {
+            TimeZone::system().to_offset(Timestamp::now()).seconds()
+        }
+    }
+
+    fn random_seed(&mut self) -> u64 {
+        self.dos().pc.now().duration_since(DateTime::ZERO).as_nanos() as u64
+    }
+
+    fn queue(&self) -> &Queue {
+        &self.shell.queue
+    }
+
+    fn queue_mut(&mut self) -> &mut Queue {
+        &mut self.shell.queue
+    }
+
+    fn variable(&mut self, name: &[u8]) -> Option<Vec<u8>> {
+        self.dos().variable(name)
+    }
+
+    fn set_variable(&mut self, name: &[u8], value: &[u8]) -> IoResult<()> {
+        Ok(self.dos().set_variable(name, value)?)
+    }
+
+    fn system_version(&self) -> String {
+        "7.00".into()
+    }
+
+    fn columns(&self) -> usize {
+        self.shell.dos.pc.columns().into()
+    }
+
+    fn write_in_colour(&mut self, text: &[u8], attribute: u8) {
+        self.dos().pc.pipe(Stream::Stdout, text);
+        self.dos().pc.teletype(Stream::Stdout, text, Some(Attribute(attribute)));
+    }
+
+    fn read_secret(&mut self) -> IoResult<Vec<u8>> {
+        const CTRL_C: u8 = 0x03;
+        const BACKSPACE: u8 = 0x08;
+        if !self.dos().is_console(Handle::STDIN) {
+            return Ok(self.read_line(FileId::INPUT)?.unwrap_or_default());
+        }
+        let mut line = Vec::new();
+        loop {
+            match self.dos().pc.read_key().map_err(|stop| self.interruption(stop))?.ascii {
+                b'\r' => break,
+                CTRL_C => return Err(Interruption::Halt.into()),
+                BACKSPACE => line.truncate(line.len().saturating_sub(1)),
+                0 => {}
+                typed => line.push(typed),
+            }
+        }
+        self.dos().pc.teletype(Stream::Stdout, b"\r\n", None);
+        Ok(line)
+    }
+
+    fn directory(&mut self) -> Vec<u8> {
+        self.dos().drives.current_directory().to_bytes()
+    }
+
+    fn change_directory(&mut self, name: &[u8]) -> IoResult<()> {
+        let (name, drives) = (self.dos_text(name), &mut self.shell.dos.drives);
+        let path = drives.resolve(&name)?;
+        drives.change_directory(&path)?;
+        Ok(drives.set_current_drive(path.drive)?)
+    }
+
+    fn resolve(&mut self, name: &[u8]) -> IoResult<Target> {
+        let name = self.dos_text(name);
+        if self.dos().device(&name).is_some() {
+            return Ok(Target::Device);
+        }
+        Ok(Target::File(self.dos().file_path(&name)?.to_bytes()))
+    }
+
+    fn list(&mut self, pattern: &[u8], attributes: u8) -> Vec<FileInfo> {
+        let (pattern, drives) = (self.dos_text(pattern), &mut self.shell.dos.drives);
+        let entries = drives
+            .resolve(&pattern)
+            .map(|pattern| drives.list(&pattern, Attributes::from_bits_truncate(attributes)));
+        entries.into_iter().flatten().map(info).collect()
+    }
+
+    fn describe(&mut self, name: &[u8]) -> Option<FileInfo> {
+        let name = self.dos_text(name);
+        let path = self.dos().file_path(&name).ok().filter(|path| !path.is_wild())?;
+        self.dos().drives.find(&path).filter(|entry| !entry.is_directory()).map(info)
+    }
+
+    fn open(&mut self, name: &[u8], mode: OpenMode) -> IoResult<FileId> {
+        let dos = self.dos();
+        let opened = match mode {
+            OpenMode::Read => dos.open(name, Access::Read),
+            OpenMode::Replace => dos.create(name),
+            OpenMode::Update => match dos.open(name, Access::ReadWrite) {
+                Err(DosError::FileNotFound) => dos.create(name),
+                opened => opened,
+            },
+        };
+        Ok(FileId(opened?.0))
+    }
+
+    fn close(&mut self, file: FileId) {
+        // The handle came from `open`, and its data is written.
+        let _ = self.dos().close(handle(file));
+    }
+
+    fn size(&mut self, file: FileId) -> IoResult<u64> {
+        Ok(self.dos().size(handle(file))?.into())
+    }
+
+    fn seek(&mut self, file: FileId, position: u64) -> IoResult<()> {
+        Ok(self.dos().seek(handle(file), SeekFrom::Start(position)).map(drop)?)
+    }
+
+    fn read(&mut self, file: FileId, buffer: &mut [u8]) -> IoResult<usize> {
+        let count = self.io(|dos| dos.read(handle(file), buffer))?;
+        self.note_read(file, count == 0).map(|()| count)
+    }
+
+    fn read_line(&mut self, file: FileId) -> IoResult<Option<Vec<u8>>> {
+        let line = self.io(|dos| dos.read_line(handle(file)))?;
+        self.note_read(file, line.is_none())?;
+        let is_typed = self.is_utf8 && self.dos().is_console(handle(file));
+        Ok(line
+            .map(|line| if is_typed { in_encoding(&line, self.shell.dos.code_page(), true) } else { line }))
+    }
+
+    fn has_input(&mut self, file: FileId) -> IoResult<bool> {
+        self.io(|dos| dos.input_ready(handle(file)))
+    }
+
+    fn write(&mut self, file: FileId, bytes: &[u8]) -> IoResult<usize> {
+        if (self.line_end == b"\n" || self.shell.rexx.settings.dumps_bytecode)
+            && self.dos().is_console(handle(file))
+        {
+            return self.write_unix_lines(file, bytes);
+        }
+        self.io(|dos| dos.write(handle(file), bytes))
+    }
+
+    fn command(&mut self, line: &[u8], pool: &mut Pool) -> Result<Completion, Interruption> {
+        let line = self.dos_text(line);
+        match self.shell.execute(&line, Some(&mut |dos| serve_pool(dos, pool, Client::Command))) {
+            Ok(shell::Completion::Internal) => Ok(Completion::Finished(0)),
+            Ok(shell::Completion::Exited(code)) => Ok(Completion::Finished(code.into())),
+            Ok(shell::Completion::NotFound | shell::Completion::Failed) => {
+                Ok(Completion::Failed(NOT_STARTED))
+            }
+            Err(abort) => Err(self.interruption(abort)),
+        }
+    }
+
+    fn command_output(
+        &mut self,
+        line: &[u8],
+        pool: &mut Pool,
+    ) -> Result<(Completion, Vec<u8>), Interruption> {
+        self.piped(line, Handle::STDOUT, b"", pool)
+    }
+
+    fn command_input(
+        &mut self,
+        line: &[u8],
+        input: &[u8],
+        pool: &mut Pool,
+    ) -> Result<Completion, Interruption> {
+        self.piped(line, Handle::STDIN, input, pool).map(|(completion, _)| completion)
+    }
+
+    fn find_routine(&mut self, name: &[u8], caller: &Program) -> Option<Vec<u8>> {
+        self.search(name, caller).ok().map(|(path, _)| path.to_bytes())
+    }
+
+    fn call_routine(
+        &mut self,
+        name: &[u8],
+        arguments: &[Value],
+        caller: &Program,
+        pool: &mut Pool,
+    ) -> Result<Answer, Interruption> {
+        self.call(name, arguments, caller, pool)
+    }
+}

@@ -1,0 +1,99 @@
+//! REXX programs on DOS.
+
+mod host;
+mod routines;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use self::host::DosHost;
+use self::routines::Cache;
+use super::{Abort, Shell};
+use crate::drive::DosPath;
+use crate::pc::Stream;
+use crate::rexx::{self, Ending, Options, Program, Value};
+use crate::text::Encoding;
+
+/// An external function that the library's user supplies. An error makes it raise Error 40.
+pub type Function = Arc<dyn Fn(&[Option<String>]) -> Result<String, String> + Send + Sync>;
+
+/// For each program, whether each line with a clause has run.
+pub type Coverage = BTreeMap<DosPath, BTreeMap<u32, bool>>;
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub options: Options,
+    /// By name, in upper case.
+    pub functions: BTreeMap<String, Function>,
+    /// Programs are listed as bytecode instead of being run.
+    pub dumps_bytecode: bool,
+}
+
+/// What the REXX programs of one run share.
+#[derive(Default)]
+pub struct Runtime {
+    pub settings: Settings,
+    /// Filled if it is `Some`.
+    pub coverage: Option<Coverage>,
+    routines: Cache,
+}
+
+impl Runtime {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+}
+
+/// Runs a REXX file, given as it was saved, and returns its exit status.
+pub fn run(shell: &mut Shell, path: &DosPath, file: &[u8], arguments: &[u8]) -> Result<u8, Abort> {
+    let program =
+        Program::decode(path.to_bytes(), file, shell.dos.code_page(), shell.rexx.settings.options.dialect);
+    run_program(shell, program, arguments)
+}
+
+pub fn run_program(shell: &mut Shell, program: Program, arguments: &[u8]) -> Result<u8, Abort> {
+    let mut options =
+        Options { coverage: shell.rexx.coverage.is_some(), ..shell.rexx.settings.options.clone() };
+    // A trace that was asked for at the start is not for the programs that this one starts.
+    options.trace = shell.rexx.settings.options.trace.take();
+    let (page, is_utf8, program) =
+        (shell.dos.code_page(), program.encoding == Encoding::Utf8, Rc::new(program));
+    let was_utf8 = shell.dos.pc.set_utf8_output(is_utf8);
+    let mut host = DosHost::new(shell, &program);
+    let ending = if host.shell.rexx.settings.dumps_bytecode {
+        let decode =
+            |text: &[u8]| if is_utf8 { String::from_utf8_lossy(text).into() } else { page.decode(text) };
+        rexx::bytecode(&mut host, &options, program, decode).map_or_else(Ending::Failed, |listing| {
+            host.shell.dos.pc.set_utf8_output(true);
+            listing.lines().for_each(|line| host.print_line(Stream::Stdout, line.as_bytes(), b"\n"));
+            Ending::Exited(None)
+        })
+    } else {
+        let arguments = in_encoding(arguments, page, is_utf8);
+        rexx::run(
+            &mut host,
+            &options,
+            program,
+            Vec::from_iter((!arguments.is_empty()).then(|| Value::from(arguments))),
+        )
+    };
+    let abort = host.abort;
+    shell.dos.pc.set_utf8_output(was_utf8);
+    match ending {
+        // As in any DOS program, only the low byte counts.
+        Ending::Exited(value) => {
+            abort.map_or(Ok(value.as_ref().and_then(rexx::small_whole).unwrap_or(0) as u8), Err)
+        }
+        Ending::Failed(error) => abort.map_or(Ok(error.number()), Err),
+        Ending::Stopped(place) => {
+            shell.location.get_or_insert(place);
+            Err(abort.unwrap_or(Abort::Break))
+        }
+    }
+}
+
+/// Text from DOS, for a program whose strings may be UTF-8. What is UTF-8 already stays as it is.
+fn in_encoding(text: &[u8], page: crate::text::CodePage, is_utf8: bool) -> Vec<u8> {
+    if is_utf8 && str::from_utf8(text).is_err() { page.decode(text).into_bytes() } else { text.into() }
+}
