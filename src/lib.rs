@@ -24,6 +24,7 @@ mod rexx;
 mod rx;
 mod shell;
 mod terminal;
+mod testing;
 mod text;
 
 pub use drive::MountMode;

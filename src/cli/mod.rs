@@ -2,6 +2,7 @@
 
 mod language;
 mod options;
+mod test;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -9,7 +10,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
 use clap::{CommandFactory, Parser};
-use options::{Machine, Options, ScreenFile};
+use options::{Command, Machine, Options, ScreenFile};
 
 use crate::emulator::{Verdict, status};
 use crate::{Emulator, terminal};
@@ -34,6 +35,9 @@ fn run() -> Result<u8> {
         Err(error) if error.use_stderr() => return Err(anyhow!(one_line(&error))),
         Err(help) => return print(|_| help.print()),
     };
+    if let Some(Command::Test(options)) = options.command {
+        return test::run(options);
+    }
     if let Some(shell) = options.completions {
         return print(|out| clap_complete::Generator::try_generate(&shell, &built_command(), out));
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use clap::{Args, Parser, ValueEnum, ValueHint};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::language::Language;
 use crate::pc::{Screen, Trace};
@@ -26,6 +26,7 @@ Exit status: the program's errorlevel or EXIT value, or the number of an untrapp
 /// Runs PC DOS 7 programs: REXX and batch files, .RX functions, .COM and .EXE. C: is the current folder.
 #[derive(Parser)]
 #[command(name = "rexxbox", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Options {
     /// A .BAT, .COM, .EXE or REXX file, by host path or DOS name, and its arguments
     #[arg(value_name = "PROGRAM", trailing_var_arg = true, value_hint = ValueHint::CommandWithArguments)]
@@ -49,6 +50,15 @@ pub struct Options {
 
     #[command(flatten)]
     pub machine: Machine,
+
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run *.dostest.toml cases, each on a fresh machine with a fixed clock
+    Test(super::test::Options),
 }
 
 #[derive(Args)]

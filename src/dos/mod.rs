@@ -3,6 +3,7 @@
 mod arena;
 mod console;
 mod country;
+mod coverage;
 mod device;
 mod environment;
 mod expanded;
@@ -20,6 +21,7 @@ mod psp;
 mod search;
 mod transfer;
 
+pub use coverage::Executed;
 pub use device::Device;
 pub use handles::Handle;
 pub use image::Image;
@@ -86,6 +88,7 @@ pub struct Dos {
     break_stack: u16,
     switch_character: u8,
     boot_code_page: CodePage,
+    coverage: Option<coverage::Coverage>,
 }
 
 /// What to go back to when a program or an INT 2Eh command ends.
@@ -111,6 +114,7 @@ impl Dos {
             root: Psp::at(0),
             callers: Vec::new(),
             break_stack: 0,
+            coverage: None,
             switch_character: b'/',
             boot_code_page: pc.code_page(),
             pc,

@@ -152,6 +152,7 @@ impl Dos {
                 Child { psp, entry: psp.field(0x100), stack }
             }
         };
+        self.cover(path, image, start);
         if self.has_pool(parent) {
             self.offer_pool(psp);
         }

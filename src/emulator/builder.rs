@@ -193,7 +193,12 @@ impl Builder {
             let added = dos.drives.add_file(&page.encode_or_utf8(&path), contents, now);
             added.map_err(|error| Error::Setting(format!("cannot add the file {path}: {error}")))?;
         }
-        Ok(Emulator { shell: Shell::new(dos, rexx::Runtime::new(self.rexx), self.max_nesting) })
+        let mut runtime = rexx::Runtime::new(self.rexx);
+        if self.config.coverage {
+            dos.record_coverage();
+            runtime.coverage = Some(rexx::Coverage::default());
+        }
+        Ok(Emulator { shell: Shell::new(dos, runtime, self.max_nesting) })
     }
 
     fn checked_config(&self) -> Result<Config, Error> {
@@ -215,7 +220,12 @@ impl Builder {
         let keys = self.keys.as_deref().map(str::parse).transpose();
         let keys = keys.map_err(|error| Error::Setting(format!("bad key script: {error}")))?;
         let clock = self.clock.as_deref().map(parse_clock).transpose()?;
-        Ok(Config { code_page, keys, clock, ..self.config.clone() })
+        Ok(Config {
+            code_page,
+            keys: keys.or_else(|| self.config.keys.clone()),
+            clock,
+            ..self.config.clone()
+        })
     }
 
     fn mounted_drives(&self, page: CodePage) -> Result<Drives, Error> {

@@ -1,0 +1,260 @@
+//! Sets what a case expects against what happened.
+
+use std::path::PathBuf;
+
+use toml_edit::{Array, InlineTable, Value};
+
+use super::call;
+use super::data::{self, Data, to_hex, without_ctrl_z};
+use super::suite::Job;
+use crate::Ending;
+use crate::dos::Dos;
+use crate::emulator::Verdict;
+use crate::pc::{Captured, Position};
+use crate::text::CodePage;
+
+/// A report shows no more than this of anything.
+const MOST_SHOWN: usize = 1 << 18;
+
+pub struct Mismatch {
+    pub headline: String,
+    /// What was expected and what was found, as lines to compare.
+    pub texts: Option<[String; 2]>,
+    /// What `--bless` does about it.
+    pub fixes: Vec<Fix>,
+}
+
+pub enum Fix {
+    /// Sets or removes a key under `expect`.
+    Key(Vec<String>, Option<Value>),
+    /// Adds a name to `absent`, or takes it out.
+    Absent(String, bool),
+    File(PathBuf, Vec<u8>),
+}
+
+impl Mismatch {
+    pub fn note(headline: String) -> Self {
+        Self { headline, texts: None, fixes: Vec::new() }
+    }
+}
+
+fn set(keys: &[&str], value: impl Into<Value>) -> Fix {
+    Fix::Key(keys.iter().map(|&key| key.into()).collect(), Some(value.into()))
+}
+
+fn pair([first, second]: [u8; 2]) -> Value {
+    Array::from_iter([i64::from(first), i64::from(second)]).into()
+}
+
+pub struct Judge<'a> {
+    job: Job<'a>,
+    page: CodePage,
+    dos: &'a mut Dos,
+    mismatches: Vec<Mismatch>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(job: Job<'a>, page: CodePage, dos: &'a mut Dos) -> Self {
+        Self { job, page, dos, mismatches: Vec::new() }
+    }
+
+    pub fn compare(mut self, verdict: &Verdict, output: &Captured) -> Result<Vec<Mismatch>, String> {
+        let expect = &self.job.case().expect;
+        // The exit code matters only if it is given, or if nothing else is; the program must end by itself.
+        let has_ended = verdict.ending == Ending::Exited;
+        let exit = expect.exit.or((expect.is_empty() || !has_ended).then_some(0));
+        if let Some(exit) = exit.filter(|&exit| exit != verdict.code) {
+            let why = verdict.message.as_ref().map_or(String::new(), |message| format!(" ({message})"));
+            let headline = format!("exit: expected {exit}, got {}{why}", verdict.code);
+            self.add(headline, None, vec![set(&["exit"], i64::from(verdict.code))]);
+        }
+        self.data(&["stdout"], expect.stdout.as_ref(), &output.stdout)?;
+        self.data(&["stderr"], expect.stderr.as_ref(), &output.stderr)?;
+        self.files()?;
+        self.screen()?;
+        self.answers()?;
+        if !has_ended && exit != Some(verdict.code) {
+            // A run that was cut short is not something to expect from now on.
+            self.mismatches.iter_mut().for_each(|mismatch| mismatch.fixes.clear());
+        }
+        Ok(self.mismatches)
+    }
+
+    fn add(&mut self, headline: String, texts: Option<[String; 2]>, fixes: Vec<Fix>) {
+        self.mismatches.push(Mismatch { headline, texts, fixes });
+    }
+
+    fn spelled(&self, bytes: &[u8]) -> Value {
+        let lines: Vec<_> = bytes.chunks(32).map(to_hex).collect();
+        data::as_text(bytes, self.page)
+            .map_or_else(|| InlineTable::from_iter([("hex", lines.join("\n"))]).into(), Value::from)
+    }
+
+    fn data(&mut self, keys: &[&str], expected: Option<&Data>, actual: &[u8]) -> Result<(), String> {
+        let Some(expected) = expected else { return Ok(()) };
+        let (folder, what) = (self.job.file.folder(), keys.join(" "));
+        let wanted = match (expected, expected.bytes(folder, self.page)) {
+            (Data::File(path), Err(problem)) => {
+                self.add(
+                    format!("{what}: {problem}"),
+                    None,
+                    vec![Fix::File(folder.join(path), actual.into())],
+                );
+                return Ok(());
+            }
+            (_, wanted) => wanted?,
+        };
+        let (fixes, is_text) = match expected {
+            Data::Contains(_) if memchr::memmem::find(actual, &wanted).is_some() => return Ok(()),
+            Data::Text(_) if without_ctrl_z(actual) == wanted => return Ok(()),
+            _ if actual == wanted => return Ok(()),
+            Data::Contains(_) => (Vec::new(), true),
+            Data::File(path) => (
+                vec![Fix::File(folder.join(path), actual.into())],
+                data::as_text(&wanted, self.page).is_some(),
+            ),
+            _ => (vec![set(keys, self.spelled(actual))], !matches!(expected, Data::Bytes(_))),
+        };
+        let texts = [&wanted[..], actual]
+            .map(|bytes| shown(&bytes[..bytes.len().min(MOST_SHOWN)], is_text.then_some(self.page)));
+        let problem = if let Data::Contains(_) = expected { "lacks the text" } else { "differs" };
+        self.add(format!("{what} {problem}"), Some(texts), fixes);
+        Ok(())
+    }
+
+    /// A name without a drive or a leading backslash starts at `C:\`, wherever the program ended.
+    fn read(&mut self, name: &str) -> Option<Vec<u8>> {
+        let name = if name.contains(':') { name.into() } else { format!(r"C:\{name}") };
+        let drives = &mut self.dos.drives;
+        let path = drives.resolve(&self.page.encode_or_utf8(&name)).ok()?;
+        if drives.is_directory(&path) { Some(Vec::new()) } else { drives.read(&path).ok() }
+    }
+
+    fn files(&mut self) -> Result<(), String> {
+        let expect = &self.job.case().expect;
+        for (name, expected) in &expect.files {
+            match self.read(name) {
+                Some(actual) => self.data(&["files", name], Some(expected), &actual)?,
+                None => {
+                    let fixes = vec![
+                        Fix::Key(vec!["files".into(), name.clone()], None),
+                        Fix::Absent(name.clone(), true),
+                    ];
+                    self.add(format!("the file {name} is missing"), None, fixes);
+                }
+            }
+        }
+        for name in &expect.absent {
+            if let Some(actual) = self.read(name) {
+                let fixes =
+                    vec![Fix::Absent(name.clone(), false), set(&["files", name], self.spelled(&actual))];
+                self.add(format!("{name} should be absent, but exists"), None, fixes);
+            }
+        }
+        Ok(())
+    }
+
+    fn screen(&mut self) -> Result<(), String> {
+        let expect = &self.job.case().expect;
+        if expect.screen.is_none() && expect.cursor.is_none() && expect.colours.is_empty() {
+            return Ok(());
+        }
+        let screen = self.dos.pc.screen();
+        let trimmed = |text: &str| {
+            text.trim_end().lines().map(|line| line.trim_end().to_owned() + "\n").collect::<String>()
+        };
+        let actual = trimmed(&screen.text());
+        match &expect.screen {
+            Some(Data::Text(text)) if trimmed(text) != actual => {
+                self.add(
+                    "screen differs".into(),
+                    Some([trimmed(text), actual.clone()]),
+                    vec![set(&["screen"], actual)],
+                );
+            }
+            Some(Data::Contains(text)) if !actual.contains(text) => {
+                self.add("screen lacks the text".into(), Some([trimmed(text), actual]), Vec::new());
+            }
+            None | Some(Data::Text(_) | Data::Contains(_)) => {}
+            Some(_) => return Err("`screen` takes text or `contains`".into()),
+        }
+        let cursor = [screen.cursor().row, screen.cursor().column];
+        if let Some(expected) = expect.cursor.filter(|&expected| expected != cursor) {
+            self.add(
+                format!("cursor: expected {expected:?}, got {cursor:?}"),
+                None,
+                vec![set(&["cursor"], pair(cursor))],
+            );
+        }
+        let found = Vec::from_iter(expect.colours.iter().map(|run| {
+            let [row, column] = run.at;
+            let cells = (column..=u8::MAX).map_while(|column| screen.cell(Position { row, column }));
+            to_hex(&Vec::from_iter(cells.take(run.attributes.len()).map(|cell| cell.attribute.0)))
+        }));
+        let runs = || expect.colours.iter().zip(&found);
+        for (run, actual) in runs().filter(|&(run, actual)| to_hex(&run.attributes) != *actual) {
+            let all = runs().map(|(run, actual)| {
+                InlineTable::from_iter([("at", pair(run.at)), ("attributes", actual.into())])
+            });
+            let headline =
+                format!("colours at {:?}: expected {}, got {actual}", run.at, to_hex(&run.attributes));
+            self.add(headline, None, vec![set(&["colours"], Array::from_iter(all))]);
+        }
+        Ok(())
+    }
+
+    fn answers(&mut self) -> Result<(), String> {
+        let expect = &self.job.case().expect;
+        if expect.result.is_none() && expect.variables.is_empty() {
+            return Ok(());
+        }
+        let answers = self.read(call::ANSWERS).map_or(Vec::new(), |file| call::answers(&file));
+        let Some((result, values)) =
+            answers.split_first().filter(|(_, values)| values.len() == expect.variables.len())
+        else {
+            self.mismatches.push(Mismatch::note("the function did not return".into()));
+            return Ok(());
+        };
+        self.data(&["result"], expect.result.as_ref(), result)?;
+        expect
+            .variables
+            .iter()
+            .zip(values)
+            .try_for_each(|((name, expected), value)| self.data(&["variables", name], Some(expected), value))
+    }
+
+    /// What `--bless` writes into a case that expects nothing yet.
+    pub fn first_expectations(self, verdict: &Verdict, output: &Captured) -> Vec<Fix> {
+        let mut fixes =
+            vec![set(&["exit"], i64::from(verdict.code)), set(&["stdout"], self.spelled(&output.stdout))];
+        fixes.extend((!output.stderr.is_empty()).then(|| set(&["stderr"], self.spelled(&output.stderr))));
+        for (path, change) in self.dos.drives.changes() {
+            let name = self.page.decode(&path.to_bytes());
+            let name = name.strip_prefix(r"C:\").unwrap_or(&name);
+            fixes.extend(match change.contents() {
+                Some(file) if name == call::ANSWERS => {
+                    call::answers(file).first().map(|it| set(&["result"], self.spelled(it)))
+                }
+                Some(file) => Some(set(&["files", name], self.spelled(file))),
+                None => Some(Fix::Absent(name.into(), true)),
+            });
+        }
+        fixes
+    }
+}
+
+/// Text with a mark on each line that ends in LF alone, or a dump if there is no code page to read it in.
+fn shown(bytes: &[u8], page: Option<CodePage>) -> String {
+    let Some(page) = page else {
+        return bytes
+            .chunks(16)
+            .enumerate()
+            .map(|(row, bytes)| format!("{:04X}  {}\n", row * 16, to_hex(bytes)))
+            .collect();
+    };
+    let text = page.decode(without_ctrl_z(bytes));
+    let line = |line: &str| {
+        line.strip_suffix("\r\n").map_or_else(|| line.replace('\n', "␊\n"), |line| format!("{line}\n"))
+    };
+    text.split_inclusive('\n').map(line).collect()
+}

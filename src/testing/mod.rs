@@ -1,0 +1,88 @@
+//! `rexxbox test`: finds case files, runs each case on a fresh machine, and reports.
+
+mod bless;
+mod call;
+mod case;
+mod compare;
+mod coverage;
+mod data;
+mod report;
+mod run;
+mod suite;
+
+use std::path::PathBuf;
+use std::time::Instant;
+use std::{fs, io};
+
+use indicatif::ProgressBar;
+use rayon::prelude::*;
+use run::Finished;
+pub use suite::Shard;
+use suite::{CaseFile, Job};
+
+/// Enough for the deepest program that a case may run.
+const STACK_SIZE: usize = 16 << 20;
+
+pub struct Settings {
+    pub paths: Vec<PathBuf>,
+    pub filter: Option<String>,
+    pub shard: Option<Shard>,
+    pub bless: bool,
+    pub junit: Option<PathBuf>,
+    pub coverage: bool,
+}
+
+/// Why the cases could not be run.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{}: {cause}", path.display())]
+    File { path: PathBuf, cause: io::Error },
+    #[error("{}:{line}: {problem}", path.display())]
+    Case { path: PathBuf, line: usize, problem: String },
+    #[error("no case found: {0}")]
+    NoCase(String),
+    #[error("cannot start threads: {0}")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+impl Error {
+    fn about(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        |cause| Self::File { path: path.into(), cause }
+    }
+}
+
+/// Returns whether every case passed.
+pub fn run(settings: &Settings) -> Result<bool, Error> {
+    let started = Instant::now();
+    let paths = suite::discover(&settings.paths)?;
+    let threads = rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build()?;
+    let load = || paths.iter().map(|path| CaseFile::load(path)).collect::<Result<Vec<_>, _>>();
+    let mut blessed = 0;
+    if settings.bless {
+        let files = load()?;
+        blessed = bless::rewrite(&run_all(&threads, suite::select(&files, settings)?, false))?;
+    }
+    // After blessing, a second run shows what a new expectation cannot put right.
+    let files = load()?;
+    let results = run_all(&threads, suite::select(&files, settings)?, settings.coverage);
+    if let Some(path) = &settings.junit {
+        report::junit(&results).and_then(|xml| fs::write(path, xml)).map_err(Error::about(path))?;
+    }
+    let coverage = if settings.coverage { coverage::listing(&results) } else { String::new() };
+    match report::print(&results, &coverage, blessed, started.elapsed()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::about("standard output")(error))
+        }
+        _ => Ok(results.iter().all(Finished::has_passed)),
+    }
+}
+
+fn run_all<'a>(threads: &rayon::ThreadPool, jobs: Vec<Job<'a>>, coverage: bool) -> Vec<Finished<'a>> {
+    // It is drawn only if standard error is a terminal.
+    let progress = ProgressBar::new(jobs.len() as u64);
+    let run = |job| run::run(job, coverage);
+    let results = threads
+        .install(|| jobs.into_par_iter().with_max_len(1).map(run).inspect(|_| progress.inc(1)).collect());
+    progress.finish_and_clear();
+    results
+}

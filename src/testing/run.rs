@@ -1,0 +1,124 @@
+//! Runs one case.
+
+use std::time::{Duration, Instant};
+
+use super::call;
+use super::compare::{Fix, Judge, Mismatch};
+use super::coverage::Covered;
+use super::data::Data;
+use super::suite::Job;
+use crate::text::CodePage;
+use crate::{Builder, Emulator, Ending, MountMode};
+
+const CLOCK: &str = "1995-03-01T09:00:00";
+const MAX_STEPS: u64 = 1_000_000_000;
+const TIMEOUT_SECONDS: f64 = 60.0;
+
+pub struct Finished<'a> {
+    pub job: Job<'a>,
+    pub mismatches: Vec<Mismatch>,
+    /// For a failure: what the program said on standard error, and its last calls.
+    pub context: String,
+    /// What `--bless` gives a case that expects nothing yet.
+    first_expectations: Vec<Fix>,
+    pub time: Duration,
+    pub covered: Covered,
+}
+
+impl Finished<'_> {
+    pub fn has_passed(&self) -> bool {
+        self.mismatches.is_empty()
+    }
+
+    pub fn fixes(&self) -> impl Iterator<Item = &Fix> {
+        self.first_expectations.iter().chain(self.mismatches.iter().flat_map(|mismatch| &mismatch.fixes))
+    }
+}
+
+pub fn run(job: Job<'_>, coverage: bool) -> Finished<'_> {
+    let started = Instant::now();
+    let mut finished = Finished {
+        job,
+        mismatches: Vec::new(),
+        context: String::new(),
+        first_expectations: Vec::new(),
+        time: Duration::ZERO,
+        covered: Covered::default(),
+    };
+    if let Err(problem) = attempt(&mut finished, coverage) {
+        finished.mismatches.push(Mismatch::note(format!("the case cannot run: {problem}")));
+    }
+    Finished { time: started.elapsed(), ..finished }
+}
+
+fn attempt(finished: &mut Finished, coverage: bool) -> Result<(), String> {
+    let (job, case) = (finished.job, finished.job.case());
+    let page = case.codepage.and_then(CodePage::new).unwrap_or_default();
+    let mut builder = builder(job, page)?;
+    builder.config.coverage = coverage;
+    let mut emulator = builder.build().map_err(|error| error.to_string())?;
+    let verdict = emulator.start_line(case.command.as_deref().unwrap_or(call::PROGRAM));
+    let output = emulator.finish(false);
+    let judge = Judge::new(job, page, &mut emulator.shell.dos);
+    finished.mismatches = judge.compare(&verdict, &output)?;
+    if case.expect.is_empty() && verdict.ending == Ending::Exited {
+        finished.first_expectations =
+            Judge::new(job, page, &mut emulator.shell.dos).first_expectations(&verdict, &output);
+    }
+    if !finished.has_passed() {
+        if case.expect.stderr.is_none() && !output.stderr.is_empty() {
+            let lines: Vec<_> =
+                page.decode(&output.stderr).lines().map(|line| format!("  {line}\n")).collect();
+            finished.context +=
+                &format!("standard error:\n{}", lines[lines.len().saturating_sub(20)..].concat());
+        }
+        let calls: String =
+            emulator.shell.dos.pc.recent_calls().iter().map(|call| format!("  {call}\n")).collect();
+        if !calls.is_empty() {
+            finished.context += &format!("last DOS calls:\n{calls}");
+        }
+    }
+    finished.covered = Covered::take(&mut emulator.shell);
+    Ok(())
+}
+
+/// No case can change a host file: every mount is copy-on-write or read-only.
+fn builder(job: Job, page: CodePage) -> Result<Builder, String> {
+    let (case, folder) = (job.case(), job.file.folder());
+    let bytes = |data: &Data| match data {
+        Data::Contains(_) => Err("`contains` belongs in an expectation".into()),
+        data => data.bytes(folder, page),
+    };
+    let mut builder = Emulator::builder()
+        .mount('C', folder, MountMode::CopyOnWrite)
+        .clock(case.clock.as_ref().map_or(CLOCK, |clock| &clock.0))
+        .code_page(case.codepage.unwrap_or(page.number()))
+        .fpu(case.fpu.unwrap_or(true))
+        .strict(case.strict.unwrap_or(false))
+        .max_steps(case.max_steps.unwrap_or(MAX_STEPS))
+        .timeout(Duration::from_secs_f64(case.timeout.unwrap_or(TIMEOUT_SECONDS)))
+        .stdin(bytes(case.stdin.as_ref().unwrap_or(&Data::Nothing))?);
+    builder = case.memory.into_iter().fold(builder, Builder::memory_kb);
+    builder = case.dialect.iter().fold(builder, |builder, dialect| builder.dialect(dialect.0));
+    builder = case.env.iter().fold(builder, |builder, (name, value)| builder.env(name, &value.0));
+    for (&drive, path) in &case.mounts {
+        builder = match path.strip_suffix(":ro") {
+            Some(path) => builder.mount(drive, folder.join(path), MountMode::ReadOnly),
+            None => builder.mount(
+                drive,
+                folder.join(path.strip_suffix(":cow").unwrap_or(path)),
+                MountMode::CopyOnWrite,
+            ),
+        };
+    }
+    for (name, data) in &case.files {
+        builder = builder.file(name, bytes(data)?);
+    }
+    if let Some(call) = &case.call {
+        builder = builder.file(call::PROGRAM, call::program(call, case.expect.variables.keys(), bytes)?);
+    }
+    builder.config.model = job.model.unwrap_or_default();
+    builder.config.keys = case.keys.as_ref().map(|keys| keys.0.clone());
+    builder.config.remember_calls = true;
+    Ok(builder)
+}

@@ -1,0 +1,152 @@
+//! Finding and reading case files, and choosing the cases to run.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use toml_edit::Document;
+
+use super::case::Case;
+use super::{Error, Settings};
+use crate::cpu::Model;
+use crate::text::{CodePage, decode_unicode};
+
+const SUFFIX: &str = ".dostest.toml";
+
+pub struct CaseFile {
+    pub path: PathBuf,
+    /// The file as it was saved.
+    pub saved: Vec<u8>,
+    /// With what the top of the file gives them all.
+    pub cases: Vec<Case>,
+    /// Whether the cases are `[[case]]` tables.
+    pub has_tables: bool,
+}
+
+impl CaseFile {
+    pub fn load(path: &Path) -> Result<Self, Error> {
+        let saved = fs::read(path).map_err(Error::about(path))?;
+        let text = decode_unicode(&saved, CodePage::default());
+        let error = |at: Option<std::ops::Range<usize>>, problem: &str| {
+            let line =
+                1 + text.bytes().take(at.map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count();
+            Error::Case { path: path.into(), line, problem: problem.trim_end().replace('\n', "; ") }
+        };
+        let document = Document::parse(text.as_str()).map_err(|it| error(it.span(), it.message()))?;
+        let span = |index: usize| document.get("case")?.get(index)?.span();
+        let spans: Vec<_> = (0..).map_while(span).collect();
+        let mut common: Case = toml_edit::de::from_str(&text).map_err(|it| error(it.span(), it.message()))?;
+        let tables = std::mem::take(&mut common.case);
+        let has_tables = !tables.is_empty();
+        let cases: Vec<_> = if has_tables {
+            tables.into_iter().map(|case| case.or(common.clone())).collect()
+        } else {
+            vec![common]
+        };
+        match cases.iter().enumerate().find_map(|(index, case)| Some((index, case.problem()?))) {
+            Some((index, problem)) => Err(error(spans.get(index).cloned(), problem)),
+            None => Ok(Self { path: path.into(), saved, cases, has_tables }),
+        }
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    }
+}
+
+/// One case on one processor.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub file: &'a CaseFile,
+    pub index: usize,
+    pub model: Option<Model>,
+}
+
+impl<'a> Job<'a> {
+    pub fn case(self) -> &'a Case {
+        &self.file.cases[self.index]
+    }
+
+    pub fn name(self) -> String {
+        let unnamed = || match self.file.has_tables {
+            true => format!("case {}", self.index + 1),
+            false => self.file.path.file_name().unwrap_or_default().to_string_lossy().replace(SUFFIX, ""),
+        };
+        let name = self.case().name.clone().unwrap_or_else(unnamed);
+        self.model.map_or(name.clone(), |model| format!("{name} [{model}]"))
+    }
+
+    pub fn full_name(self) -> String {
+        format!("{}: {}", self.file.path.display(), self.name())
+    }
+}
+
+/// The Kth of N equal parts of the cases.
+#[derive(Clone, Copy)]
+pub struct Shard {
+    number: usize,
+    count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let shard = text
+            .split_once('/')
+            .and_then(|(k, n)| Some(Self { number: k.parse().ok()?, count: n.parse().ok()? }));
+        shard.filter(|it| (1..=it.count).contains(&it.number)).ok_or("expected K/N, with K from 1 to N")
+    }
+}
+
+/// The case files at or under these paths, in a fixed order.
+pub fn discover(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+    let (mut found, current) = (Vec::new(), [PathBuf::from(".")]);
+    let paths = if paths.is_empty() { &current } else { paths };
+    for path in paths {
+        match path.metadata().map_err(Error::about(path))?.is_dir() {
+            true => search(path, &mut found)?,
+            false => found.push(path.clone()),
+        }
+    }
+    let mut found: Vec<PathBuf> =
+        found.iter().map(|path| path.strip_prefix(".").unwrap_or(path).into()).collect();
+    found.sort();
+    found.dedup();
+    if found.is_empty() {
+        let places: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
+        return Err(Error::NoCase(format!("there is no *{SUFFIX} file under {}", places.join(", "))));
+    }
+    Ok(found)
+}
+
+/// Hidden folders, build caches and links to folders are left out.
+fn search(folder: &Path, found: &mut Vec<PathBuf>) -> Result<(), Error> {
+    for entry in fs::read_dir(folder).map_err(Error::about(folder))? {
+        let entry = entry.map_err(Error::about(folder))?;
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            if !name.starts_with('.') && !entry.path().join("CACHEDIR.TAG").exists() {
+                search(&entry.path(), found)?;
+            }
+        } else if name.ends_with(SUFFIX) {
+            found.push(entry.path());
+        }
+    }
+    Ok(())
+}
+
+/// A shard may be empty, but the whole may not.
+pub fn select<'a>(files: &'a [CaseFile], settings: &Settings) -> Result<Vec<Job<'a>>, Error> {
+    let filter = settings.filter.as_deref().unwrap_or_default();
+    let cases = files.iter().flat_map(|file| (0..file.cases.len()).map(move |index| (file, index)));
+    let jobs = cases.flat_map(|(file, index)| {
+        file.cases[index].models().into_iter().map(move |model| Job { file, index, model })
+    });
+    let jobs: Vec<_> = jobs.filter(|job| job.full_name().contains(filter)).collect();
+    if jobs.is_empty() {
+        return Err(Error::NoCase(format!("no name has {filter:?} in it")));
+    }
+    let Shard { number, count } = settings.shard.unwrap_or(Shard { number: 1, count: 1 });
+    Ok(jobs.into_iter().skip(number - 1).step_by(count).collect())
+}

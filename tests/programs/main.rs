@@ -1,0 +1,12 @@
+//! Whole programs, run through the `rexxbox` command.
+
+mod support;
+
+use support::Scratch;
+
+/// Runs every `fixtures/**/*.dostest.toml`.
+#[test]
+fn fixtures_pass() {
+    let run = Scratch::new().run(&["test", concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures")]);
+    assert_eq!(run.code, 0, "\n{}{}", run.stdout, run.stderr);
+}
