@@ -4,7 +4,7 @@ mod language;
 mod options;
 mod test;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -14,6 +14,9 @@ use options::{Command, Machine, Options, ScreenFile};
 
 use crate::emulator::{Verdict, status};
 use crate::{Emulator, terminal};
+
+const GREETING: &str =
+    concat!("rexxbox ", env!("CARGO_PKG_VERSION"), ". C: is the current folder; EXIT leaves.");
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
@@ -48,7 +51,12 @@ fn run() -> Result<u8> {
         match (&options.line, &options.program[..]) {
             (Some(line), _) => emulator.start_line(line),
             (None, [program, arguments @ ..]) => emulator.start_program(Path::new(program), arguments),
-            (None, []) => emulator.start_prompt(),
+            (None, []) => {
+                if io::stdin().is_terminal() && io::stderr().is_terminal() {
+                    emulator.shell.dos.pc.message(GREETING);
+                }
+                emulator.start_prompt()
+            }
         }
     })
 }

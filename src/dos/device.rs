@@ -24,9 +24,9 @@ impl Device {
         Some(match name.base() {
             b"CON" => Self::Console(Stream::Stdout),
             b"NUL" => Self::Null,
-            b"AUX" | b"PRN" | [b'C', b'O', b'M', b'1'..=b'4'] | [b'L', b'P', b'T', b'1'..=b'3'] => Self::Port,
             b"CLOCK$" => Self::Clock,
             b"EMMXXXX0" => Self::ExpandedMemory,
+            _ if name.is_device() => Self::Port,
             _ => return None,
         })
     }

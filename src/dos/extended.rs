@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Dos;
+use super::interrupts::outcome;
 use crate::cpu::{Memory, Reg, Registers, SegOff};
 use crate::pc::Trace;
 
@@ -64,7 +65,7 @@ impl Dos {
             cpu.regs.set_ax(0);
             cpu.regs.set_bl(error as u8);
         }
-        self.pc.trace(Trace::DOS, || format!("XMS function {function:02X}h -> {result:?}"));
+        self.pc.trace(Trace::DOS, || format!("XMS function {function:02X}h -> {}", outcome(result)));
     }
 }
 

@@ -200,7 +200,7 @@ impl Dos {
             None => return Ok(()),
         };
         if let Channel::Disk(disk) = &self.files.get(id)?.channel
-            && !matches!((&disk.file, stamp, disk.stamp), (File::Host(_), Modified::Host(_), None))
+            && !matches!((&disk.file, stamp, disk.stamp), (File::Host(..), Modified::Host(_), None))
         {
             // The host may refuse a stamp, say on another user's file; the data is safe all the same.
             disk.file.set_modified(stamp).ok();

@@ -1,5 +1,6 @@
 //! Runs guest code and serves the interrupts that belong to DOS.
 
+use super::console::Hooks;
 use super::{Caller, Dos, Exit, ExitKind, NativeProgram, Psp};
 use crate::cpu::{Flags, SegOff};
 use crate::pc::{Entry, Pc, Stop, Stream, Trace, Trap};
@@ -45,6 +46,8 @@ pub struct Entries {
     pub extended: Entry,
     pub after_break: Entry,
     pub after_critical_error: Entry,
+    pub after_expanded_call: Entry,
+    pub next_output: Entry,
 }
 
 impl Entries {
@@ -63,8 +66,15 @@ impl Entries {
             extended: pc.add_entry(&[RETF]),
             after_break: pc.add_entry(&[IRET]),
             after_critical_error: pc.add_entry(&[IRET]),
+            after_expanded_call: pc.add_entry(&[IRET]),
+            next_output: Hooks::install(pc),
         }
     }
+}
+
+/// How a call to a memory manager ended, for the trace.
+pub fn outcome(result: Result<(), impl std::fmt::Debug>) -> String {
+    result.map_or_else(|error| format!("error {error:?}"), |()| "done".into())
 }
 
 impl Dos {
@@ -127,6 +137,10 @@ impl Dos {
             self.after_break()?;
         } else if is(&self.entries.after_critical_error) {
             self.after_critical_error()?;
+        } else if is(&self.entries.after_expanded_call) {
+            self.after_expanded_call();
+        } else if is(&self.entries.next_output) {
+            self.next_output();
         }
         Ok(None)
     }

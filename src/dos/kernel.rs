@@ -3,7 +3,7 @@
 use super::arena::Arena;
 use super::{Dos, Psp};
 use crate::cpu::SegOff;
-use crate::drive::{DosError, Drive};
+use crate::drive::{DosError, Drive, Space};
 
 const fn data(offset: u16) -> SegOff {
     SegOff::new(0x0070, offset)
@@ -31,11 +31,13 @@ pub const UPPER_CASE_TABLE: SegOff = data(0x140);
 pub const COLLATING_TABLE: SegOff = data(0x1D0);
 pub const FILE_NAME_TABLE: SegOff = data(0x2E0);
 pub const LEAD_BYTE_TABLE: SegOff = data(0x300);
+/// Filled in for whichever drive was last asked about.
+pub const DRIVE_PARAMETERS: SegOff = data(0x310);
 /// The first segment past the data above.
-pub const END: u16 = 0x00A2;
+pub const END: u16 = 0x00A4;
 
 const DRIVER_SIZE: u16 = 18;
-const END_OF_CHAIN: SegOff = SegOff::new(0xFFFF, 0xFFFF);
+pub const END_OF_CHAIN: SegOff = SegOff::new(0xFFFF, 0xFFFF);
 /// Names and attribute words, in the order of the chain after NUL.
 const DRIVERS: [(&[u8; 8], u16); 4] =
     [(b"CON     ", 0x8013), (b"AUX     ", 0x8000), (b"PRN     ", 0xA0C0), (b"CLOCK$  ", 0x8008)];
@@ -48,7 +50,7 @@ impl Dos {
     pub(super) fn build_kernel_data(&mut self) {
         let mem = self.mem_mut();
         mem.set_word(FIRST_BLOCK, Arena::FIRST);
-        // Drive parameter blocks, disk buffers, directory structures and FCB tables: there are none.
+        // There are no lists of drive parameter blocks, disk buffers, directory structures or FCBs.
         for list in [0x00, 0x12, 0x16, 0x1A] {
             mem.set_far(LIST_OF_LISTS.plus(list), END_OF_CHAIN);
         }
@@ -60,7 +62,7 @@ impl Dos {
         mem.set_byte(LIST_OF_LISTS.plus(0x43), Drive::C.index() + 1);
         mem.set_word(LIST_OF_LISTS.plus(0x66), 0xFFFF); // No upper memory blocks.
         mem.set_far(FILE_TABLE, END_OF_CHAIN);
-        mem.set_byte(MEDIA_DESCRIPTOR, 0xF8);
+        mem.set_byte(MEDIA_DESCRIPTOR, Space::MEDIA);
 
         let mut at = NUL_DRIVER;
         for (index, (name, attributes)) in (0..).zip([(b"NUL     ", 0x8004)].into_iter().chain(DRIVERS)) {

@@ -19,6 +19,8 @@ mod open_file;
 mod process;
 mod psp;
 mod search;
+#[cfg(test)]
+mod tests;
 mod transfer;
 
 pub use coverage::Executed;
@@ -128,6 +130,13 @@ impl Dos {
 
     pub fn code_page(&self) -> CodePage {
         self.pc.code_page()
+    }
+
+    pub fn set_code_page(&mut self, number: u16) -> DosResult<()> {
+        let page = CodePage::new(number).ok_or(DosError::FileNotFound)?;
+        self.pc.set_code_page(page);
+        self.drives.set_code_page(page);
+        Ok(())
     }
 
     /// The stamp for a file written now. While the guest keeps the host's time, it has the host's precision.

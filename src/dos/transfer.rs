@@ -7,7 +7,7 @@ use jiff::civil::{DateTime, date};
 use super::console::while_waiting;
 use super::open_file::{Channel, DiskFile, FileId};
 use super::{Device, Dos, Fault, Handle};
-use crate::drive::{DosError, DosResult, Modified};
+use crate::drive::{DosError, DosResult, File, Modified};
 use crate::pc::Stream;
 use crate::text::CTRL_Z;
 
@@ -195,7 +195,9 @@ impl Dos {
         let is_complete = loop {
             let count = self.read_file(id, &mut buffer[..step])?;
             let end = memchr::memchr2(b'\n', CTRL_Z, &buffer[..count]);
-            line.try_reserve(count).map_err(|_| DosError::InsufficientMemory)?;
+            if line.len() > File::MAX_IN_MEMORY {
+                return Err(DosError::InsufficientMemory.into());
+            }
             line.extend_from_slice(&buffer[..end.unwrap_or(count)]);
             match end {
                 None if count == 0 => break false,

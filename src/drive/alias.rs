@@ -28,7 +28,9 @@ impl Names {
         for host_name in added {
             let spelling = host_name.to_str().and_then(|text| page.encode(text).ok());
             match spelling.and_then(|bytes| Name::exact(&bytes, page)) {
-                Some(name) if !self.host_names.contains_key(&name) => self.insert(name, host_name),
+                Some(name) if name.is_valid() && !self.host_names.contains_key(&name) => {
+                    self.insert(name, host_name)
+                }
                 _ => too_long.push(host_name),
             }
         }
@@ -55,6 +57,15 @@ impl Names {
 
     pub fn host_names(&self) -> &BTreeMap<Name, OsString> {
         &self.host_names
+    }
+
+    /// The name that stands for a host name.
+    pub fn name_of(&self, host_name: &OsStr, page: CodePage) -> Option<Name> {
+        let spelling = page.upper(&page.encode_or_utf8(&host_name.to_string_lossy()));
+        let likely = Name::exact(&spelling, page).into_iter().chain(self.alias_of(&spelling));
+        likely
+            .chain(self.host_names.keys().copied())
+            .find(|name| self.host_names.get(name).is_some_and(|it| it == host_name))
     }
 
     /// The alias of the file whose host name, in capitals, is `long_name`.

@@ -76,6 +76,21 @@ impl Drives {
         Ok(())
     }
 
+    /// Host names are spelled in this code page from now on.
+    pub fn set_code_page(&mut self, page: CodePage) {
+        self.page = page;
+        self.folders().for_each(|folder| folder.set_code_page(page));
+    }
+
+    /// Gives every host file one time stamp, since a checkout or a copy changes the real ones.
+    pub fn fix_host_stamps(&mut self, stamp: Modified) {
+        self.folders().for_each(|folder| folder.fixed_stamp = Some(stamp));
+    }
+
+    fn folders(&mut self) -> impl Iterator<Item = &mut Folder> {
+        self.volumes.values_mut().filter_map(|volume| volume.folder.as_mut())
+    }
+
     /// `C:\DOS`.
     pub fn built_in_directory() -> DosPath {
         DosPath::root(Drive::C).join(DOS)
@@ -187,9 +202,7 @@ impl Drives {
             let folder = self.volumes.get_mut(&drive)?.folder.as_mut()?;
             let mut path = DosPath::root(drive);
             for part in host_path.strip_prefix(folder.location().canonicalize().ok()?).ok()? {
-                let (&name, _) =
-                    folder.names(&path.names)?.host_names().iter().find(|(_, host)| *host == part)?;
-                path.names.push(name);
+                path.names.push(folder.names(&path.names)?.name_of(part, self.page)?);
             }
             (path.parent().text_len() <= DosPath::MAX_DIRECTORY_LEN).then_some(path)
         })
@@ -232,10 +245,16 @@ impl Drives {
     }
 
     /// All that a search for `pattern` with the attributes `wanted` finds.
+    pub fn search(&mut self, pattern: &DosPath, wanted: Attributes) -> impl Iterator<Item = Entry> {
+        let mut after = None;
+        let entries =
+            std::iter::from_fn(move || self.next_entry(pattern, after).inspect(|it| after = Some(it.name)));
+        entries.filter(move |entry| entry.is_found_by(wanted))
+    }
+
+    /// The files and directories that a search finds, without `.` and `..`.
     pub fn list(&mut self, pattern: &DosPath, wanted: Attributes) -> Vec<Entry> {
-        let first = self.next_entry(pattern, None);
-        let entries = std::iter::successors(first, |last| self.next_entry(pattern, Some(last.name)));
-        entries.filter(|entry| entry.is_found_by(wanted)).collect()
+        self.search(pattern, wanted).filter(|entry| !entry.name.is_dots()).collect()
     }
 
     /// The entry of something that may be changed. A built-in file can be replaced, but nothing else.
@@ -275,8 +294,14 @@ impl Drives {
         volume.open_to_read(&path.names)
     }
 
+    /// The whole of a program or a script.
     pub fn read(&mut self, path: &DosPath) -> DosResult<Vec<u8>> {
-        self.open(path, false)?.read_all()
+        let file = self.open(path, false)?;
+        if file.size() as usize > File::MAX_IN_MEMORY {
+            Err(DosError::InsufficientMemory)
+        } else {
+            file.read_all()
+        }
     }
 
     /// Makes an empty file, or empties the one that is there.
@@ -367,9 +392,7 @@ impl Drives {
             self.touch_removed(from);
             self.touch(to, false);
         } else if to.text_len() <= DosPath::MAX_DIRECTORY_LEN {
-            for child in
-                self.list(&to.join(Name::ANY), Attributes::all()).iter().filter(|it| !it.name.is_dots())
-            {
+            for child in &self.list(&to.join(Name::ANY), Attributes::all()) {
                 self.touch_moved(&from.join(child.name), &to.join(child.name), child);
             }
         }
@@ -379,7 +402,10 @@ impl Drives {
     pub fn changes(&mut self) -> Vec<(DosPath, Change)> {
         let paths: Vec<_> = self.touched.keys().cloned().collect();
         let with_change = |path| {
-            let change = self.read(&path).map_or(Change::Removed, Change::Written);
+            let change = self
+                .open(&path, false)
+                .and_then(|file| file.read_all())
+                .map_or(Change::Removed, Change::Written);
             (path, change)
         };
         paths.into_iter().map(with_change).collect()

@@ -10,7 +10,8 @@ use super::{DosError, DosResult, Modified, Stamp, platform};
 
 /// Nothing is buffered: a write has reached its drive by the time it returns.
 pub enum File {
-    Host(fs::File),
+    /// With the stamp that it shows, if that is not the host's.
+    Host(fs::File, Option<Modified>),
     Memory(Rc<RefCell<MemoryFile>>),
     BuiltIn(&'static [u8]),
 }
@@ -18,10 +19,12 @@ pub enum File {
 impl File {
     /// No file on a DOS drive grows past 2 GB.
     pub const MAX_SIZE: u32 = i32::MAX as u32;
+    /// The most that is held in memory of one program, one line or the input of SORT.
+    pub const MAX_IN_MEMORY: usize = 256 << 20;
 
     pub fn size(&self) -> u32 {
         let size = match self {
-            Self::Host(file) => file.metadata().map_or(0, |metadata| metadata.len()),
+            Self::Host(file, _) => file.metadata().map_or(0, |metadata| metadata.len()),
             Self::Memory(file) => file.borrow().bytes().len() as u64,
             Self::BuiltIn(bytes) => bytes.len() as u64,
         };
@@ -35,7 +38,7 @@ impl File {
         Ok(match self {
             Self::Memory(file) => copy_from(file.borrow().bytes())?,
             Self::BuiltIn(bytes) => copy_from(bytes)?,
-            Self::Host(file) => platform::read_at(file, at.into(), buffer)?,
+            Self::Host(file, _) => platform::read_at(file, at.into(), buffer)?,
         })
     }
 
@@ -52,7 +55,7 @@ impl File {
     pub fn write_at(&self, at: u32, bytes: &[u8]) -> DosResult<usize> {
         let bytes = &bytes[..bytes.len().min(Self::MAX_SIZE.saturating_sub(at) as usize)];
         match self {
-            Self::Host(file) => match platform::write_at(file, at.into(), bytes).map_err(DosError::from) {
+            Self::Host(file, _) => match platform::write_at(file, at.into(), bytes).map_err(DosError::from) {
                 Err(DosError::DiskFull) => Ok(0),
                 result => result,
             },
@@ -64,7 +67,7 @@ impl File {
     pub fn set_size(&self, size: u32) -> DosResult<()> {
         match self {
             _ if size > Self::MAX_SIZE => Err(DosError::DiskFull),
-            Self::Host(file) => Ok(file.set_len(size.into())?),
+            Self::Host(file, _) => Ok(file.set_len(size.into())?),
             Self::Memory(file) => file.borrow_mut().resize(size as usize),
             Self::BuiltIn(_) => Err(DosError::AccessDenied),
         }
@@ -72,7 +75,8 @@ impl File {
 
     pub fn modified(&self) -> Modified {
         match self {
-            Self::Host(file) => {
+            Self::Host(_, Some(stamp)) => *stamp,
+            Self::Host(file, None) => {
                 Modified::Host(file.metadata().and_then(|it| it.modified()).unwrap_or(SystemTime::UNIX_EPOCH))
             }
             Self::Memory(file) => file.borrow().modified,
@@ -83,7 +87,7 @@ impl File {
     /// The file must be one that [`Drives::open`](super::Drives::open) made writable.
     pub fn set_modified(&self, modified: Modified) -> DosResult<()> {
         match self {
-            Self::Host(file) => file.set_modified(modified.host_time().ok_or(DosError::InvalidData)?)?,
+            Self::Host(file, _) => file.set_modified(modified.host_time().ok_or(DosError::InvalidData)?)?,
             Self::Memory(file) => file.borrow_mut().modified = modified,
             Self::BuiltIn(_) => return Err(DosError::AccessDenied),
         }

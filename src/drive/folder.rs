@@ -24,6 +24,8 @@ pub struct Folder {
     listings: HashMap<Vec<Name>, Listing>,
     /// Attributes that the host has no place for. They last as long as the run.
     attributes: HashMap<Vec<Name>, Attributes>,
+    /// What every file shows in place of the host's time. Only for a folder that is never written to.
+    pub fixed_stamp: Option<Modified>,
 }
 
 /// The names in one directory, valid for as long as the directory's version stays the same.
@@ -73,7 +75,12 @@ impl Folder {
     pub fn open(location: &Path, page: CodePage) -> io::Result<Self> {
         let root = Dir::open_ambient_dir(location, cap_std::ambient_authority())?;
         let (listings, attributes) = Default::default();
-        Ok(Self { root, location: location.into(), page, listings, attributes })
+        Ok(Self { root, location: location.into(), page, listings, attributes, fixed_stamp: None })
+    }
+
+    pub fn set_code_page(&mut self, page: CodePage) {
+        self.page = page;
+        self.listings.clear();
     }
 
     pub fn location(&self) -> &Path {
@@ -145,11 +152,12 @@ impl Folder {
         if metadata.is_file() {
             attributes.set(Attributes::READ_ONLY, metadata.permissions().readonly());
         }
+        let modified = metadata.modified().map_or(SystemTime::UNIX_EPOCH, |at| at.into_std());
         Some(Entry {
             name: *path.last()?,
             attributes,
             size: if metadata.is_dir() { 0 } else { metadata.len().try_into().unwrap_or(u32::MAX) },
-            modified: Modified::Host(metadata.modified().map_or(SystemTime::UNIX_EPOCH, |at| at.into_std())),
+            modified: self.fixed_stamp.unwrap_or(Modified::Host(modified)),
             version: Some(version(&metadata)).filter(|&version| is_settled(version)),
         })
     }
@@ -157,7 +165,7 @@ impl Folder {
     pub fn open_file(&mut self, path: &[Name], writable: bool) -> DosResult<File> {
         let host_path = self.existing(path)?;
         let file = self.root.open_with(host_path, OpenOptions::new().read(true).write(writable))?;
-        Ok(File::Host(file.into_std()))
+        Ok(File::Host(file.into_std(), self.fixed_stamp))
     }
 
     pub fn create_file(&mut self, path: &[Name]) -> DosResult<File> {
@@ -170,7 +178,7 @@ impl Folder {
         let file =
             self.root.open_with(&host_path, options.read(true).write(true).create(true).truncate(true))?;
         self.record(path, host_path.file_name());
-        Ok(File::Host(file.into_std()))
+        Ok(File::Host(file.into_std(), self.fixed_stamp))
     }
 
     pub fn create_directory(&mut self, path: &[Name]) -> DosResult<()> {

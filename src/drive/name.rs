@@ -69,7 +69,24 @@ impl Name {
 
     /// Whether a file can have this name.
     pub fn is_valid(&self) -> bool {
-        self.0[0] != b' ' && self.0.iter().all(|&byte| is_name_byte(byte) || byte == b' ')
+        self.0[0] != b' '
+            && self.0.iter().all(|&byte| is_name_byte(byte) || byte == b' ')
+            && !self.is_device()
+    }
+
+    /// Whether DOS keeps this name for a device, whatever the extension.
+    pub fn is_device(&self) -> bool {
+        matches!(
+            self.base(),
+            b"CON"
+                | b"NUL"
+                | b"AUX"
+                | b"PRN"
+                | b"CLOCK$"
+                | b"EMMXXXX0"
+                | [b'C', b'O', b'M', b'1'..=b'4']
+                | [b'L', b'P', b'T', b'1'..=b'3']
+        )
     }
 
     pub fn is_wild(&self) -> bool {
@@ -83,6 +100,13 @@ impl Name {
 
     pub fn matches(&self, pattern: Self) -> bool {
         self.0.iter().zip(pattern.0).all(|(&byte, wanted)| wanted == b'?' || byte == wanted)
+    }
+
+    /// The first and the last name that this pattern could match.
+    pub fn bounds(self) -> [Self; 2] {
+        let fixed = self.0.iter().take_while(|&&byte| byte != b'?').count();
+        [u8::MIN, u8::MAX]
+            .map(|filler| Self(std::array::from_fn(|at| if at < fixed { self.0[at] } else { filler })))
     }
 
     /// This pattern with each `?` taken from `source`: how REN and COPY name their targets.

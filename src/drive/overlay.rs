@@ -141,8 +141,12 @@ impl Overlay {
 
     pub fn forget(&mut self, path: &[Name]) {
         let Some((name, directory)) = path.split_last() else { return };
-        if self.directories.get_mut(directory).and_then(|nodes| nodes.remove(name)).is_some() {
+        let Some(nodes) = self.directories.get_mut(directory) else { return };
+        if nodes.remove(name).is_some() {
             self.store.give_back(NAME_COST);
+        }
+        if nodes.is_empty() {
+            self.directories.remove(directory);
         }
     }
 

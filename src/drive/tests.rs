@@ -36,7 +36,7 @@ fn write(drives: &mut Drives, text: &str, contents: &[u8]) -> DosResult<usize> {
 
 fn names(drives: &mut Drives, pattern: &str) -> Vec<String> {
     let pattern = path(drives, pattern);
-    drives.list(&pattern, Attributes::all()).iter().map(|entry| format!("{:?}", entry.name)).collect()
+    drives.search(&pattern, Attributes::all()).map(|entry| format!("{:?}", entry.name)).collect()
 }
 
 fn host_names(folder: &TempDir) -> Vec<String> {

@@ -34,6 +34,13 @@ impl Space {
     pub const SECTOR_SIZE: u16 = 512;
     pub const SECTORS_PER_CLUSTER: u16 = 64;
     pub const CLUSTERS: u16 = 65_524;
+    pub const ROOT_ENTRIES: u16 = 512;
+    pub const SECTORS_PER_FAT: u16 = 256;
+    /// After the boot sector and two FATs.
+    pub const ROOT_SECTOR: u16 = 1 + 2 * Self::SECTORS_PER_FAT;
+    pub const DATA_SECTOR: u16 = Self::ROOT_SECTOR + Self::ROOT_ENTRIES * 32 / Self::SECTOR_SIZE;
+    /// The media descriptor of a fixed disk.
+    pub const MEDIA: u8 = 0xF8;
     const CLUSTER_SIZE: u64 = Self::SECTOR_SIZE as u64 * Self::SECTORS_PER_CLUSTER as u64;
     /// A roomy host disk always looks half full, so that runs can be compared.
     const MOST_FREE: u64 = 32_000;
@@ -128,10 +135,12 @@ impl Volume {
         let host = self.folder.as_mut().and_then(|folder| folder.names(directory)).map(|it| it.host_names());
         let overlay = self.overlay.nodes(directory);
         let built_in = (directory == [DOS]).then_some(&self.built_in);
+        let [first, last] = pattern.bounds();
+        after = after.max(Some(first));
         loop {
             let dos = Some(DOS).filter(|&name| directory.is_empty() && after < Some(name));
             let candidates = [next(host, after), next(overlay, after), next(built_in, after), dos];
-            let name = candidates.into_iter().flatten().min()?;
+            let name = candidates.into_iter().flatten().min().filter(|&name| name <= last)?;
             if name.matches(pattern) {
                 return Some(name);
             }

@@ -1,6 +1,7 @@
 //! What a run leaves behind.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use crate::dos::Dos;
 use crate::drive::Change;
@@ -86,6 +87,7 @@ impl Verdict {
 /// assert!(outcome.message().unwrap().contains("SPIN.COM"));
 /// # Ok::<(), rexxbox::Error>(())
 /// ```
+#[derive(Clone, Debug)]
 pub struct Outcome {
     verdict: Verdict,
     output: Captured,
@@ -168,7 +170,14 @@ impl Outcome {
 /// assert_eq!(outcome.screen().cursor(), (1, 0));
 /// # Ok::<(), rexxbox::Error>(())
 /// ```
-pub struct Screen(pub(crate) pc::Screen);
+#[derive(Clone)]
+pub struct Screen(pc::Screen);
+
+impl fmt::Debug for Screen {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Screen").field(&self.text()).finish()
+    }
+}
 
 impl Screen {
     /// The characters, a line for each row.

@@ -114,7 +114,7 @@ impl Pc {
     }
 
     /// Whether a program has put its own handler on this interrupt.
-    pub(super) fn is_hooked(&self, interrupt: u8) -> bool {
+    pub fn is_hooked(&self, interrupt: u8) -> bool {
         self.cpu.mem.vector(interrupt) != stub(interrupt)
     }
 }

@@ -7,7 +7,7 @@ use super::failure::Done;
 use super::{Abort, Completion, Processor};
 use crate::dos::Dos;
 use crate::drive::{DosPath, Version};
-use crate::text::{CodePage, Source, Syntax};
+use crate::text::{CodePage, Encoding, Source, Syntax};
 
 /// DOS compares only this much of a label.
 const LABEL_LEN: usize = 8;
@@ -18,6 +18,9 @@ pub struct Batch {
     path: DosPath,
     text: Vec<u8>,
     version: Option<Version>,
+    /// What `text` was converted to.
+    page: CodePage,
+    encoding: Encoding,
     /// Where the line that is running starts, and where the next one does.
     current: usize,
     next: usize,
@@ -29,10 +32,10 @@ pub struct Batch {
 
 impl Batch {
     pub fn new(path: DosPath, file: &[u8], name: &[u8], tail: &[u8], page: CodePage) -> Self {
-        let text = Source::decode(file, page, Syntax::Batch).bytes;
+        let Source { bytes: text, encoding } = Source::decode(file, page, Syntax::Batch);
         let next = if text.starts_with(b"#!") { line_at(&text, 0).len() + 1 } else { 0 };
         let parameters = [name].into_iter().chain(words(tail)).map(Vec::from).collect();
-        Self { path, text, version: None, current: 0, next, parameters, has_jumped: true }
+        Self { path, text, version: None, page, encoding, current: 0, next, parameters, has_jumped: true }
     }
 
     pub fn shift(&mut self) {
@@ -42,17 +45,23 @@ impl Batch {
     /// DOS reads each line from the disk, so a batch file sees what is written to it while it runs.
     fn refresh(&mut self, dos: &mut Dos) -> Done {
         let version = dos.drives.find(&self.path).and_then(|entry| entry.version);
-        if version.is_some() && version == self.version {
+        if version.is_some() && version == self.version && self.page == dos.code_page() {
             return Ok(());
         }
-        match dos.drives.read(&self.path) {
-            Ok(file) => {
-                (self.text, self.version) =
-                    (Source::decode(&file, dos.code_page(), Syntax::Batch).bytes, version)
-            }
-            Err(_) if self.next >= self.text.len() => {}
+        let source = match dos.drives.read(&self.path) {
+            Ok(file) => Source::decode(&file, dos.code_page(), Syntax::Batch),
+            Err(_) if self.next >= self.text.len() => return Ok(()),
             Err(_) => return Err("Batch file missing".into()),
+        };
+        if source.encoding != self.encoding {
+            // The lines have other lengths now.
+            self.next = line_start(
+                &source.bytes,
+                lines_before(&self.text, self.next) + usize::from(self.next > self.text.len()),
+            );
         }
+        (self.text, self.encoding, self.version, self.page) =
+            (source.bytes, source.encoding, version, dos.code_page());
         Ok(())
     }
 
@@ -106,10 +115,14 @@ impl Batch {
         self.next = usize::MAX;
         Err("Label not found".into())
     }
+}
 
-    fn line_number(&self) -> usize {
-        1 + self.text.iter().take(self.current).filter(|&&byte| byte == b'\n').count()
-    }
+fn lines_before(text: &[u8], at: usize) -> usize {
+    memchr::memchr_iter(b'\n', &text[..at.min(text.len())]).count()
+}
+
+fn line_start(text: &[u8], index: usize) -> usize {
+    text.split_inclusive(|&byte| byte == b'\n').take(index).map(<[u8]>::len).sum()
 }
 
 fn line_at(text: &[u8], start: usize) -> &[u8] {
@@ -124,10 +137,16 @@ impl Processor<'_, '_> {
             return Ok(Completion::Internal);
         }
         let (echo, is_in_for) = (self.echo, std::mem::take(&mut self.is_in_for));
+        let was_utf8 = self.dos().pc.set_utf8_output(false);
         let result = self.nested(Self::run_batch);
+        self.dos().pc.set_utf8_output(was_utf8);
         (self.echo, self.is_in_for) = (echo, is_in_for);
         if let (Err(Abort::Stop(_) | Abort::TooDeep), Some(batch)) = (&result, self.batch.take()) {
-            let place = format!("{}, line {}", self.shell.describe(&batch.path), batch.line_number());
+            let place = format!(
+                "{}, line {}",
+                self.shell.describe(&batch.path),
+                1 + lines_before(&batch.text, batch.current)
+            );
             self.shell.location.get_or_insert(place);
         }
         result.map(|()| Completion::Exited(self.shell.errorlevel))
@@ -137,6 +156,7 @@ impl Processor<'_, '_> {
         while let Some(batch) = self.batch.as_mut().filter(|_| !self.is_exiting) {
             self.shell.dos.pc.charge(1)?;
             let line = batch.next_line(&mut self.shell.dos);
+            self.shell.dos.pc.set_utf8_output(batch.encoding == Encoding::Utf8);
             let Some(line) = self.report(line)?.flatten() else { break };
             match self.echo_command(&line).and_then(|()| self.execute(&line)) {
                 Err(Abort::Break) if self.is_interactive && !self.is_terminated()? => {}

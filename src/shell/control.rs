@@ -37,14 +37,16 @@ fn condition<'a>(processor: &mut Processor, mut text: &'a [u8]) -> Done<(bool, &
     while is_keyword(text, b"NOT") {
         (is_negated, text) = (!is_negated, split_word(text).1);
     }
-    let (holds, command) = if is_keyword(text, b"ERRORLEVEL") {
+    let (holds, command) = if split_word(text).0.eq_ignore_ascii_case(b"ERRORLEVEL") {
         let (level, command) = split_word(split_word(text).1);
         (u32::from(processor.shell.errorlevel) >= number(level).ok_or(SYNTAX_ERROR)?, command)
     } else if is_keyword(text, b"EXIST") {
         let (name, command) = split_word(split_word(text).1);
         let name = unquoted(name);
-        let wanted = Attributes::HIDDEN | Attributes::SYSTEM;
-        (processor.dos().device(&name).is_some() || !processor.matches(&name, wanted).is_empty(), command)
+        let (dos, wanted) = (processor.dos(), Attributes::HIDDEN | Attributes::SYSTEM);
+        let has_file =
+            dos.drives.resolve(&name).is_ok_and(|it| dos.drives.search(&it, wanted).next().is_some());
+        (has_file || dos.device(&name).is_some(), command)
     } else {
         let text = text.trim_ascii_start();
         let (left, rest) = text.split_at(quoted_len(text, is_delimiter));

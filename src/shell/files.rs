@@ -27,8 +27,7 @@ impl Processor<'_, '_> {
     /// What `pattern` finds, without `.` and `..`.
     pub fn list(&mut self, pattern: &DosPath, wanted: Attributes) -> Vec<Found> {
         let (directory, entries) = (pattern.parent(), self.dos().drives.list(pattern, wanted));
-        let entries = entries.into_iter().filter(|entry| !entry.name.is_dots());
-        entries.map(|entry| Found { path: directory.join(entry.name), entry }).collect()
+        entries.into_iter().map(|entry| Found { path: directory.join(entry.name), entry }).collect()
     }
 
     pub fn matches(&mut self, name: &[u8], wanted: Attributes) -> Vec<Found> {

@@ -3,7 +3,7 @@
 use super::failure::{Done, Failure};
 use super::{Abort, Processor};
 use crate::dos::{Access, Dos, Fault, Handle};
-use crate::drive::DosError;
+use crate::drive::{DosError, File};
 use crate::pc::{KeySource, Stop, Stream};
 use crate::text::CTRL_Z;
 
@@ -85,7 +85,9 @@ impl Processor<'_, '_> {
             let count = self.dos().read(from, &mut buffer)?;
             let end = memchr::memchr(CTRL_Z, &buffer[..count]);
             for piece in buffer[..end.unwrap_or(count)].split_inclusive(|&byte| byte == b'\n') {
-                pending.try_reserve(piece.len()).map_err(|_| DosError::InsufficientMemory)?;
+                if pending.len() > File::MAX_IN_MEMORY {
+                    return Err(DosError::InsufficientMemory.into());
+                }
                 pending.extend_from_slice(piece);
                 if let Some(line) = pending.strip_suffix(b"\n") {
                     visit(self, line.strip_suffix(b"\r").unwrap_or(line))?;

@@ -60,6 +60,7 @@ impl Shell {
             _ if text.starts_with(b"/*") => Kind::Rexx,
             b"BAT" if text.trim_ascii_start().starts_with(b"/*") => Kind::AlmostRexx,
             b"BAT" => Kind::Batch,
+            _ if text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case(b"@ECHO ")) => Kind::Batch,
             b"RX" if !is_script => Kind::Binary,
             _ if file.starts_with(b"\x7FELF") || file.starts_with(b"MZ") && file.contains(&0) => Kind::Binary,
             _ => Kind::Rexx,

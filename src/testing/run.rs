@@ -57,6 +57,8 @@ fn attempt(finished: &mut Finished, coverage: bool) -> Result<(), String> {
     let mut builder = builder(job, page)?;
     builder.config.coverage = coverage;
     let mut emulator = builder.build().map_err(|error| error.to_string())?;
+    let start = emulator.shell.dos.now();
+    emulator.shell.dos.drives.fix_host_stamps(start);
     let verdict = emulator.start_line(case.command.as_deref().unwrap_or(call::PROGRAM));
     let output = emulator.finish(false);
     let judge = Judge::new(job, page, &mut emulator.shell.dos);

@@ -58,6 +58,9 @@ impl Ansi {
 
 impl Dos {
     pub(in crate::dos) fn write_console(&mut self, stream: Stream, mut bytes: &[u8]) -> Result<(), Stop> {
+        if self.console.hooks.divert(bytes) {
+            return Ok(());
+        }
         self.pc.pipe(stream, bytes);
         while let Some(piece) = self.console.ansi.parser.next(&mut bytes) {
             match piece {

@@ -2,10 +2,12 @@
 
 mod ansi;
 mod escape;
+mod hooks;
 mod line;
 
 use std::collections::VecDeque;
 
+pub use hooks::Hooks;
 pub use line::{LineRequest, Typed, Wait};
 
 use super::{Dos, Fault};
@@ -21,6 +23,7 @@ pub struct Console {
     /// Bytes that come before the next key: a scan code, a cursor report or a reassigned key.
     waiting: VecDeque<u8>,
     editor: line::Editor,
+    hooks: Hooks,
     /// What is left of the last line that was typed for a read through a handle.
     unread: VecDeque<u8>,
     /// The last byte that a character function took from redirected input.
@@ -61,7 +64,7 @@ impl Dos {
 
     /// Waits for a key, unless one of the guest's interrupt handlers has to run first.
     pub(super) fn await_key(&mut self) -> Result<bool, Stop> {
-        Ok(!self.console.waiting.is_empty() || self.pc.await_key()?)
+        Ok(!self.console.waiting.is_empty() || !self.owes_idle_call()? && self.pc.await_key()?)
     }
 
     pub(super) fn flush_keys(&mut self) {

@@ -6,23 +6,47 @@ use super::{
 };
 use crate::cpu::{Memory, Registers, SegOff};
 use crate::dos::Dos;
+use crate::dos::interrupts::outcome;
 use crate::pc::Trace;
 
 /// A stored map is a count, and then a window, a handle and a page for each.
 const STORED_WINDOW_SIZE: u16 = 6;
+/// What function 56h has on the stack while its target runs.
+const CALL_STACK_SIZE: u16 = 18;
 
 impl Dos {
     pub(in crate::dos) fn expanded_call(&mut self) {
         let cpu = &mut self.pc.cpu;
         let (ax, target) = (cpu.regs.ax(), cpu.mem.far(cpu.regs.ds_si()));
         let result = self.expanded.call(&mut cpu.regs, &mut cpu.mem);
-        cpu.regs.set_ah(result.map_or_else(|error| error as u8, |()| 0));
+        cpu.regs.set_ah(status(result));
         // "Alter page map and jump" returns to its target instead of its caller.
         if ax >> 8 == 0x55 && result.is_ok() {
             cpu.mem.set_far(cpu.regs.ss_sp(), target);
         }
-        self.pc.trace(Trace::DOS, || format!("EMS function {ax:04X}h -> {result:?}"));
+        // "Alter page map and call" keeps its request on the stack, for the map to go back to.
+        if matches!(ax, 0x5600 | 0x5601) && result.is_ok() {
+            cpu.push_far(cpu.regs.ds_si());
+            [cpu.regs.dx(), ax].into_iter().for_each(|word| cpu.push(word));
+            cpu.push_far(self.entries.after_expanded_call.address);
+            cpu.regs.set_cs_ip(target);
+        }
+        self.pc.trace(Trace::DOS, || format!("EMS function {ax:04X}h -> {}", outcome(result)));
     }
+
+    pub(in crate::dos) fn after_expanded_call(&mut self) {
+        let cpu = &mut self.pc.cpu;
+        let mut regs = Registers::default();
+        regs.set_ax(cpu.pop());
+        regs.set_dx(cpu.pop());
+        let old_map = cpu.pop_far().plus(9);
+        let result = self.expanded.map_counted_pages(&mut cpu.mem, &regs, old_map);
+        cpu.regs.set_ah(status(result));
+    }
+}
+
+fn status(result: Result<(), Error>) -> u8 {
+    result.map_or_else(|error| error as u8, |()| 0)
 }
 
 fn write_words(mem: &mut Memory, at: SegOff, words: impl IntoIterator<Item = u16>) {
@@ -101,10 +125,8 @@ impl Expanded {
             }
             (0x54, 1) => regs.set_dx(self.named(mem.array(regs.ds_si())).ok_or(Error::NameNotFound)?),
             (0x54, 2) => regs.set_bx(MAX_HANDLES),
-            (0x55, 0 | 1) => {
-                let (count, list) = (mem.byte(regs.ds_si().plus(4)), mem.far(regs.ds_si().plus(5)));
-                self.map_pages(mem, regs, list, count.into())?;
-            }
+            (0x55 | 0x56, 0 | 1) => self.map_counted_pages(mem, regs, regs.ds_si().plus(4))?,
+            (0x56, 2) => regs.set_bx(CALL_STACK_SIZE),
             (0x57, 0) => self.move_region(mem, regs.ds_si())?,
             (0x57, 1) => self.exchange_regions(mem, regs.ds_si())?,
             (0x58, list @ (0 | 1)) => {
@@ -124,7 +146,7 @@ impl Expanded {
             ),
             // These belong to the operating system.
             (0x5B | 0x5D, _) => return Err(Error::AccessDenied),
-            (0x4E..=0x55 | 0x57..=0x5A, _) => return Err(Error::InvalidSubfunction),
+            (0x4E..=0x5A, _) => return Err(Error::InvalidSubfunction),
             _ => return Err(Error::NotImplemented),
         }
         Ok(())
@@ -132,6 +154,11 @@ impl Expanded {
 
     fn named(&self, name: [u8; 8]) -> Option<u16> {
         self.allocations.iter().find(|(_, it)| it.name == name && name != [0; 8]).map(|(&handle, _)| handle)
+    }
+
+    /// At `at` lie a count and the address of a list for [`Expanded::map_pages`].
+    fn map_counted_pages(&mut self, mem: &mut Memory, regs: &Registers, at: SegOff) -> Result<(), Error> {
+        self.map_pages(mem, regs, mem.far(at.plus(1)), mem.byte(at).into())
     }
 
     /// The list has a page and a window for each; AL says whether windows are numbers or segments.

@@ -37,6 +37,33 @@ pub fn allocation(dos: &mut Dos, regs: &mut Registers) -> Served {
     current_allocation(dos, regs)
 }
 
+/// The block describes the same imaginary disk as functions 1Ch and 36h do.
+pub fn parameters(dos: &mut Dos, regs: &mut Registers) -> Served {
+    let drive = dos.numbered_drive(if regs.ah() == 0x1F { 0 } else { regs.dl() })?;
+    let (free, block) = (dos.drives.space(drive)?.free_clusters, kernel::DRIVE_PARAMETERS);
+    let mem = dos.mem_mut();
+    mem.write(block, &[drive.index(), drive.index()]);
+    mem.set_word(block.plus(0x02), Space::SECTOR_SIZE);
+    mem.write(
+        block.plus(0x04),
+        &[Space::SECTORS_PER_CLUSTER as u8 - 1, Space::SECTORS_PER_CLUSTER.ilog2() as u8, 1, 0, 2],
+    );
+    let layout = [
+        Space::ROOT_ENTRIES,
+        Space::DATA_SECTOR,
+        Space::CLUSTERS + 1,
+        Space::SECTORS_PER_FAT,
+        Space::ROOT_SECTOR,
+    ];
+    mem.write(block.plus(0x09), layout.map(u16::to_le_bytes).as_flattened());
+    mem.set_byte(block.plus(0x17), Space::MEDIA);
+    mem.set_far(block.plus(0x19), kernel::END_OF_CHAIN);
+    mem.set_word(block.plus(0x1F), free);
+    set_ds_bx(regs, block);
+    regs.set_al(0);
+    Ok(())
+}
+
 pub fn free_space(dos: &mut Dos, regs: &mut Registers) -> Served {
     regs.set_ax(0xFFFF);
     regs.set_bx(dos.drives.space(dos.numbered_drive(regs.dl())?)?.free_clusters);

@@ -2,10 +2,10 @@
 
 use super::{Detour, Served};
 use crate::cpu::Registers;
+use crate::dos::Dos;
 use crate::dos::fcb::{self, Fcb, ParseOptions};
 use crate::dos::handles::Disposition;
 use crate::dos::search::Search;
-use crate::dos::{Device, Dos};
 use crate::drive::{Attributes, DosError, DosPath, Entry, Modified, Stamp};
 
 /// Where an unopened block keeps the state of its search.
@@ -134,7 +134,7 @@ fn report(dos: &mut Dos, fcb: Fcb, search: Search, entry: &Entry) -> Served {
 
 fn matches(dos: &mut Dos, fcb: Fcb, wanted: Attributes) -> Result<Vec<DosPath>, DosError> {
     let pattern = dos.fcb_path(fcb)?;
-    let entries = dos.drives.list(&pattern, wanted).into_iter().filter(|entry| !entry.name.is_dots());
+    let entries = dos.drives.list(&pattern, wanted).into_iter();
     let paths: Vec<_> = entries.map(|entry| pattern.parent().join(entry.name)).collect();
     paths.iter().for_each(|path| dos.close_fcb_file(path));
     if paths.is_empty() { Err(DosError::FileNotFound) } else { Ok(paths) }
@@ -152,8 +152,7 @@ pub fn rename(dos: &mut Dos, regs: &mut Registers) -> Served {
     let fcb = block(dos, regs);
     for path in matches(dos, fcb, fcb.attributes.unwrap_or_default())? {
         let name = path.name().map(|old| dos.fcb_name(fcb, Fcb::NEW_NAME).filled_from(old));
-        let name = name.filter(|&name| Device::named(name).is_none()).ok_or(DosError::AccessDenied)?;
-        dos.drives.rename(&path, &path.parent().join(name))?;
+        dos.drives.rename(&path, &path.parent().join(name.ok_or(DosError::AccessDenied)?))?;
     }
     succeed(regs)
 }

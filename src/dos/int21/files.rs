@@ -134,12 +134,14 @@ pub fn set_handle_count(dos: &mut Dos, regs: &mut Registers) -> Served {
 pub fn delete(dos: &mut Dos, regs: &mut Registers) -> Served {
     let path = dos.path_at(regs.ds_dx())?;
     dos.close_fcb_file(&path);
+    dos.files.check_sharing(&path, Mode::COMPATIBLE)?;
     Ok(dos.drives.delete(&path)?)
 }
 
 pub fn rename(dos: &mut Dos, regs: &mut Registers) -> Served {
     let (from, to) = (dos.path_at(regs.ds_dx())?, dos.path_at(regs.es_di())?);
     dos.close_fcb_file(&from);
+    dos.files.check_sharing(&from, Mode::COMPATIBLE)?;
     Ok(dos.drives.rename(&from, &to)?)
 }
 

@@ -4,7 +4,7 @@ use super::{Detour, Served};
 use crate::cpu::{Registers, SegOff};
 use crate::dos::open_file::Channel;
 use crate::dos::{Device, Dos, Handle};
-use crate::drive::{DosError, Drive};
+use crate::drive::{DosError, Drive, Space};
 use crate::pc::KeySource;
 
 /// Bits of the device information word.
@@ -33,6 +33,9 @@ pub fn control(dos: &mut Dos, regs: &mut Registers) -> Served {
         // The count of retries after a sharing violation: no other process can end one meanwhile.
         0x0B => {}
         0x0C if regs.cx() == 0x037F && dos.is_console(handle) => display_information(dos, regs.ds_dx()),
+        0x0D if regs.cx() == 0x0860 => {
+            dos.numbered_drive(regs.bl()).map(|_| disk_parameters(dos, regs.ds_dx()))?
+        }
         0x0D if regs.cx() == 0x0866 => media_information(dos, dos.numbered_drive(regs.bl())?, regs.ds_dx()),
         _ => return Err(Detour::Unsupported),
     }
@@ -70,6 +73,26 @@ fn display_information(dos: &mut Dos, block: SegOff) {
     // The length, no flags, text mode, 16 colours, no pixels.
     dos.mem_mut()
         .write(block.plus(2), &[14, 0, 0, 0, 1, 0, 16, 0, 0xFF, 0xFF, 0xFF, 0xFF, columns, 0, rows, 0]);
+}
+
+/// A fixed disk of 64 heads and 63 sectors to a track, and then its BIOS parameter block.
+fn disk_parameters(dos: &mut Dos, block: SegOff) {
+    const TRACK: u16 = 63;
+    const HEADS: u16 = 64;
+    let sectors =
+        u32::from(Space::DATA_SECTOR) + u32::from(Space::CLUSTERS) * u32::from(Space::SECTORS_PER_CLUSTER);
+    let mem = dos.mem_mut();
+    mem.write(block.plus(0x01), &[5, 1, 0, 0, 0, 0]);
+    mem.set_word(block.plus(0x04), sectors.div_ceil((TRACK * HEADS).into()) as u16);
+    mem.set_word(block.plus(0x07), Space::SECTOR_SIZE);
+    mem.write(block.plus(0x09), &[Space::SECTORS_PER_CLUSTER as u8, 1, 0, 2]);
+    mem.set_dword(block.plus(0x0D), Space::ROOT_ENTRIES.into());
+    mem.set_byte(block.plus(0x11), Space::MEDIA);
+    mem.write(
+        block.plus(0x12),
+        [Space::SECTORS_PER_FAT, TRACK, HEADS, TRACK, 0].map(u16::to_le_bytes).as_flattened(),
+    );
+    mem.set_dword(block.plus(0x1C), sectors);
 }
 
 fn media_information(dos: &mut Dos, drive: Drive, block: SegOff) {

@@ -78,6 +78,9 @@ impl Dos {
             }
         }
         let call = self.pc.is_tracing(Trace::DOS).then(|| trace::call(self, &service, &regs));
+        if matches!(regs.ah(), 0x02 | 0x06 | 0x09 | 0x40) {
+            self.collect_output();
+        }
         let served = (service.run)(self, &mut regs);
         if let Some(line) = call.and_then(|call| trace::with_result(call, self, &service, &regs, &served)) {
             self.pc.trace(Trace::DOS, || line);
@@ -95,9 +98,10 @@ impl Dos {
             Err(Detour::Unsupported) => self.fail(regs, DosError::InvalidFunction),
             Err(Detour::Break) => self.raise_break()?,
             Err(Detour::Stop(stop)) => return Err(stop),
-            Err(Detour::Retry) => self.pc.retry_trap(),
+            Err(Detour::Retry) => self.retry_after_handlers(),
             Err(Detour::Transferred) => {}
         }
+        self.pass_on_output();
         Ok(())
     }
 

@@ -9,7 +9,6 @@ use crate::dos::kernel::{self, ExtendedError};
 use crate::dos::psp::DOS_VERSION;
 use crate::dos::{Dos, Psp};
 use crate::drive::{DosError, Drive};
-use crate::text::CodePage;
 
 pub fn reset_disks(dos: &mut Dos, _: &mut Registers) -> Served {
     dos.commit_all();
@@ -155,6 +154,16 @@ pub fn internals(dos: &mut Dos, regs: &mut Registers) -> Served {
     Ok(())
 }
 
+/// CH = 0 says that the machine has no name.
+pub fn machine_name(dos: &mut Dos, regs: &mut Registers) -> Served {
+    if regs.al() != 0 {
+        return Err(Detour::Unsupported);
+    }
+    dos.write_name(regs.ds_dx(), &[b' '; 15]);
+    regs.set_cx(0);
+    Ok(())
+}
+
 pub fn country(dos: &mut Dos, regs: &mut Registers) -> Served {
     let wanted = if regs.al() == 0xFF { regs.bx() } else { regs.al().into() };
     if wanted > COUNTRY {
@@ -225,7 +234,7 @@ pub fn code_page(dos: &mut Dos, regs: &mut Registers) -> Served {
             regs.set_bx(dos.code_page().number());
             regs.set_dx(dos.boot_code_page.number());
         }
-        2 => dos.pc.set_code_page(CodePage::new(regs.bx()).ok_or(DosError::FileNotFound)?),
+        2 => dos.set_code_page(regs.bx())?,
         _ => return Err(Detour::Unsupported),
     }
     Ok(())

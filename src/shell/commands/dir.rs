@@ -52,7 +52,7 @@ impl Listing {
     }
 
     fn entries(&self, processor: &mut Processor, pattern: &DosPath) -> Vec<Entry> {
-        let mut entries = processor.dos().drives.list(pattern, Attributes::SPECIAL);
+        let mut entries = Vec::from_iter(processor.dos().drives.search(pattern, Attributes::SPECIAL));
         entries
             .retain(|it| it.attributes.contains(self.required) && !it.attributes.intersects(self.excluded));
         for &(compare, is_reversed) in self.order.iter().rev() {

@@ -1,6 +1,6 @@
 //! The simple commands on files and directories.
 
-use crate::dos::{Device, Handle};
+use crate::dos::Handle;
 use crate::drive::{Attributes, DosError, Drive, Name};
 use crate::shell::Processor;
 use crate::shell::arguments::Arguments;
@@ -96,8 +96,7 @@ pub fn rename(processor: &mut Processor, tail: &[u8]) -> Done {
         return Err(REFUSED.into());
     }
     found.iter().try_for_each(|file| {
-        let name = Some(template.filled_from(file.entry.name)).filter(|&name| Device::named(name).is_none());
-        let target = file.path.parent().join(name.ok_or(REFUSED)?);
+        let target = file.path.parent().join(template.filled_from(file.entry.name));
         Ok(processor.dos().drives.rename(&file.path, &target).map_err(|_| REFUSED)?)
     })
 }

@@ -4,7 +4,6 @@ use crate::dos::Handle;
 use crate::shell::Processor;
 use crate::shell::arguments::{Arguments, number, skip_delimiters};
 use crate::shell::failure::Done;
-use crate::text::CodePage;
 
 pub const VERSION: &str = "PC DOS Version 7.0";
 
@@ -79,8 +78,7 @@ pub fn code_page(processor: &mut Processor, tail: &[u8]) -> Done {
         let active = processor.dos().code_page().number();
         return processor.print_line(format!("Active code page: {active}"));
     };
-    processor.dos().pc.set_code_page(number(word).and_then(CodePage::new).ok_or("Invalid code page")?);
-    Ok(())
+    Ok(number(word).and_then(|page| processor.dos().set_code_page(page).ok()).ok_or("Invalid code page")?)
 }
 
 /// A redirected CLS writes the sequence that ANSI.SYS would act on.

@@ -3,28 +3,23 @@
 use memchr::memmem::Finder;
 
 use crate::dos::Handle;
-use crate::drive::{Attributes, DosError};
+use crate::drive::{Attributes, DosError, File};
 use crate::shell::Processor;
 use crate::shell::arguments::{Arguments, number, tokens};
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::directory_part;
 
-/// The most that SORT holds in memory.
-const MAX_SORTED_BYTES: usize = 256 << 20;
-
 /// Reads the named file, or standard input.
 fn each_line_of(
     processor: &mut Processor,
     name: Option<&[u8]>,
-    visit: impl FnMut(&mut Processor, &[u8]) -> Done,
+    mut visit: impl FnMut(&mut Processor, &[u8]) -> Done,
 ) -> Done {
-    let read = |processor: &mut Processor, handle| {
-        let mut visit = visit;
-        processor.each_line(handle, |this, line| visit(this, line))
-    };
     match name {
-        Some(name) => processor.with_file(name, |this, handle| read(this, handle)),
-        None => read(processor, Handle::STDIN),
+        Some(name) => {
+            processor.with_file(name, |this, file| this.each_line(file, |this, line| visit(this, line)))
+        }
+        None => processor.each_line(Handle::STDIN, |this, line| visit(this, line)),
     }
 }
 
@@ -99,7 +94,7 @@ pub fn sort(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     each_line_of(processor, arguments.at_most::<1>()?[0], |_, line| {
         size += line.len() + size_of::<Vec<u8>>();
         lines.push(line.to_vec());
-        if size > MAX_SORTED_BYTES { Err(DosError::InsufficientMemory.into()) } else { Ok(()) }
+        if size > File::MAX_IN_MEMORY { Err(DosError::InsufficientMemory.into()) } else { Ok(()) }
     })?;
     let (table, is_reversed) = (processor.dos().collating_table(), arguments.has("R"));
     let weight = |byte: &u8| table[usize::from(*byte)];
