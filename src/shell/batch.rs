@@ -176,8 +176,7 @@ impl Processor<'_, '_> {
 
     /// Shows a command after the prompt, unless ECHO is off or it is a label or starts with `@`.
     pub fn echo_command(&mut self, line: &[u8]) -> Result<(), Abort> {
-        let line = skip_delimiters(line);
-        if !self.echo || matches!(line.first(), None | Some(b'@' | b':')) {
+        if !self.echo || matches!(skip_delimiters(line).first(), Some(b'@' | b':')) {
             return Ok(());
         }
         let prompt = self.prompt();

@@ -1,6 +1,8 @@
 //! The commands that decide what runs next.
 
-use super::arguments::{is_delimiter, number, quoted_len, skip_delimiters, split_word, unquoted, words};
+use super::arguments::{
+    is_delimiter, number, quoted_len, skip_delimiters, split_word, tokens, unquoted, words,
+};
 use super::failure::{Done, Failure};
 use super::files::directory_part;
 use super::{Completion, Processor};
@@ -39,7 +41,10 @@ fn condition<'a>(processor: &mut Processor, mut text: &'a [u8]) -> Done<(bool, &
     }
     let (holds, command) = if split_word(text).0.eq_ignore_ascii_case(b"ERRORLEVEL") {
         let (level, command) = split_word(split_word(text).1);
-        (u32::from(processor.shell.errorlevel) >= number(level).ok_or(SYNTAX_ERROR)?, command)
+        // As on DOS, any character is a digit and the value wraps: `H5` is 245, which scripts rely on.
+        let level =
+            level.iter().fold(0_u8, |sum, byte| sum.wrapping_mul(10).wrapping_add(byte.wrapping_sub(b'0')));
+        (processor.shell.errorlevel >= level, command)
     } else if is_keyword(text, b"EXIST") {
         let (name, command) = split_word(split_word(text).1);
         let name = unquoted(name);
@@ -66,7 +71,7 @@ pub fn run_for(processor: &mut Processor, tail: &[u8]) -> Done<Completion> {
     let (variable, items, command) = parse_for(tail).ok_or(SYNTAX_ERROR)?;
     processor.batch.iter_mut().for_each(|batch| batch.has_jumped = false);
     let mut completion = Completion::Internal;
-    for item in words(items) {
+    for item in words(items).flat_map(split_at_slashes) {
         let mut values = vec![item.to_vec()];
         if item.iter().any(|byte| b"*?".contains(byte)) {
             let item = unquoted(item);
@@ -77,7 +82,7 @@ pub fn run_for(processor: &mut Processor, tail: &[u8]) -> Done<Completion> {
         for value in values {
             let command = substitute(command, variable, &value);
             if processor.batch.is_some() || processor.is_interactive {
-                processor.echo_command(&command)?;
+                processor.echo_command(skip_delimiters(&command))?;
             }
             processor.is_in_for = true;
             let result = processor.run_command(&command);
@@ -89,6 +94,15 @@ pub fn run_for(processor: &mut Processor, tail: &[u8]) -> Done<Completion> {
         }
     }
     Ok(completion)
+}
+
+/// The character after a slash is an item of its own, which is how batch files take a word apart.
+fn split_at_slashes(word: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let parts = tokens(word).flat_map(|token| match token {
+        [b'/', _, ..] => [&token[1..2], &token[2..]],
+        _ => [token, &[]],
+    });
+    parts.filter(|part| !part.is_empty())
 }
 
 fn parse_for(tail: &[u8]) -> Option<(u8, &[u8], &[u8])> {

@@ -17,6 +17,11 @@ pub enum Failure {
 impl Failure {
     pub const MISSING: &str = "Required parameter missing";
 
+    /// DOS names a file in capitals.
+    pub fn about_file(error: DosError, name: &[u8]) -> Self {
+        Self::about(error, &name.to_ascii_uppercase())
+    }
+
     /// `problem - subject`, as DOS puts it.
     pub fn about(problem: impl ToString, subject: &[u8]) -> Self {
         Self::Message([problem.to_string().as_bytes(), b" - ", subject].concat())

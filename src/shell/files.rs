@@ -4,7 +4,7 @@ use super::Processor;
 use super::arguments::Arguments;
 use super::failure::{Done, Failure};
 use super::io::Content;
-use crate::drive::{Attributes, DosPath, Entry, Name, is_separator};
+use crate::drive::{Attributes, DosError, DosPath, Entry, Name, is_separator};
 
 pub struct Found {
     pub path: DosPath,
@@ -42,12 +42,12 @@ impl Processor<'_, '_> {
         {
             return Err("Invalid drive specification".into());
         }
-        let path = drives.resolve(name).map_err(|error| Failure::about(error, name))?;
+        let path = drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
         let pattern = if drives.is_directory(&path) { path.join(Name::ANY) } else { path };
         if drives.is_directory(&pattern.parent()) {
             Ok(pattern)
         } else {
-            Err(Failure::about("Path not found", name))
+            Err(Failure::about_file(DosError::PathNotFound, name))
         }
     }
 
@@ -107,7 +107,7 @@ impl Processor<'_, '_> {
         }
         let name = target.to_bytes();
         self.with_file(&source.path.to_bytes(), |this, from| {
-            let to = this.dos().create(&name).map_err(|error| Failure::about(error, &name))?;
+            let to = this.dos().create(&name).map_err(|error| Failure::about_file(error, &name))?;
             this.closing(to, |this, to| {
                 this.pour(from, to, Content::Binary)?;
                 Ok(this.dos().set_modified(to, source.entry.modified)?)

@@ -54,7 +54,7 @@ impl Processor<'_, '_> {
 
     /// Opens a file or device for as long as `run` takes.
     pub fn with_file<T>(&mut self, name: &[u8], run: impl FnOnce(&mut Self, Handle) -> Done<T>) -> Done<T> {
-        let handle = self.dos().open(name, Access::Read).map_err(|error| Failure::about(error, name))?;
+        let handle = self.dos().open(name, Access::Read).map_err(|error| Failure::about_file(error, name))?;
         self.closing(handle, run)
     }
 

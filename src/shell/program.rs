@@ -130,7 +130,7 @@ impl Processor<'_, '_> {
             .find_file(&unquoted(name), &[".BAT", ".REX", ".CMD", ""])
             .ok_or(DosError::FileNotFound);
         let found = path.and_then(|path| Ok((self.dos().drives.read(&path)?, path)));
-        match self.report(found.map_err(|error| Failure::about(error, name)))? {
+        match self.report(found.map_err(|error| Failure::about_file(error, name)))? {
             Some((file, path)) => self.run_rexx(&path, &file, arguments),
             None => Ok(Completion::NotFound),
         }

@@ -90,7 +90,7 @@ impl Job {
         // `*.A + *.B *.C` joins files pair by pair; otherwise everything goes into one target.
         let is_paired = !is_single_target && (!self.has_plus || is_wild && self.target.is_some());
         if first.is_empty() && !self.has_plus {
-            return Err(Failure::about(DosError::FileNotFound, &self.sources[0].name));
+            return Err(Failure::about_file(DosError::FileNotFound, &self.sources[0].name));
         }
         for mut group in if is_paired { first.into_iter().map(|it| vec![it]).collect() } else { vec![first] }
         {
@@ -142,31 +142,34 @@ impl Job {
         let dos = processor.dos();
         let output =
             if appends { dos.open(&target.name, Access::ReadWrite) } else { dos.create(&target.name) };
-        processor.closing(output.map_err(|error| Failure::about(error, &target.name))?, |this, output| {
-            for source in sources {
-                if lists {
-                    this.print_line(&source.name)?;
-                }
-                let content = source.content.unwrap_or(usual);
-                if is_target(source) {
-                    seek_end(this, output, content)?;
-                    continue;
-                }
-                this.with_file(&source.name, |this, input| {
-                    this.pour(input, output, content)?;
-                    let stamp = this.dos().modified(input)?;
-                    if is_joined || has_device {
-                        Ok(())
-                    } else {
-                        Ok(this.dos().set_modified(output, stamp)?)
+        processor.closing(
+            output.map_err(|error| Failure::about_file(error, &target.name))?,
+            |this, output| {
+                for source in sources {
+                    if lists {
+                        this.print_line(&source.name)?;
                     }
-                })?;
-            }
-            let is_text = target.content.map_or(is_joined && sources.len() > 1, |it| it == Content::Text);
-            this.write(output, if is_text && target.path.is_some() { &[CTRL_Z] } else { &[] })?;
-            // Touching a file must not cut it at a Ctrl-Z.
-            if appends && sources.len() > 1 { Ok(this.dos().truncate(output)?) } else { Ok(()) }
-        })?;
+                    let content = source.content.unwrap_or(usual);
+                    if is_target(source) {
+                        seek_end(this, output, content)?;
+                        continue;
+                    }
+                    this.with_file(&source.name, |this, input| {
+                        this.pour(input, output, content)?;
+                        let stamp = this.dos().modified(input)?;
+                        if is_joined || has_device {
+                            Ok(())
+                        } else {
+                            Ok(this.dos().set_modified(output, stamp)?)
+                        }
+                    })?;
+                }
+                let is_text = target.content.map_or(is_joined && sources.len() > 1, |it| it == Content::Text);
+                this.write(output, if is_text && target.path.is_some() { &[CTRL_Z] } else { &[] })?;
+                // Touching a file must not cut it at a Ctrl-Z.
+                if appends && sources.len() > 1 { Ok(this.dos().truncate(output)?) } else { Ok(()) }
+            },
+        )?;
         self.count += 1;
         Ok(())
     }

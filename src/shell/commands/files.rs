@@ -44,7 +44,7 @@ pub fn remove_directory(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = Arguments::parse(tail, &[])?;
     let ([name], drives) = (arguments.exactly()?, &mut processor.dos().drives);
     drives.resolve(name).and_then(|path| drives.remove_directory(&path)).map_err(|error| match error {
-        DosError::CurrentDirectory => Failure::about(error, name),
+        DosError::CurrentDirectory => Failure::about_file(error, name),
         _ => "Invalid path, not directory,\r\nor directory not empty".into(),
     })
 }

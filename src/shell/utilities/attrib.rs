@@ -18,7 +18,7 @@ pub fn attrib(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         }
     }
     let name = arguments.at_most::<1>()?[0].unwrap_or(b"*.*");
-    let pattern = processor.dos().drives.resolve(name).map_err(|error| Failure::about(error, name))?;
+    let pattern = processor.dos().drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
     // Wildcards do not match directories.
     let wanted =
         if pattern.is_wild() { Attributes::HIDDEN | Attributes::SYSTEM } else { Attributes::SPECIAL };
@@ -33,10 +33,10 @@ pub fn attrib(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
                 this.print_line([&letters[..], &path.to_bytes()].concat())?;
             } else {
                 let changed = this.dos().drives.set_attributes(&path, (entry.attributes | set) - cleared);
-                changed.map_err(|error| Failure::about(error, &path.to_bytes()))?;
+                changed.map_err(|error| Failure::about_file(error, &path.to_bytes()))?;
             }
         }
         Ok(())
     })?;
-    if count == 0 { Err(Failure::about(DosError::FileNotFound, name)) } else { Ok(0) }
+    if count == 0 { Err(Failure::about_file(DosError::FileNotFound, name)) } else { Ok(0) }
 }

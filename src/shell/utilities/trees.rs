@@ -15,14 +15,14 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let (target_name, names) =
         arguments.words.split_last().filter(|it| !it.1.is_empty()).ok_or(Failure::MISSING)?;
     let target =
-        processor.dos().file_path(target_name).map_err(|error| Failure::about(error, target_name))?;
+        processor.dos().file_path(target_name).map_err(|error| Failure::about_file(error, target_name))?;
     let mut sources = Vec::new();
     for name in names {
         let is_wild = name.iter().any(|byte| b"*?".contains(byte));
         let found =
             processor.matches(name, if is_wild { Attributes::empty() } else { Attributes::DIRECTORY });
         if found.is_empty() {
-            return Err(Failure::about(DosError::FileNotFound, name));
+            return Err(Failure::about_file(DosError::FileNotFound, name));
         }
         sources.extend(found);
     }
@@ -48,7 +48,7 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
 
 /// The source goes only once its data is in the new place.
 fn move_one(processor: &mut Processor, source: &Found, target: &DosPath) -> Done {
-    let about = |error| Failure::about(error, &source.path.to_bytes());
+    let about = |error| Failure::about_file(error, &source.path.to_bytes());
     match processor.dos().drives.rename(&source.path, target) {
         Err(_) if !source.entry.is_directory() => {
             processor.copy_file(source, target)?;
@@ -82,7 +82,7 @@ pub fn deltree(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
 }
 
 fn remove(processor: &mut Processor, Found { path, entry }: &Found) -> Done {
-    let about = |error| Failure::about(error, &path.to_bytes());
+    let about = |error| Failure::about_file(error, &path.to_bytes());
     processor.dos().pc.charge(100)?;
     processor.check_break()?;
     let drives = &mut processor.dos().drives;

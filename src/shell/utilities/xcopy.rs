@@ -62,7 +62,7 @@ pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         Ok(())
     })?;
     if found == 0 {
-        processor.report::<()>(Err(Failure::about(DosError::FileNotFound, source_name)))?;
+        processor.report::<()>(Err(Failure::about_file(DosError::FileNotFound, source_name)))?;
     }
     processor.print_line(format!("{copied:9} File(s) copied"))?;
     Ok(if found == 0 { NOTHING_TO_COPY } else { 0 })
@@ -76,7 +76,7 @@ fn target_pattern(
     arguments: &Arguments,
 ) -> Done<DosPath> {
     let drives = &mut processor.dos().drives;
-    let path = drives.resolve(name).map_err(|error| Failure::about(error, name))?;
+    let path = drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
     let is_directory = match drives.find(&path) {
         Some(entry) => entry.is_directory(),
         None if path.is_wild() => false,
