@@ -18,6 +18,7 @@ Examples:
   rexxbox --mount D=tools:ro 'D:MASM' 'A;'    use a compiler from a read-only folder
   rexxbox --keys 'Ann{Enter}' --screen end.svg GAME.BAT
                                               type keys, then save the screen
+  rexxbox test --junit report.xml             run the *.dostest.toml cases under this folder
   rexxbox                                     go to the C:\\> prompt; EXIT leaves it
 
 Exit status: the program's errorlevel or EXIT value, or the number of an untrapped REXX error;
@@ -105,7 +106,7 @@ pub struct Machine {
     trace: Vec<TraceName>,
 
     /// Stop after this much real time
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, help_heading = "Limits")]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true, help_heading = "Limits")]
     timeout: Option<Duration>,
 
     /// Stop after this much work; an instruction is one step
@@ -194,11 +195,8 @@ impl Mount {
     fn parse(text: &str) -> Result<Self> {
         let (drive, rest) = text.split_once('=').context("expected a drive letter, = and a folder")?;
         let drive = drive.trim_end_matches(':').parse().ok().filter(char::is_ascii_alphabetic);
-        let (folder, mode) = match rest.rsplit_once(':') {
-            Some((folder, "ro")) => (folder, MountMode::ReadOnly),
-            Some((folder, "cow")) => (folder, MountMode::CopyOnWrite),
-            _ => (rest, MountMode::ReadWrite),
-        };
+        let (folder, mode) = MountMode::split(rest);
+        let mode = mode.unwrap_or_default();
         Ok(Self { drive: drive.context("the drive must be one letter")?, folder: folder.into(), mode })
     }
 }

@@ -6,7 +6,20 @@ use anyhow::Result;
 
 use crate::testing::{self, Settings, Shard};
 
+const EXAMPLE: &str = r#"A case, in a file such as sort.dostest.toml:
+
+  command = "SORT < IN.TXT > OUT.TXT"
+  [files]
+  "IN.TXT" = "b\na\n"
+  [expect]
+  exit = 0
+  [expect.files]
+  "OUT.TXT" = "a\nb\n"
+
+Exit status: 0 if every case passes, 1 if one fails, 125 if a file is malformed or there is no case."#;
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLE)]
 pub struct Options {
     /// Case files, or folders to search [default: the current folder]
     #[arg(value_name = "PATH")]

@@ -24,6 +24,17 @@ pub enum MountMode {
     CopyOnWrite,
 }
 
+impl MountMode {
+    /// Takes `:ro` or `:cow` off the end of a folder's name.
+    pub(crate) fn split(text: &str) -> (&str, Option<Self>) {
+        match text.rsplit_once(':') {
+            Some((folder, "ro")) => (folder, Some(Self::ReadOnly)),
+            Some((folder, "cow")) => (folder, Some(Self::CopyOnWrite)),
+            _ => (text, None),
+        }
+    }
+}
+
 /// The size of a drive, in the units of the largest FAT16 partition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Space {

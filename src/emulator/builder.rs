@@ -1,6 +1,7 @@
 //! The settings of a machine.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use jiff::civil::DateTime;
@@ -203,14 +204,7 @@ impl Builder {
 
     fn checked_config(&self) -> Result<Config, Error> {
         let invalid = |text: String| Err(Error::Setting(text));
-        let Some(code_page) = CodePage::new(self.code_page) else {
-            let known: Vec<_> = CodePage::all().map(|page| page.number().to_string()).collect();
-            return invalid(format!(
-                "there is no code page {}; there are {}",
-                self.code_page,
-                known.join(", ")
-            ));
-        };
+        let code_page = self.code_page.to_string().parse().map_err(Error::Setting)?;
         if !MEMORY_KB.contains(&self.config.memory_kb) {
             return invalid(format!("memory must be from {} to {} KB", MEMORY_KB.start(), MEMORY_KB.end()));
         }
@@ -219,7 +213,8 @@ impl Builder {
         }
         let keys = self.keys.as_deref().map(str::parse).transpose();
         let keys = keys.map_err(|error| Error::Setting(format!("bad key script: {error}")))?;
-        let clock = self.clock.as_deref().map(parse_clock).transpose()?;
+        let clock = self.clock.as_deref().map(str::parse).transpose().map_err(Error::Setting)?;
+        let clock = clock.map(|StartTime(start)| start).or(self.config.clock);
         Ok(Config {
             code_page,
             keys: keys.or_else(|| self.config.keys.clone()),
@@ -241,11 +236,17 @@ impl Builder {
     }
 }
 
-fn parse_clock(text: &str) -> Result<DateTime, Error> {
-    let start = text.parse().ok().filter(|start: &DateTime| (1980..=2099).contains(&start.year()));
-    start.ok_or_else(|| {
-        Error::Setting(format!(
-            "bad clock {text:?}: give a time from 1980 to 2099, such as 1995-03-01T09:00:00"
-        ))
-    })
+/// A time that the guest's clock can show.
+#[derive(Clone, Copy)]
+pub(crate) struct StartTime(pub DateTime);
+
+impl FromStr for StartTime {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let start = text.parse().ok().filter(|start: &DateTime| (1980..=2099).contains(&start.year()));
+        start
+            .map(Self)
+            .ok_or(format!("bad clock {text:?}: give a time from 1980 to 2099, such as 1995-03-01T09:00:00"))
+    }
 }

@@ -9,6 +9,7 @@ mod rexx;
 use std::ffi::OsStr;
 use std::path::Path;
 
+pub(crate) use builder::StartTime;
 pub use builder::{Builder, Cpu};
 pub use error::Error;
 pub use outcome::{Ending, Outcome, Screen};

@@ -63,9 +63,11 @@ impl Verdict {
             Abort::Break | Abort::Stop(Stop::Interrupted) => return by_signal(SIGINT),
             Abort::Stop(Stop::OutputClosed) => return by_signal(SIGPIPE),
             Abort::Stop(Stop::Terminated(signal)) => return by_signal(*signal as u8),
-            Abort::TooDeep => {
-                (Ending::Limit, status::STOPPED, "batch files and shells are nested too deeply".into())
-            }
+            Abort::TooDeep(limit) => (
+                Ending::Limit,
+                status::STOPPED,
+                format!("batch files and shells are nested more than {limit} deep"),
+            ),
             Abort::Stop(stop @ (Stop::StepLimit | Stop::Timeout)) => {
                 (Ending::Limit, status::STOPPED, stop.to_string())
             }

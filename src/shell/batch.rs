@@ -141,7 +141,7 @@ impl Processor<'_, '_> {
         let result = self.nested(Self::run_batch);
         self.dos().pc.set_utf8_output(was_utf8);
         (self.echo, self.is_in_for) = (echo, is_in_for);
-        if let (Err(Abort::Stop(_) | Abort::TooDeep), Some(batch)) = (&result, self.batch.take()) {
+        if let (Err(Abort::Stop(_) | Abort::TooDeep(_)), Some(batch)) = (&result, self.batch.take()) {
             let place = format!(
                 "{}, line {}",
                 self.shell.describe(&batch.path),

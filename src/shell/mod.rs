@@ -38,8 +38,8 @@ pub enum Abort {
     /// Ctrl-C ended it.
     Break,
     Stop(Stop),
-    /// Batch files, shells and REXX programs are nested deeper than the limit.
-    TooDeep,
+    /// Batch files, shells and REXX programs are nested deeper than this limit.
+    TooDeep(usize),
 }
 
 impl From<Stop> for Abort {
@@ -103,7 +103,7 @@ impl Processor<'_, '_> {
     /// Runs one level deeper, on a new segment of the host's stack if this one is nearly used up.
     fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T, Abort>) -> Result<T, Abort> {
         if self.shell.depth == self.shell.max_depth {
-            return Err(Abort::TooDeep);
+            return Err(Abort::TooDeep(self.shell.max_depth));
         }
         self.shell.depth += 1;
         let result = match self.shell.depth {

@@ -25,7 +25,7 @@ fn rewrite_file(file: &CaseFile, results: &[&Finished]) -> Result<(), Error> {
     let text = decode_unicode(&file.saved, CodePage::default());
     let mut document = text.parse::<DocumentMut>().map_err(|error| invalid(error.message()))?;
     for result in results {
-        let case = if file.has_tables {
+        let case = if file.has_tables() {
             document["case"][result.job.index].as_table_like_mut()
         } else {
             document.as_item_mut().as_table_like_mut()

@@ -11,10 +11,12 @@ use toml_edit::Datetime;
 use super::data::{Data, from_hex};
 use crate::Dialect;
 use crate::cpu::Model;
+use crate::emulator::StartTime;
 use crate::pc::KeyScript;
+use crate::text::CodePage;
 
 /// A value whose text is checked while the file is read, so that a mistake has a line number.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Parsed<T>(pub T);
 
 #[derive(Deserialize)]
@@ -58,10 +60,10 @@ pub struct Case {
     pub cpu: Option<Models>,
     pub fpu: Option<bool>,
     pub memory: Option<u16>,
-    pub codepage: Option<u16>,
+    pub codepage: Option<Parsed<CodePage>>,
     pub dialect: Option<Parsed<Dialect>>,
     pub strict: Option<bool>,
-    pub clock: Option<Parsed<String>>,
+    pub clock: Option<Parsed<StartTime>>,
     #[serde(alias = "max-steps")]
     pub max_steps: Option<u64>,
     pub timeout: Option<f64>,

@@ -2,15 +2,19 @@
 
 use std::time::{Duration, Instant};
 
+use jiff::civil::{DateTime, datetime};
+
 use super::call;
+use super::case::Parsed;
 use super::compare::{Fix, Judge, Mismatch};
 use super::coverage::Covered;
 use super::data::Data;
 use super::suite::Job;
+use crate::emulator::StartTime;
 use crate::text::CodePage;
 use crate::{Builder, Emulator, Ending, MountMode};
 
-const CLOCK: &str = "1995-03-01T09:00:00";
+const CLOCK: DateTime = datetime(1995, 3, 1, 9, 0, 0, 0);
 const MAX_STEPS: u64 = 1_000_000_000;
 const TIMEOUT_SECONDS: f64 = 60.0;
 
@@ -53,7 +57,7 @@ pub fn run(job: Job<'_>, coverage: bool) -> Finished<'_> {
 
 fn attempt(finished: &mut Finished, coverage: bool) -> Result<(), String> {
     let (job, case) = (finished.job, finished.job.case());
-    let page = case.codepage.and_then(CodePage::new).unwrap_or_default();
+    let page = case.codepage.map_or_else(CodePage::default, |page| page.0);
     let mut builder = builder(job, page)?;
     builder.config.coverage = coverage;
     let mut emulator = builder.build().map_err(|error| error.to_string())?;
@@ -93,8 +97,7 @@ fn builder(job: Job, page: CodePage) -> Result<Builder, String> {
     };
     let mut builder = Emulator::builder()
         .mount('C', folder, MountMode::CopyOnWrite)
-        .clock(case.clock.as_ref().map_or(CLOCK, |clock| &clock.0))
-        .code_page(case.codepage.unwrap_or(page.number()))
+        .code_page(page.number())
         .fpu(case.fpu.unwrap_or(true))
         .strict(case.strict.unwrap_or(false))
         .max_steps(case.max_steps.unwrap_or(MAX_STEPS))
@@ -104,14 +107,8 @@ fn builder(job: Job, page: CodePage) -> Result<Builder, String> {
     builder = case.dialect.iter().fold(builder, |builder, dialect| builder.dialect(dialect.0));
     builder = case.env.iter().fold(builder, |builder, (name, value)| builder.env(name, &value.0));
     for (&drive, path) in &case.mounts {
-        builder = match path.strip_suffix(":ro") {
-            Some(path) => builder.mount(drive, folder.join(path), MountMode::ReadOnly),
-            None => builder.mount(
-                drive,
-                folder.join(path.strip_suffix(":cow").unwrap_or(path)),
-                MountMode::CopyOnWrite,
-            ),
-        };
+        let (path, mode) = MountMode::split(path);
+        builder = builder.mount(drive, folder.join(path), mode.unwrap_or(MountMode::CopyOnWrite));
     }
     for (name, data) in &case.files {
         builder = builder.file(name, bytes(data)?);
@@ -119,6 +116,7 @@ fn builder(job: Job, page: CodePage) -> Result<Builder, String> {
     if let Some(call) = &case.call {
         builder = builder.file(call::PROGRAM, call::program(call, case.expect.variables.keys(), bytes)?);
     }
+    builder.config.clock = Some(case.clock.map_or(CLOCK, |Parsed(StartTime(start))| start));
     builder.config.model = job.model.unwrap_or_default();
     builder.config.keys = case.keys.as_ref().map(|keys| keys.0.clone());
     builder.config.remember_calls = true;

@@ -1,6 +1,7 @@
 //! Finding and reading case files, and choosing the cases to run.
 
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -19,34 +20,39 @@ pub struct CaseFile {
     pub saved: Vec<u8>,
     /// With what the top of the file gives them all.
     pub cases: Vec<Case>,
-    /// Whether the cases are `[[case]]` tables.
-    pub has_tables: bool,
+    /// The line of each `[[case]]` table. A file that is one case has none.
+    lines: Vec<usize>,
 }
 
 impl CaseFile {
     pub fn load(path: &Path) -> Result<Self, Error> {
         let saved = fs::read(path).map_err(Error::about(path))?;
         let text = decode_unicode(&saved, CodePage::default());
-        let error = |at: Option<std::ops::Range<usize>>, problem: &str| {
-            let line =
-                1 + text.bytes().take(at.map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count();
-            Error::Case { path: path.into(), line, problem: problem.trim_end().replace('\n', "; ") }
+        let line_ends = Vec::from_iter(memchr::memchr_iter(b'\n', text.as_bytes()));
+        let line_of = |span: Range<usize>| 1 + line_ends.partition_point(|&end| end < span.start);
+        let error = |line: Option<usize>, problem: &str| Error::Case {
+            path: path.into(),
+            line: line.unwrap_or(1),
+            problem: problem.trim_end().replace('\n', "; "),
         };
-        let document = Document::parse(text.as_str()).map_err(|it| error(it.span(), it.message()))?;
+        let document =
+            Document::parse(text.clone()).map_err(|it| error(it.span().map(line_of), it.message()))?;
         let span = |index: usize| document.get("case")?.get(index)?.span();
-        let spans: Vec<_> = (0..).map_while(span).collect();
-        let mut common: Case = toml_edit::de::from_str(&text).map_err(|it| error(it.span(), it.message()))?;
-        let tables = std::mem::take(&mut common.case);
-        let has_tables = !tables.is_empty();
-        let cases: Vec<_> = if has_tables {
-            tables.into_iter().map(|case| case.or(common.clone())).collect()
-        } else {
-            vec![common]
+        let lines: Vec<_> = (0..).map_while(span).map(line_of).collect();
+        let mut common: Case = toml_edit::de::from_document(document)
+            .map_err(|it| error(it.span().map(line_of), it.message()))?;
+        let cases: Vec<_> = match std::mem::take(&mut common.case) {
+            tables if tables.is_empty() => vec![common],
+            tables => tables.into_iter().map(|case| case.or(common.clone())).collect(),
         };
         match cases.iter().enumerate().find_map(|(index, case)| Some((index, case.problem()?))) {
-            Some((index, problem)) => Err(error(spans.get(index).cloned(), problem)),
-            None => Ok(Self { path: path.into(), saved, cases, has_tables }),
+            Some((index, problem)) => Err(error(lines.get(index).copied(), problem)),
+            None => Ok(Self { path: path.into(), saved, cases, lines }),
         }
+    }
+
+    pub fn has_tables(&self) -> bool {
+        !self.lines.is_empty()
     }
 
     pub fn folder(&self) -> &Path {
@@ -68,7 +74,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn name(self) -> String {
-        let unnamed = || match self.file.has_tables {
+        let unnamed = || match self.file.has_tables() {
             true => format!("case {}", self.index + 1),
             false => self.file.path.file_name().unwrap_or_default().to_string_lossy().replace(SUFFIX, ""),
         };
@@ -77,7 +83,8 @@ impl<'a> Job<'a> {
     }
 
     pub fn full_name(self) -> String {
-        format!("{}: {}", self.file.path.display(), self.name())
+        let line = self.file.lines.get(self.index).map_or(String::new(), |line| format!(":{line}"));
+        format!("{}{line}: {}", self.file.path.display(), self.name())
     }
 }
 

@@ -1,6 +1,7 @@
 //! The single-byte character sets of DOS.
 
 use std::fmt;
+use std::str::FromStr;
 
 use unicode_normalization::UnicodeNormalization;
 use yore::code_pages as tables;
@@ -108,6 +109,17 @@ impl CodePage {
 
     pub fn upper(self, bytes: &[u8]) -> Vec<u8> {
         bytes.iter().map(|&byte| self.to_upper(byte)).collect()
+    }
+}
+
+impl FromStr for CodePage {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        text.parse().ok().and_then(Self::new).ok_or_else(|| {
+            let known: Vec<_> = Self::all().map(|page| page.number().to_string()).collect();
+            format!("there is no code page {text}; there are {}", known.join(", "))
+        })
     }
 }
 

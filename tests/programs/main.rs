@@ -1,6 +1,10 @@
 //! Whole programs, run through the `rexxbox` command.
 
+mod command_line;
+mod saved_files;
 mod support;
+mod survival;
+mod test_runner;
 
 use support::Scratch;
 

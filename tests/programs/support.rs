@@ -4,8 +4,19 @@ use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
+use std::time::SystemTime;
 
+use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
+
+/// `jmp $`.
+pub const SPIN: [u8; 2] = [0xEB, 0xFE];
+
+/// The same cases on every run, and this many unless `PROPTEST_CASES` asks for more.
+pub fn seeded(cases: u32) -> Config {
+    let cases = cases.max(std::env::var("PROPTEST_CASES").map_or(0, |cases| cases.parse().unwrap()));
+    Config { cases, rng_seed: RngSeed::Fixed(1995), failure_persistence: None, ..Config::default() }
+}
 
 pub struct Scratch(TempDir);
 
@@ -43,6 +54,20 @@ impl Scratch {
 
     pub fn read(&self, name: &str) -> String {
         String::from_utf8_lossy(&fs::read(self.path(name)).unwrap()).into()
+    }
+
+    /// Every file and folder, with whether it is read-only and when it was written. Links are not followed.
+    pub fn tree(&self) -> Vec<(PathBuf, bool, SystemTime)> {
+        let (mut found, mut pending) = (Vec::new(), vec![self.path("")]);
+        while let Some(path) = pending.pop() {
+            let metadata = path.symlink_metadata().unwrap();
+            if metadata.is_dir() {
+                pending.extend(fs::read_dir(&path).unwrap().map(|entry| entry.unwrap().path()));
+            }
+            found.push((path, metadata.permissions().readonly(), metadata.modified().unwrap()));
+        }
+        found.sort();
+        found
     }
 
     /// The command, with pipes for all three streams.

@@ -1,0 +1,57 @@
+//! A file gives the same result however it was saved.
+
+use crate::support::Scratch;
+
+/// `text` has LF line ends, and no character past ASCII but `é`.
+fn ways_of_saving(text: &str) -> Vec<Vec<u8>> {
+    let mut files = Vec::new();
+    for line_end in ["\n", "\r\n", "\r"] {
+        for ending in ["", line_end, "\x1A"] {
+            let text = text.replace('\n', line_end) + ending;
+            let marked = format!("\u{FEFF}{text}");
+            files.push(text.chars().map(|c| if c == 'é' { 0x82 } else { c as u8 }).collect());
+            files.push(marked.encode_utf16().flat_map(u16::to_le_bytes).collect());
+            files.push(marked.encode_utf16().flat_map(u16::to_be_bytes).collect());
+            files.extend([text.into(), marked.into()]);
+        }
+    }
+    files
+}
+
+#[test]
+fn programs() {
+    for text in ["/* é */\nsay length('é')\nsay 'é'", "@ECHO OFF\nGOTO é\nECHO wrong\n:é\nECHO 1\nECHO é"]
+    {
+        for file in ways_of_saving(text) {
+            let emulator = rexxbox::Emulator::builder().file("T.BAT", &file[..]).build().unwrap();
+            assert_eq!(emulator.run("T").stdout(), b"1\r\n\x82\r\n", "{}", file.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn case_files() {
+    let files = ways_of_saving("# é\ncommand = 'ECHO é'\nexpect.stdout = '''\né\n'''");
+    let scratch = files
+        .iter()
+        .enumerate()
+        .fold(Scratch::new(), |all, (index, file)| all.with(&format!("Café {index}.DosTest.toml"), file));
+    let run = scratch.run(&["test"]);
+    assert!(run.stdout.starts_with(&format!("{} passed, 0 failed", files.len())), "{run:?}");
+}
+
+#[test]
+fn text_that_does_not_fit_the_code_page_prints_as_typed() {
+    let scratch = Scratch::new().with("R.BAT", "/**/ say 'é €'").with("B.BAT", "@ECHO é €");
+    for line in ["R", "B", "ECHO é €"] {
+        assert_eq!(scratch.run(&["-c", line]).stdout, "é €\n");
+        assert_eq!(scratch.run(&["--text", "-c", line]).stdout, "é €\n");
+    }
+}
+
+#[test]
+fn host_names_follow_the_code_page() {
+    let scratch = Scratch::new().with("да.txt", "yes").with("T.BAT", "@CHCP 866\n@COPY ДА.TXT нет.txt");
+    scratch.run(&["T"]);
+    assert_eq!(scratch.read("НЕТ.TXT"), "yes");
+}

@@ -1,0 +1,175 @@
+//! Limits, confinement, and what is left after a bad end.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use rexxbox::Emulator;
+
+use crate::support::{SPIN, Scratch, seeded};
+
+#[test]
+fn limits_stop_any_guest_and_say_where() {
+    let scratch = Scratch::new()
+        .with("X.COM", SPIN)
+        .with("B.BAT", ":a\n@GOTO a")
+        .with("R.BAT", "/**/\ndo forever; end");
+    for (program, place) in [("X", r"C:\X.COM at "), ("B", r"C:\B.BAT, line "), ("R", r"C:\R.BAT, line 2")] {
+        for (flag, value, cause) in [("--max-steps", "50000", "step"), ("--timeout", "0.05", "time")] {
+            let run = scratch.run(&[flag, value, program]);
+            assert!(
+                run.code == 124 && run.stderr.contains(&format!("{cause} limit reached, in {place}")),
+                "{run:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn nesting_ends_at_its_limit_even_on_a_small_stack() {
+    for text in ["@CALL T", "@COMMAND /C T", "/**/ 'T'", "/**/ 'COMMAND /C REXX T'"] {
+        let run = move || Emulator::builder().file("T.BAT", text).build().unwrap().run("T");
+        let outcome = std::thread::Builder::new().stack_size(512 << 10).spawn(run).unwrap().join().unwrap();
+        assert_eq!(
+            outcome.message(),
+            Some(r"batch files and shells are nested more than 256 deep, in C:\T.BAT, line 1")
+        );
+    }
+}
+
+#[test]
+fn copy_on_write_memory_ends_as_a_full_disk() {
+    let scratch = Scratch::new().with("A", [b'a'; 400_000]);
+    let run = scratch.run(&["--mount", "C=.:cow", "--max-cow", "1", "-c", "COPY A+A+A B"]);
+    assert_eq!(run.stderr, "Insufficient disk space\n");
+    assert!(!scratch.path("B").exists());
+}
+
+#[test]
+fn a_read_only_mount_refuses_every_command() {
+    let program = r"/**/ trace off
+        'ECHO x> NEW'; 'ECHO x>> A'; 'COPY A B'; 'DEL A'; 'REN A B'; 'MD NEW'; 'RD EMPTY'; 'ATTRIB +R A'
+        'MOVE A SUB'; 'DELTREE /Y SUB'; 'XCOPY SUB NEW\'; 'COPY A \DOS'; 'COPY /B A+,,'
+        call lineout 'A', 'x'; call charout 'NEW', 'x'; call rxdelete 'A'; call rxcreate 'NEW'; call rxmkdir 'NEW'
+        exit 7";
+    let scratch = Scratch::new().with("A", "a").with("SUB/B", "b").with("T.BAT", program);
+    std::fs::create_dir(scratch.path("EMPTY")).unwrap();
+    let before = scratch.tree();
+    assert_eq!(scratch.run(&["--mount", "C=.:ro", "T"]).code, 7);
+    assert_eq!(scratch.tree(), before);
+}
+
+#[cfg(unix)]
+#[test]
+fn no_name_or_link_leads_out_of_a_mount() {
+    use std::os::unix::fs::symlink;
+    let program = r"/**/ trace off; parse arg names
+        do while names <> ''
+            parse var names name names
+            say linein(name); call lineout name, 'x'; call lineout name; call rxdelete name; call rxcreate name
+            'TYPE' name; 'ECHO x>' name; 'COPY T.BAT' name; 'COPY' name 'CON'; 'MOVE T.BAT' name || '\NONE\X'
+            'ATTRIB +R' name; 'XCOPY' name 'GOT\ /S'; 'REN' name 'MOVED'; 'DELTREE /Y' name
+        end
+        exit 7";
+    let scratch = Scratch::new().with("out/SECRET", "hidden text").with("in/T.BAT", program);
+    for (target, link) in [("../out", "UP"), ("../out/SECRET", "FILE"), ("../out/NEW", "DANGLING")] {
+        symlink(target, scratch.path("in").join(link)).unwrap();
+    }
+    symlink(scratch.path("out"), scratch.path("in/ABSOLUTE")).unwrap();
+    let outside = || {
+        scratch
+            .tree()
+            .into_iter()
+            .filter(|(path, ..)| !path.starts_with(scratch.path("in")))
+            .collect::<Vec<_>>()
+    };
+    let (before, host_path) = (outside(), scratch.path("out/SECRET"));
+    let names = r"..\OUT\SECRET ../out/SECRET C:..\OUT\*.* \..\OUT ...\OUT UP\SECRET UP\*.* FILE DANGLING ABSOLUTE\SECRET";
+    let run = scratch.run(&["--mount", "C=in", "-c", &format!("T {names} {}", host_path.display())]);
+    assert!(run.code == 7 && !run.stdout.contains("hidden text"), "{run:?}");
+    assert_eq!(outside(), before);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let scratch =
+        Scratch::new().with("T.BAT", "/**/ call lineout 'OUT', 'kept'; do forever; say 'more'; end");
+    let mut child = scratch.command(&["T"]).spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(
+        (output.status.code(), &output.stderr[..], scratch.read("OUT")),
+        (Some(141), &b""[..], "kept\r\n".into())
+    );
+}
+
+#[test]
+fn written_data_reaches_the_host_after_a_limit_or_an_error() {
+    for (ending, code) in [("do forever; end", 124), ("say 1 / 0", 42)] {
+        let scratch = Scratch::new().with("T.BAT", format!("/**/ call charout 'OUT', 'kept'; {ending}"));
+        assert_eq!(
+            (scratch.run(&["--max-steps", "50000", "T"]).code, scratch.read("OUT")),
+            (code, "kept".into())
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn written_data_reaches_the_host_after_a_signal() {
+    use std::io::Read;
+
+    use rustix::process::{Pid, Signal, kill_process};
+    for (signal, code) in [(Signal::INT, 4), (Signal::TERM, 143)] {
+        let scratch =
+            Scratch::new().with("T.BAT", "/**/ call charout 'OUT', 'kept'; say 'go'; do forever; end");
+        let mut child = scratch.command(&["T"]).spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0; 4]).unwrap();
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert_eq!((child.wait().unwrap().code(), scratch.read("OUT")), (Some(code), "kept".into()));
+    }
+}
+
+/// The host refuses a file that outgrows `ulimit -f` much as it does one on a full disk.
+#[cfg(unix)]
+#[test]
+fn a_host_disk_that_is_full_is_reported_to_the_guest() {
+    let scratch = Scratch::new().with("A", [b'a'; 10_000]);
+    let mut shell = std::process::Command::new("sh");
+    shell.args([
+        "-c",
+        r#"trap '' XFSZ; ulimit -f 4; exec "$0" -c 'COPY A B'"#,
+        env!("CARGO_BIN_EXE_rexxbox"),
+    ]);
+    let run = crate::support::Run::from(shell.current_dir(scratch.path("")).output().unwrap());
+    assert_eq!(
+        (run.stdout.as_str(), run.stderr.as_str()),
+        ("        0 file(s) copied\n", "Insufficient disk space\n")
+    );
+}
+
+#[rustfmt::skip]
+const COMMANDS: &[&str] = &[
+    "", ":", "@", "IF ", "IF NOT EXIST ", "IF ERRORLEVEL ", "FOR %%a IN (", "GOTO ", "CALL ", "SHIFT", "SET ", "PATH",
+    "PROMPT ", "ECHO", "CD", "MD ", "RD ", "DIR", "COPY ", "DEL ", "REN ", "TYPE ", "DATE ", "TIME ", "CHCP ", "VOL ",
+    "LH ", "TRUENAME ", "COMMAND ", "REXX ", "FIND ", "SORT ", "MORE ", "CHOICE ", "ATTRIB ", "MOVE ", "XCOPY ", "DELTREE ",
+];
+
+#[rustfmt::skip]
+const PIECES: &[&str] = &[
+    " ", " ", " ", " ", "A.TXT", "SUB", "T", "NUL", "CON", "*.*", "*", "?", ".", "..", "\\", "C:", "Q:", "/", "+", ",", ";",
+    "=", "==", "\"", "<", ">", ">>", "|", "%", "%1", "%%a", "%PATH%", ") DO ", "/A", "/B", "/C", "/S", "/Y", "/T:", "/O:",
+    "/+", "-", "R", "0", "12", "850", "99999999999", ":", "$", "é", "\0", "\t", "\x1B[", "ECHO ", "DIR ",
+];
+
+proptest! {
+    #![proptest_config(seeded(128))]
+
+    #[test]
+    fn any_batch_file_ends(lines in vec((select(COMMANDS), vec(select(PIECES), 0..8)), 1..12)) {
+        let text: String = lines.iter().map(|(command, pieces)| format!("{command}{}\n", pieces.concat())).collect();
+        let builder = Emulator::builder().file("T.BAT", text).file("A.TXT", "a\r\n").file(r"SUB\B", "b");
+        let emulator = builder.stdin("y\r\n".repeat(20)).clock("1995-03-01T09:00:00").max_steps(50_000).build().unwrap();
+        let outcome = emulator.run("T one");
+        prop_assert!(outcome.changed_files().all(|(path, _)| path.starts_with(r"C:\") && !path.contains("..")));
+    }
+}
