@@ -28,7 +28,8 @@ pub struct Memory {
     /// Spans the code bytes that have changed since the cache last asked. Empty when `end` is 0.
     changed_code: Range<usize>,
     pages_with_code: [bool; SIZE / PAGE],
-    watch_hit: bool,
+    /// The marks of all bytes that have been written, ORed in groups of four.
+    marks_written: u32,
 }
 
 const NO_CHANGE: Range<usize> = Range { start: usize::MAX, end: 0 };
@@ -40,7 +41,7 @@ impl Memory {
             address_mask: MEGABYTE - 1,
             changed_code: NO_CHANGE,
             pages_with_code: [false; SIZE / PAGE],
-            watch_hit: false,
+            marks_written: 0,
         }
     }
 
@@ -124,7 +125,7 @@ impl Memory {
         let span = clipped(start, bytes.len());
         let bytes = &bytes[..span.len()];
         let marks = self.marks_in(span.clone());
-        self.watch_hit |= marks & WATCHED != 0;
+        self.marks_written |= u32::from(marks);
         if marks & CODE != 0 && self.cells[span.clone()] != *bytes {
             let changes_code =
                 |&at: &usize| self.cells[MARKS + at] & CODE != 0 && self.cells[at] != bytes[at - span.start];
@@ -151,7 +152,7 @@ impl Memory {
     }
 
     pub fn watched_was_written(&self) -> bool {
-        self.watch_hit
+        self.marks_written & u32::from_le_bytes([WATCHED; 4]) != 0
     }
 
     pub fn a20(&self) -> bool {
@@ -179,15 +180,14 @@ impl Memory {
     /// Ignores the bits of `value` beyond the width.
     #[inline(always)]
     pub(super) fn store<W: Width>(&mut self, at: SegOff, value: u32) {
-        let (start, len) = (self.physical(at), usize::from(W::BYTES));
-        if self.wraps::<W>(at) || self.cell::<W>(MARKS + start) != 0 {
+        if self.wraps::<W>(at) {
             cold_path();
             for i in 0..W::BYTES {
-                self.store_checked(self.physical(at.plus(i)), (value >> (8 * i)) as u8);
+                self.set_cell::<Byte>(self.physical(at.plus(i)), value >> (8 * i));
             }
-            return;
+        } else {
+            self.set_cell::<W>(self.physical(at), value);
         }
-        self.cells[start..start + len].copy_from_slice(&value.to_le_bytes()[..len]);
     }
 
     /// Where `len` bytes lie, unless they wrap.
@@ -232,7 +232,7 @@ impl Memory {
     #[inline(always)]
     fn wraps<W: Width>(&self, at: SegOff) -> bool {
         let last = W::BYTES - 1;
-        self.physical(at.plus(last)) != self.physical(at) + usize::from(last)
+        at.off > u16::MAX - last || (MEGABYTE - usize::from(last)..MEGABYTE).contains(&self.physical(at))
     }
 
     #[inline(always)]
@@ -242,15 +242,18 @@ impl Memory {
         u32::from_le_bytes(bytes)
     }
 
-    /// Inlined, because a call would make every storing operation save host registers.
+    /// Even the cold part is inlined: a call would make every storing operation save host registers.
     #[inline(always)]
-    fn store_checked(&mut self, at: usize, byte: u8) {
-        let mark = self.cells[MARKS + at];
-        self.watch_hit |= mark & WATCHED != 0;
-        if mark & CODE != 0 && self.cells[at] != byte {
-            self.note_change(at..at + 1);
+    fn set_cell<W: Width>(&mut self, start: usize, value: u32) {
+        let (marks, len) = (self.cell::<W>(MARKS + start), usize::from(W::BYTES));
+        if marks != 0 {
+            cold_path();
+            self.marks_written |= marks;
+            if marks & u32::from_le_bytes([CODE; 4]) != 0 && self.cell::<W>(start) != value & W::MASK {
+                self.note_change(start..start + len);
+            }
         }
-        self.cells[at] = byte;
+        self.cells[start..start + len].copy_from_slice(&value.to_le_bytes()[..len]);
     }
 
     #[inline(always)]

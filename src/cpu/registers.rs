@@ -57,9 +57,9 @@ impl From<Reg> for Part {
 /// Every register that real-mode programs see, bar the coprocessor's.
 #[derive(Clone, Debug, Default)]
 pub struct Registers {
-    /// The halves are apart so that 16-bit code always stores and loads whole array elements,
-    /// which the host forwards without a stall.
-    low: [u16; 16],
+    /// The halves are apart, and the lower ones padded, so that 16-bit code always stores whole
+    /// 32-bit words: the host forwards those to the next load without a stall.
+    low: [u32; 16],
     high: [u16; 16],
     ip: u16,
     pub(super) status: Status,
@@ -122,12 +122,12 @@ impl Registers {
 impl Registers {
     #[inline(always)]
     pub fn get(&self, reg: Reg) -> u16 {
-        self.low[reg as usize]
+        self.low[reg as usize] as u16
     }
 
     #[inline(always)]
     pub fn set(&mut self, reg: Reg, value: u16) {
-        self.low[reg as usize] = value;
+        self.low[reg as usize] = value.into();
     }
 
     #[inline(always)]

@@ -78,6 +78,20 @@ pub fn branch(cpu: &mut Cpu, ops: &[Op], code: &Code, taken: impl FnOnce(&mut Cp
     if taken(cpu, op) { follow_link(cpu, ops, code) } else { (next.run)(cpu, &ops[1..], code) }
 }
 
+/// An instruction that writes no memory, together with the conditional jump that is the next operation.
+#[inline(always)]
+pub fn then_jump_if(
+    cpu: &mut Cpu,
+    ops: &[Op],
+    code: &Code,
+    condition: u8,
+    execute: impl FnOnce(&mut Cpu, &Op),
+) {
+    let [op, _, _, ..] = ops else { return };
+    execute(cpu, op);
+    branch(cpu, &ops[1..], code, |cpu, _| cpu.regs.status.holds(condition));
+}
+
 /// A direct call of [`Op::immediate`].
 #[inline(always)]
 pub fn call(cpu: &mut Cpu, ops: &[Op], code: &Code, push_return: impl FnOnce(&mut Cpu, &Op)) {

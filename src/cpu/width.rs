@@ -8,6 +8,13 @@ pub enum Size {
     Dword = 4,
 }
 
+/// A sum or a difference, as the host's own adder gives it.
+pub struct Sum {
+    pub result: u32,
+    pub carry: bool,
+    pub overflow: bool,
+}
+
 /// An operand width that is known when compiling.
 pub trait Width {
     const SIZE: Size;
@@ -15,6 +22,10 @@ pub trait Width {
     const BITS: u32 = 8 * Self::SIZE as u32;
     const MASK: u32 = u32::MAX >> (32 - Self::BITS);
     const SIGN: u32 = 1 << (Self::BITS - 1);
+
+    fn add(a: u32, b: u32) -> Sum;
+
+    fn subtract(a: u32, b: u32) -> Sum;
 
     #[inline(always)]
     fn signed(value: u32) -> i32 {
@@ -27,20 +38,32 @@ pub trait Width {
     }
 }
 
-pub struct Byte;
-pub struct Word;
-pub struct Dword;
+macro_rules! widths {
+    ($($name:ident: $unsigned:ty, $signed:ty;)*) => {$(
+        pub struct $name;
 
-impl Width for Byte {
-    const SIZE: Size = Size::Byte;
+        impl Width for $name {
+            const SIZE: Size = Size::$name;
+
+            #[inline(always)]
+            fn add(a: u32, b: u32) -> Sum {
+                let (result, carry) = (a as $unsigned).overflowing_add(b as $unsigned);
+                Sum { result: result.into(), carry, overflow: (a as $signed).overflowing_add(b as $signed).1 }
+            }
+
+            #[inline(always)]
+            fn subtract(a: u32, b: u32) -> Sum {
+                let (result, carry) = (a as $unsigned).overflowing_sub(b as $unsigned);
+                Sum { result: result.into(), carry, overflow: (a as $signed).overflowing_sub(b as $signed).1 }
+            }
+        }
+    )*};
 }
 
-impl Width for Word {
-    const SIZE: Size = Size::Word;
-}
-
-impl Width for Dword {
-    const SIZE: Size = Size::Dword;
+widths! {
+    Byte: u8, i8;
+    Word: u16, i16;
+    Dword: u32, i32;
 }
 
 /// Evaluates `$body` with `$name` standing for the type `$type`.

@@ -2,8 +2,8 @@
 
 use crate::cpu::Cpu;
 use crate::cpu::flags::Status;
-use crate::cpu::op::{Op, Place, Source};
-use crate::cpu::width::Width;
+use crate::cpu::op::{First, Op, Place, Source};
+use crate::cpu::width::{Sum, Width};
 
 /// `D = operation(D, S)`.
 #[inline(always)]
@@ -14,6 +14,12 @@ pub fn update<W: Width, D: Place, S: Source>(
 ) {
     let source = S::get::<W>(cpu, op);
     D::update::<W>(cpu, op, |status, value| operation(status, value, source));
+}
+
+/// The same on a register, where the flags would go unread.
+#[inline(always)]
+pub fn update_quietly<W: Width, S: Source>(cpu: &mut Cpu, op: &Op, operation: impl FnOnce(u32, u32) -> u32) {
+    update::<W, First, S>(cpu, op, |_, a, b| operation(a, b));
 }
 
 /// CMP and TEST: `operation(D, S)` for its flags alone.
@@ -29,22 +35,22 @@ pub fn compare<W: Width, D: Source, S: Source>(
 
 #[inline(always)]
 pub fn add<W: Width>(status: &mut Status, a: u32, b: u32) -> u32 {
-    sum::<W>(status, a, b, false)
+    record::<W>(status, a, b, W::add(a, b))
 }
 
 #[inline(always)]
 pub fn add_with_carry<W: Width>(status: &mut Status, a: u32, b: u32) -> u32 {
-    sum::<W>(status, a, b, status.carry)
+    chain::<W>(status, a, b, W::add)
 }
 
 #[inline(always)]
 pub fn subtract<W: Width>(status: &mut Status, a: u32, b: u32) -> u32 {
-    difference::<W>(status, a, b, false)
+    record::<W>(status, a, b, W::subtract(a, b))
 }
 
 #[inline(always)]
 pub fn subtract_with_borrow<W: Width>(status: &mut Status, a: u32, b: u32) -> u32 {
-    difference::<W>(status, a, b, status.carry)
+    chain::<W>(status, a, b, W::subtract)
 }
 
 #[inline(always)]
@@ -92,23 +98,19 @@ pub fn not<W: Width>(_: &mut Status, value: u32) -> u32 {
 }
 
 #[inline(always)]
-fn sum<W: Width>(status: &mut Status, a: u32, b: u32, carry: bool) -> u32 {
-    let exact = u64::from(a) + u64::from(b) + u64::from(carry);
-    let result = exact as u32;
-    status.set_sum::<W>(a, b, result);
-    status.carry = exact > W::MASK.into();
-    status.overflow = W::is_negative((a ^ result) & (b ^ result));
-    result
+fn record<W: Width>(status: &mut Status, a: u32, b: u32, sum: Sum) -> u32 {
+    status.set_sum::<W>(a, b, sum.result);
+    (status.carry, status.overflow) = (sum.carry, sum.overflow);
+    sum.result
 }
 
+/// Takes a second step with CF as the operand. Two overflows cancel out.
 #[inline(always)]
-fn difference<W: Width>(status: &mut Status, a: u32, b: u32, borrow: bool) -> u32 {
-    let exact = i64::from(a) - i64::from(b) - i64::from(borrow);
-    let result = exact as u32;
-    status.set_sum::<W>(a, b, result);
-    status.carry = exact < 0;
-    status.overflow = W::is_negative((a ^ b) & (a ^ result));
-    result
+fn chain<W: Width>(status: &mut Status, a: u32, b: u32, step: impl Fn(u32, u32) -> Sum) -> u32 {
+    let first = step(a, b);
+    let second = step(first.result, status.carry.into());
+    let (carry, overflow) = (first.carry | second.carry, first.overflow ^ second.overflow);
+    record::<W>(status, a, b, Sum { result: second.result, carry, overflow })
 }
 
 #[inline(always)]

@@ -3,8 +3,8 @@
 use super::stack;
 use crate::cpu::op::{First, Op, Source};
 use crate::cpu::threading::Detour;
-use crate::cpu::width::{Width, Word};
-use crate::cpu::{Cpu, Exception, Reg, SegOff};
+use crate::cpu::width::{Dword, Width, Word};
+use crate::cpu::{Cpu, Exception, Reg, SegOff, Size};
 
 const OVERFLOW_INTERRUPT: u8 = 4;
 
@@ -20,7 +20,7 @@ pub fn jump_far(cpu: &mut Cpu, op: &Op) {
 
 #[inline(always)]
 pub fn jump_far_via<W: Width>(cpu: &mut Cpu, op: &Op) {
-    cpu.regs.set_cs_ip(far_operand::<W>(cpu, op));
+    cpu.regs.set_cs_ip(far_pointer::<W>(cpu, op.address(cpu)));
 }
 
 #[inline(always)]
@@ -42,7 +42,7 @@ pub fn call_far<W: Width>(cpu: &mut Cpu, op: &Op) {
 
 #[inline(always)]
 pub fn call_far_via<W: Width>(cpu: &mut Cpu, op: &Op) {
-    call_far_to::<W>(cpu, op, far_operand::<W>(cpu, op));
+    call_far_to::<W>(cpu, op, far_pointer::<W>(cpu, op.address(cpu)));
 }
 
 #[inline(always)]
@@ -54,9 +54,8 @@ pub fn return_near<W: Width>(cpu: &mut Cpu, op: &Op) {
 
 #[inline(always)]
 pub fn return_far<W: Width>(cpu: &mut Cpu, op: &Op) {
-    let ip = cpu.pop_sized::<W>() as u16;
-    let cs = cpu.pop_sized::<W>() as u16;
-    cpu.regs.set_cs_ip(SegOff::new(cs, ip));
+    cpu.regs.set_cs_ip(far_pointer::<W>(cpu, cpu.regs.ss_sp()));
+    cpu.regs.set_sp(cpu.regs.sp().wrapping_add(2 * W::BYTES));
     release_arguments(cpu, op);
 }
 
@@ -90,16 +89,24 @@ pub fn check_bounds<W: Width>(cpu: &mut Cpu, op: &Op) -> Result<(), Exception> {
     if (bound(0)..=bound(W::BYTES)).contains(&index) { Ok(()) } else { Err(Exception::BoundRange) }
 }
 
+/// A 16-bit far pointer is one 32-bit access.
 #[inline(always)]
-fn far_operand<W: Width>(cpu: &Cpu, op: &Op) -> SegOff {
-    let at = op.address(cpu);
-    SegOff::new(cpu.mem.load::<Word>(at.plus(W::BYTES)) as u16, cpu.mem.load::<Word>(at) as u16)
+fn far_pointer<W: Width>(cpu: &Cpu, at: SegOff) -> SegOff {
+    let bits = cpu.mem.load::<Dword>(at);
+    match W::SIZE {
+        Size::Dword => SegOff::new(cpu.mem.word(at.plus(W::BYTES)), bits as u16),
+        _ => SegOff::from_bits(bits),
+    }
 }
 
 #[inline(always)]
 fn call_far_to<W: Width>(cpu: &mut Cpu, op: &Op, target: SegOff) {
-    cpu.push_sized::<W>(cpu.regs.cs().into());
-    push_return::<W>(cpu, op);
+    if W::SIZE == Size::Dword {
+        cpu.push_sized::<Dword>(cpu.regs.cs().into());
+        push_return::<Dword>(cpu, op);
+    } else {
+        cpu.push_sized::<Dword>(SegOff::new(cpu.regs.cs(), op.next_ip).to_bits());
+    }
     cpu.regs.set_cs_ip(target);
 }
 

@@ -4,7 +4,9 @@
 
 mod encoding;
 mod operands;
+mod peephole;
 mod select;
+mod specialise;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -13,6 +15,7 @@ use iced_x86::{Decoder, DecoderOptions, Instruction, Mnemonic, Register};
 
 use self::encoding::Encoding;
 pub use self::operands::memory_operand;
+use self::peephole::Peephole;
 use self::select::Selection;
 use super::execute::system;
 use super::op::Op;
@@ -54,7 +57,7 @@ pub fn block(
         return cpu.mem.span(start, trap_instruction(0).len());
     }
     let mut decoder = decoder(&bytes, start.off);
-    let (mut len, mut steps) = (0, 0);
+    let (mut len, mut steps, mut peephole) = (0, 0, Peephole::default());
     loop {
         let instruction = decoder.decode();
         let at = start.plus(len as u16);
@@ -65,12 +68,14 @@ pub fn block(
         }
         steps += 1;
         let encoding = Encoding::scan(&bytes[len..]);
-        let falls_through = Selection::new(cpu.model, &instruction, encoding, at.off, steps).append_to(ops);
+        let selection = Selection::new(cpu.model, &instruction, encoding, at.off, steps);
+        let (form, falls_through) = (selection.form(), selection.append_to(ops));
         // What makes bytes invalid may lie beyond those that the decoder took.
         len += if instruction.is_invalid() { MAX_INSTRUCTION_BYTES } else { instruction.len() };
         if !falls_through {
             return cpu.mem.span(start, len);
         }
+        peephole.improve(form, ops);
         // Interrupts are taken between blocks, so there is room for one more after a load of SS.
         let spare = if loads_ss(&instruction) { 1 } else { 2 };
         let is_full =

@@ -4,46 +4,14 @@ use iced_x86::{Code, Instruction, Mnemonic as M};
 
 use super::encoding::Encoding;
 use super::operands::{self, Kind};
+use super::peephole::Form;
+use super::specialise::{with_constant, with_pair, with_place};
 use crate::cpu::execute::string::{self, Repeat};
 use crate::cpu::execute::{alu, bcd, bits, control, data, multiply, shift, stack, system};
 use crate::cpu::op::{Cl, First, Imm, Mem, One, Op, Place, Second};
 use crate::cpu::threading::{Handler, follow_link, handler};
 use crate::cpu::width::{Byte, Dword, Word, with_type, with_wide, with_width};
 use crate::cpu::{Flags, Model, Reg, Size, x87};
-
-/// Evaluates `$body` with `$P` standing for the register operand `$register`, or for memory.
-macro_rules! with_place {
-    ($kind:expr, $P:ident = $register:ty => $body:expr) => {
-        match $kind {
-            Kind::Memory => with_type!($P = Mem => $body),
-            _ => with_type!($P = $register => $body),
-        }
-    };
-}
-
-/// Evaluates `$body` with `$D` and `$S` standing for a destination and a source.
-macro_rules! with_pair {
-    ($kinds:expr, $D:ident, $S:ident => $body:expr) => {
-        match $kinds {
-            [_, Kind::Memory, _] => with_type!($D = First => with_type!($S = Mem => $body)),
-            [first, Kind::Immediate, _] => with_place!(first, $D = First => with_type!($S = Imm => $body)),
-            [first, ..] => with_place!(first, $D = First => with_type!($S = Second => $body)),
-        }
-    };
-}
-
-/// Evaluates `$body` with the constant `$C` standing for the value of `$number`.
-macro_rules! with_constant {
-    ($number:expr, $C:ident in [$($value:literal)*] => $body:expr) => {
-        match $number {
-            $($value => {
-                const $C: u8 = $value;
-                $body
-            })*
-            _ => INVALID,
-        }
-    };
-}
 
 const INVALID: Handler = handler!(last(system::refuse));
 const NOTHING: Handler = handler!(plain(|_, _| ()));
@@ -65,6 +33,15 @@ impl<'a> Selection<'a> {
         let kinds = operands::fill(instruction, &mut op);
         let size = if operands::is_byte(instruction, 0) { Size::Byte } else { encoding.operand_size };
         Self { model, instruction, encoding, op, kinds, size }
+    }
+
+    pub fn form(&self) -> Form {
+        Form {
+            mnemonic: self.instruction.mnemonic(),
+            encoding: self.encoding,
+            kinds: self.kinds,
+            size: self.size,
+        }
     }
 
     /// Appends the instruction's operations, and tells whether the block may go on after them.
@@ -316,10 +293,8 @@ impl<'a> Selection<'a> {
 
     fn branching(&self) -> Option<Handler> {
         if self.encoding.is_conditional_jump() {
-            return Some(
-                with_constant!(self.encoding.condition(), C in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] =>
-                handler!(branch(|cpu, _| cpu.regs.status.holds(C)))),
-            );
+            return with_constant!(self.encoding.condition(), C in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] =>
+                handler!(branch(|cpu, _| cpu.regs.status.holds(C))));
         }
         Some(with_wide!(self.encoding.address_size, A => match self.instruction.mnemonic() {
             M::Loop => handler!(branch(|cpu, _| control::count_down::<A>(cpu))),
