@@ -1,13 +1,14 @@
 //! Keeps translated blocks, links them, and drops those whose bytes have changed.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hint::cold_path;
 use std::ops::Range;
 
 use foldhash::HashMap;
 
 use super::op::{Op, OpIndex};
 use super::translate::{self, Extent, MAX_BLOCK_BYTES};
-use super::{Cpu, SegOff};
+use super::{Cpu, Memory, SegOff};
 
 /// When the list of operations is this long (8 MB), the cache starts afresh.
 const MAX_OPS: usize = 1 << 18;
@@ -26,9 +27,22 @@ pub struct Code {
 
 impl Code {
     #[inline(always)]
-    pub fn recent_block(&self, at: SegOff) -> OpIndex {
+    fn recent_block(&self, at: SegOff) -> OpIndex {
         let [address, complement] = self.recent[at.linear() % RECENT_BLOCKS];
         if address == at.to_bits() { OpIndex(!complement) } else { OpIndex::NONE }
+    }
+
+    /// Tries the branch's last target first. The host can then go on before `at` has been loaded
+    /// from the guest's stack, and needs it only to confirm the guess.
+    #[inline(always)]
+    pub fn predicted_block(&self, at: SegOff, branch: &Op) -> OpIndex {
+        let [address, complement] = self.recent[branch.link.get().0 as usize % RECENT_BLOCKS];
+        if address == at.to_bits() {
+            return OpIndex(!complement);
+        }
+        cold_path();
+        branch.link.set(OpIndex(at.linear() as u32));
+        self.recent_block(at)
     }
 
     /// Runs a chain of blocks, or nothing if `block` is [`OpIndex::NONE`].
@@ -78,15 +92,24 @@ impl Cache {
     /// The block at CS:IP, translated now if need be. Links the branch that asked for it.
     #[inline]
     pub fn block(&mut self, cpu: &mut Cpu, extent: Extent) -> OpIndex {
-        if cpu.mem.code_has_changed() {
-            self.drop_blocks(cpu.mem.take_changed_code());
-        } else if extent == Extent::Block && cpu.unlinked_branch.is_none() {
+        self.settle(&mut cpu.mem);
+        if extent == Extent::Block && cpu.unlinked_branch.is_none() {
             let block = self.code.recent_block(cpu.regs.cs_ip());
             if block != OpIndex::NONE {
                 return block;
             }
         }
         self.find_or_translate(cpu, extent)
+    }
+
+    /// Catches up with what has been written to memory.
+    #[inline]
+    pub fn settle(&mut self, mem: &mut Memory) {
+        if mem.is_unsettled()
+            && let Some(changed) = mem.settle()
+        {
+            self.drop_blocks(changed);
+        }
     }
 
     fn find_or_translate(&mut self, cpu: &mut Cpu, extent: Extent) -> OpIndex {

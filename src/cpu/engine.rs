@@ -50,6 +50,7 @@ impl Engine {
         let block = self.cache.block(cpu, extent);
         cpu.fuel = fuel as i32;
         self.cache.code.run(cpu, block);
+        self.cache.settle(&mut cpu.mem);
         *budget -= fuel - i64::from(cpu.fuel);
     }
 }

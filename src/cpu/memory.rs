@@ -7,7 +7,7 @@ use std::hint::cold_path;
 use std::ops::Range;
 
 use super::SegOff;
-use super::width::{Byte, Dword, Width, Word};
+use super::width::{Byte, Dword, Size, Width, Word};
 
 const SEGMENT: usize = 0x1_0000;
 const MEGABYTE: usize = 0x10_0000;
@@ -25,23 +25,32 @@ pub struct Memory {
     /// The bytes, then their marks: one allocation, so that a store needs one pointer.
     cells: Box<[u8; MARKS + SIZE]>,
     address_mask: usize,
-    /// Spans the code bytes that have changed since the cache last asked. Empty when `end` is 0.
-    changed_code: Range<usize>,
+    /// Spans the code bytes that have changed since the cache last asked.
+    changed_code: Option<Range<usize>>,
+    deferred: Option<Store>,
+    is_unsettled: bool,
     pages_with_code: [bool; SIZE / PAGE],
-    /// The marks of all bytes that have been written, ORed in groups of four.
-    marks_written: u32,
+    /// Emptied by the first write to it.
+    watched: Range<usize>,
 }
 
-const NO_CHANGE: Range<usize> = Range { start: usize::MAX, end: 0 };
+#[derive(Clone, Copy)]
+struct Store {
+    at: SegOff,
+    value: u32,
+    size: Size,
+}
 
 impl Memory {
     pub(super) fn new() -> Self {
         Self {
             cells: vec![0; MARKS + SIZE].try_into().expect("the vector has the array's length"),
             address_mask: MEGABYTE - 1,
-            changed_code: NO_CHANGE,
+            changed_code: None,
+            deferred: None,
+            is_unsettled: false,
             pages_with_code: [false; SIZE / PAGE],
-            marks_written: 0,
+            watched: 0..0,
         }
     }
 
@@ -125,7 +134,10 @@ impl Memory {
         let span = clipped(start, bytes.len());
         let bytes = &bytes[..span.len()];
         let marks = self.marks_in(span.clone());
-        self.marks_written |= u32::from(marks);
+        if marks & WATCHED != 0 {
+            let watched = std::mem::take(&mut self.watched);
+            self.marks_mut(watched).iter_mut().for_each(|mark| *mark &= !WATCHED);
+        }
         if marks & CODE != 0 && self.cells[span.clone()] != *bytes {
             let changes_code =
                 |&at: &usize| self.cells[MARKS + at] & CODE != 0 && self.cells[at] != bytes[at - span.start];
@@ -146,13 +158,14 @@ impl Memory {
         &mut self.cells[span]
     }
 
-    /// Makes [`Memory::watched_was_written`] report writes to these bytes.
+    /// Makes [`Memory::watched_was_written`] report the first write to these bytes.
     pub fn watch(&mut self, start: usize, len: usize) {
-        self.marks_mut(clipped(start, len)).iter_mut().for_each(|mark| *mark |= WATCHED);
+        self.watched = clipped(start, len);
+        self.marks_mut(self.watched.clone()).iter_mut().for_each(|mark| *mark |= WATCHED);
     }
 
     pub fn watched_was_written(&self) -> bool {
-        self.marks_written & u32::from_le_bytes([WATCHED; 4]) != 0
+        self.watched.is_empty()
     }
 
     pub fn a20(&self) -> bool {
@@ -180,14 +193,38 @@ impl Memory {
     /// Ignores the bits of `value` beyond the width.
     #[inline(always)]
     pub(super) fn store<W: Width>(&mut self, at: SegOff, value: u32) {
-        if self.wraps::<W>(at) {
-            cold_path();
-            for i in 0..W::BYTES {
-                self.set_cell::<Byte>(self.physical(at.plus(i)), value >> (8 * i));
-            }
-        } else {
-            self.set_cell::<W>(self.physical(at), value);
+        if !self.store_plainly::<W>(at, value) {
+            self.store_with_care(Store { at, value, size: W::SIZE });
         }
+    }
+
+    /// For an instruction's last access. A store that needs care is left to [`Memory::settle`], so
+    /// that the handler makes no call and saves no host registers.
+    #[inline(always)]
+    pub(super) fn store_last<W: Width>(&mut self, at: SegOff, value: u32) {
+        if !self.store_plainly::<W>(at, value) {
+            cold_path();
+            self.deferred = Some(Store { at, value, size: W::SIZE });
+            self.is_unsettled = true;
+        }
+    }
+
+    /// Whether a store is deferred or code has changed. No further instruction may run until then.
+    #[inline(always)]
+    pub(super) fn is_unsettled(&self) -> bool {
+        self.is_unsettled
+    }
+
+    /// Completes a deferred store, and returns the span of the code that has changed. That is no
+    /// longer marked as code, so the caller must drop every block that overlaps it.
+    pub(super) fn settle(&mut self) -> Option<Range<usize>> {
+        if let Some(store) = self.deferred.take() {
+            self.store_with_care(store);
+        }
+        self.is_unsettled = false;
+        let span = self.changed_code.take()?;
+        self.marks_mut(span.clone()).iter_mut().for_each(|mark| *mark &= !CODE);
+        Some(span)
     }
 
     /// Where `len` bytes lie, unless they wrap.
@@ -213,18 +250,6 @@ impl Memory {
     }
 
     #[inline(always)]
-    pub(super) fn code_has_changed(&self) -> bool {
-        self.changed_code.end != 0
-    }
-
-    /// The caller must drop every block that overlaps the span, which is no longer marked as code.
-    pub(super) fn take_changed_code(&mut self) -> Range<usize> {
-        let span = std::mem::replace(&mut self.changed_code, NO_CHANGE);
-        self.marks_mut(span.clone()).iter_mut().for_each(|mark| *mark &= !CODE);
-        span
-    }
-
-    #[inline(always)]
     fn physical(&self, at: SegOff) -> usize {
         at.linear() & self.address_mask
     }
@@ -242,23 +267,28 @@ impl Memory {
         u32::from_le_bytes(bytes)
     }
 
-    /// Even the cold part is inlined: a call would make every storing operation save host registers.
+    /// Stores unless the bytes wrap or are marked, and tells whether it did.
     #[inline(always)]
-    fn set_cell<W: Width>(&mut self, start: usize, value: u32) {
-        let (marks, len) = (self.cell::<W>(MARKS + start), usize::from(W::BYTES));
-        if marks != 0 {
-            cold_path();
-            self.marks_written |= marks;
-            if marks & u32::from_le_bytes([CODE; 4]) != 0 && self.cell::<W>(start) != value & W::MASK {
-                self.note_change(start..start + len);
-            }
+    fn store_plainly<W: Width>(&mut self, at: SegOff, value: u32) -> bool {
+        let (start, len) = (self.physical(at), usize::from(W::BYTES));
+        let is_plain = !self.wraps::<W>(at) && self.cell::<W>(MARKS + start) == 0;
+        if is_plain {
+            self.cells[start..start + len].copy_from_slice(&value.to_le_bytes()[..len]);
         }
-        self.cells[start..start + len].copy_from_slice(&value.to_le_bytes()[..len]);
+        is_plain
     }
 
-    #[inline(always)]
+    #[cold]
+    fn store_with_care(&mut self, Store { at, value, size }: Store) {
+        for (i, byte) in (0..size as u16).zip(value.to_le_bytes()) {
+            self.write_linear(self.physical(at.plus(i)), &[byte]);
+        }
+    }
+
     fn note_change(&mut self, span: Range<usize>) {
-        self.changed_code = self.changed_code.start.min(span.start)..self.changed_code.end.max(span.end);
+        let all = self.changed_code.get_or_insert(span.clone());
+        *all = all.start.min(span.start)..all.end.max(span.end);
+        self.is_unsettled = true;
     }
 
     fn marks_in(&self, span: Range<usize>) -> u8 {

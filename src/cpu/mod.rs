@@ -189,11 +189,22 @@ impl Cpu {
         self.regs.ss_sp().plus(4)
     }
 
-    #[inline(always)]
     fn push_sized<W: Width>(&mut self, value: u32) {
-        let top = SegOff::new(self.regs.ss(), self.regs.sp().wrapping_sub(W::BYTES));
-        self.regs.set_sp(top.off);
+        let top = self.grow_stack::<W>();
         self.mem.store::<W>(top, value);
+    }
+
+    /// A push that is its instruction's last access to memory.
+    #[inline(always)]
+    fn push_last<W: Width>(&mut self, value: u32) {
+        let top = self.grow_stack::<W>();
+        self.mem.store_last::<W>(top, value);
+    }
+
+    #[inline(always)]
+    fn grow_stack<W: Width>(&mut self) -> SegOff {
+        self.regs.set_sp(self.regs.sp().wrapping_sub(W::BYTES));
+        self.regs.ss_sp()
     }
 
     #[inline(always)]

@@ -23,7 +23,7 @@ pub struct Op {
     pub run: Handler,
     /// The immediate operand, or a branch's target.
     pub immediate: u32,
-    /// The block that a direct branch leads to.
+    /// The block that a direct branch leads to. An indirect one keeps its last target's address here.
     pub link: Cell<OpIndex>,
     pub ip: u16,
     pub next_ip: u16,
@@ -132,14 +132,14 @@ impl Place for Mem {
 
     #[inline(always)]
     fn set<W: Width>(cpu: &mut Cpu, op: &Op, value: u32) {
-        cpu.mem.store::<W>(op.address(cpu), value);
+        cpu.mem.store_last::<W>(op.address(cpu), value);
     }
 
     #[inline(always)]
     fn update<W: Width>(cpu: &mut Cpu, op: &Op, change: impl FnOnce(&mut Status, u32) -> u32) {
         let at = op.address(cpu);
         let new = change(&mut cpu.regs.status, cpu.mem.load::<W>(at));
-        cpu.mem.store::<W>(at, new);
+        cpu.mem.store_last::<W>(at, new);
     }
 }
 

@@ -49,7 +49,7 @@ pub fn plain(cpu: &mut Cpu, ops: &[Op], code: &Code, execute: impl FnOnce(&mut C
 pub fn storing(cpu: &mut Cpu, ops: &[Op], code: &Code, stores: bool, execute: impl FnOnce(&mut Cpu, &Op)) {
     let [op, next, ..] = ops else { return };
     execute(cpu, op);
-    if stores && cpu.mem.code_has_changed() {
+    if stores && cpu.mem.is_unsettled() {
         cold_path();
         return leave(cpu, op, op.next_ip);
     }
@@ -97,7 +97,7 @@ pub fn then_jump_if(
 pub fn call(cpu: &mut Cpu, ops: &[Op], code: &Code, push_return: impl FnOnce(&mut Cpu, &Op)) {
     let [op, ..] = ops else { return };
     push_return(cpu, op);
-    if cpu.mem.code_has_changed() {
+    if cpu.mem.is_unsettled() {
         cold_path();
         return leave(cpu, op, op.immediate as u16);
     }
@@ -110,8 +110,8 @@ pub fn indirect(cpu: &mut Cpu, ops: &[Op], code: &Code, execute: impl FnOnce(&mu
     let [op, ..] = ops else { return };
     execute(cpu, op);
     cpu.fuel -= i32::from(op.steps);
-    if cpu.fuel > 0 && !cpu.mem.code_has_changed() {
-        code.run(cpu, code.recent_block(cpu.regs.cs_ip()));
+    if cpu.fuel > 0 && !cpu.mem.is_unsettled() {
+        code.run(cpu, code.predicted_block(cpu.regs.cs_ip(), op));
     }
 }
 

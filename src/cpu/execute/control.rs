@@ -25,7 +25,7 @@ pub fn jump_far_via<W: Width>(cpu: &mut Cpu, op: &Op) {
 
 #[inline(always)]
 pub fn push_return<W: Width>(cpu: &mut Cpu, op: &Op) {
-    cpu.push_sized::<W>(op.next_ip.into());
+    cpu.push_last::<W>(op.next_ip.into());
 }
 
 #[inline(always)]
@@ -105,7 +105,7 @@ fn call_far_to<W: Width>(cpu: &mut Cpu, op: &Op, target: SegOff) {
         cpu.push_sized::<Dword>(cpu.regs.cs().into());
         push_return::<Dword>(cpu, op);
     } else {
-        cpu.push_sized::<Dword>(SegOff::new(cpu.regs.cs(), op.next_ip).to_bits());
+        cpu.push_last::<Dword>(SegOff::new(cpu.regs.cs(), op.next_ip).to_bits());
     }
     cpu.regs.set_cs_ip(target);
 }

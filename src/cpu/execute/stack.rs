@@ -6,7 +6,7 @@ use crate::cpu::{Cpu, Reg, SegOff};
 
 #[inline(always)]
 pub fn push<W: Width, S: Source>(cpu: &mut Cpu, op: &Op) {
-    cpu.push_sized::<W>(S::get::<W>(cpu, op));
+    cpu.push_last::<W>(S::get::<W>(cpu, op));
 }
 
 /// The 8086's PUSH SP stores the value after the decrement.
