@@ -6,9 +6,13 @@ mod cpu;
 
 #[path = "processor/behaviour.rs"]
 mod behaviour;
+#[path = "processor/blocks.rs"]
+mod blocks;
 #[cfg(target_arch = "x86_64")]
 #[path = "processor/host.rs"]
 mod host;
+#[path = "processor/machine.rs"]
+mod machine;
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};

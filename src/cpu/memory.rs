@@ -15,6 +15,8 @@ const SIZE: usize = MEGABYTE + SEGMENT;
 /// Where the marks start. The odd distance keeps a byte and its mark out of one host cache set.
 const MARKS: usize = SIZE + 0x840;
 const PAGE: usize = 0x1000;
+/// Where the firmware lies. It can be written, like the shadow RAM of a real machine.
+pub const ROM: Range<usize> = MEGABYTE - SEGMENT..MEGABYTE;
 
 /// The byte is part of a cached block, or was when it was last written.
 const CODE: u8 = 1;
@@ -216,7 +218,7 @@ impl Memory {
     }
 
     /// Completes a deferred store, and returns the span of the code that has changed. That is no
-    /// longer marked as code, so the caller must drop every block that overlaps it.
+    /// longer marked as code, so the caller must retire or mark again every block that overlaps it.
     pub(super) fn settle(&mut self) -> Option<Range<usize>> {
         if let Some(store) = self.deferred.take() {
             self.store_with_care(store);

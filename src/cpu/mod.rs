@@ -20,7 +20,7 @@ mod width;
 mod x87;
 
 pub use address::SegOff;
-pub use disassemble::{Disassembly, disassemble};
+pub use disassemble::disassemble;
 pub use engine::Engine;
 pub use flags::Flags;
 pub use memory::Memory;

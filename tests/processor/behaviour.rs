@@ -1,37 +1,7 @@
 //! What the recordings leave out: models, the trap flag, faults and code that changes.
 
-use crate::cpu::{Cpu, Engine, Event, Model, Reg, SegOff};
-
-const START: SegOff = SegOff::new(0x1000, 0x100);
-/// Every vector leads to a HLT at the offset that is its number.
-const HANDLERS: u16 = 0x2000;
-const HLT: u8 = 0xF4;
-const MODELS: [Model; 3] = [Model::I8086, Model::I286, Model::I386];
-
-pub struct Machine {
-    pub cpu: Cpu,
-    engine: Engine,
-}
-
-impl Machine {
-    pub fn new(model: Model) -> Self {
-        let mut cpu = Cpu::new(model, true);
-        cpu.mem.fill(SegOff::new(HANDLERS, 0), 256, HLT);
-        (0..=255).for_each(|number| cpu.mem.set_vector(number, SegOff::new(HANDLERS, number.into())));
-        for segment in [Reg::Ds, Reg::Es, Reg::Ss] {
-            cpu.regs.set(segment, START.seg);
-        }
-        Self { cpu, engine: Engine::default() }
-    }
-
-    /// Runs code with a HLT after it, and returns the interrupt that it ended in, if any.
-    pub fn run(&mut self, code: &[u8]) -> Option<u16> {
-        self.cpu.mem.write(START, &[code, &[HLT]].concat());
-        self.cpu.regs.set_cs_ip(START);
-        assert_eq!(self.engine.run(&mut self.cpu, &mut 100_000), Some(Event::Halt));
-        (self.cpu.regs.cs() == HANDLERS).then(|| self.cpu.regs.ip() - 1)
-    }
-}
+use crate::cpu::{Model, SegOff};
+use crate::machine::{HLT, MODELS, Machine, START};
 
 fn hex(text: &str) -> Vec<u8> {
     text.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
@@ -90,6 +60,26 @@ fn an_instruction_that_the_model_lacks_raises_int_6_at_its_start() {
         ["0F A2", "0F C8", "0F 31", "0F 44 C1", "0F 1F C0", "0F C1 C0", "DB F1", "63 C0", "FE 38 00 00"]
     {
         assert_eq!(lacking(later), [true; 3], "{later}");
+    }
+}
+
+#[test]
+fn xadd_runs_on_the_386_unless_the_program_handles_int_6() {
+    // mov word [0], 3; mov ax, 4; xadd [0], ax; xadd ax, ax; add ax, [0]
+    let code = "C7 06 00 00 03 00 B8 04 00 0F C1 06 00 00 0F C1 C0 03 06 00 00";
+    assert_eq!(fault(Model::I386, code), Some((6, 9)));
+    let mut machine = Machine::new(Model::I386);
+    machine.cpu.mem.set_vector(6, SegOff::new(0xF000, 0));
+    assert_eq!((machine.run(&hex(code)), machine.cpu.regs.ax()), (None, 6 + 7));
+}
+
+#[test]
+fn programs_that_take_turns_at_one_address_each_run_their_own_code() {
+    // mov ax, first; call add; hlt; add: add ax, 1; jmp next; next: add ax, second; ret
+    let mut machine = Machine::new(Model::I386);
+    for (first, second) in [(1, 2), (1, 4), (8, 2), (1, 2), (8, 4), (1, 4), (1, 2)] {
+        machine.run(&hex(&format!("B8 0{first} 00 E8 01 00 F4 05 01 00 EB 00 05 0{second} 00 C3")));
+        assert_eq!(machine.cpu.regs.ax(), first + 1 + second);
     }
 }
 

@@ -5,20 +5,12 @@
 use std::arch::asm;
 
 use proptest::prelude::Rng;
-use proptest::test_runner::{RngAlgorithm, TestRng};
+use proptest::test_runner::TestRng;
 
-use crate::behaviour::Machine;
 use crate::cpu::{Flags, Model, Reg, SegOff};
+use crate::machine::{Machine, pick, seeded};
 
 const ROUNDS: usize = if cfg!(debug_assertions) { 300 } else { 20_000 };
-
-fn seeded() -> TestRng {
-    TestRng::deterministic_rng(RngAlgorithm::XorShift)
-}
-
-fn pick<T: Copy>(rng: &mut TestRng, choices: &[T]) -> T {
-    choices[rng.next_u32() as usize % choices.len()]
-}
 
 /// EAX, ECX and EDX, then the flags.
 type Integers = [u64; 4];

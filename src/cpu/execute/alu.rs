@@ -1,9 +1,10 @@
 //! Addition, subtraction and logic.
 
-use crate::cpu::Cpu;
 use crate::cpu::flags::Status;
-use crate::cpu::op::{First, Op, Place, Source};
+use crate::cpu::memory::ROM;
+use crate::cpu::op::{First, Op, Place, Second, Source};
 use crate::cpu::width::{Sum, Width};
+use crate::cpu::{Cpu, Exception};
 
 /// `D = operation(D, S)`.
 #[inline(always)]
@@ -20,6 +21,20 @@ pub fn update<W: Width, D: Place, S: Source>(
 #[inline(always)]
 pub fn update_quietly<W: Width, S: Source>(cpu: &mut Cpu, op: &Op, operation: impl FnOnce(u32, u32) -> u32) {
     update::<W, First, S>(cpu, op, |_, a, b| operation(a, b));
+}
+
+/// XADD, the one 486 instruction that is let pass, because programs meant for the 386 use it.
+/// A program that has its own handler for invalid instructions is asking which processor this is.
+pub fn exchange_and_add<W: Width, D: Place>(cpu: &mut Cpu, op: &Op) -> Result<(), Exception> {
+    if !ROM.contains(&cpu.mem.vector(Exception::InvalidOpcode as u8).linear()) {
+        return Err(Exception::InvalidOpcode);
+    }
+    let old = D::get::<W>(cpu, op);
+    update::<W, D, Second>(cpu, op, add::<W>);
+    if D::IN_MEMORY || op.first != op.second {
+        Second::set::<W>(cpu, op, old);
+    }
+    Ok(())
 }
 
 /// CMP and TEST: `operation(D, S)` for its flags alone.

@@ -18,6 +18,7 @@ pub use self::operands::memory_operand;
 use self::peephole::Peephole;
 use self::select::Selection;
 use super::execute::system;
+use super::memory::ROM;
 use super::op::Op;
 use super::threading::{follow_link, handler};
 use super::{Cpu, Memory, SegOff};
@@ -28,7 +29,6 @@ const MAX_BLOCK_STEPS: u8 = 48;
 
 /// An encoding that no x86 has. Outside the ROM it is as invalid as any other.
 const TRAP_OPCODE: [u8; 2] = [0xFE, 0x38];
-const ROM: Range<usize> = 0xF_0000..0x10_0000;
 
 /// The bytes that make the processor return [`super::Event::Trap`], when they lie in the ROM.
 pub const fn trap_instruction(number: u16) -> [u8; 4] {

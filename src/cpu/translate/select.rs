@@ -170,6 +170,8 @@ impl<'a> Selection<'a> {
             M::Dec => unary!(decrement),
             M::Not => unary!(not),
             M::Neg => unary!(negate),
+            M::Xadd => with_width!(size, W => with_place!(kinds[0], D = First =>
+                handler!(fallible(alu::exchange_and_add::<W, D>)))),
             M::Mul => on_accumulator!(plain, unsigned),
             M::Imul if kinds[1] == Kind::Other => on_accumulator!(plain, signed),
             M::Imul => with_wide!(size, W => with_place!(kinds[1], S = Second => match kinds[2] {
