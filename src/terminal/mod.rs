@@ -4,7 +4,7 @@ mod events;
 mod page;
 mod system;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use crossterm::event::{DisableMouseCapture, EnableMouseCapture};
@@ -68,8 +68,8 @@ impl Frontend for Host {
             self.page.note_scrolling(bytes);
         }
         match stream {
-            Stream::Stdout => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
-            Stream::Stderr => io::stderr().write_all(bytes),
+            Stream::Stdout => system::write(io::stdout(), bytes, &self.signals),
+            Stream::Stderr => system::write(io::stderr(), bytes, &self.signals),
         }
     }
 
@@ -92,7 +92,9 @@ impl Frontend for Host {
     }
 
     fn draw(&mut self, screen: &Screen) -> io::Result<()> {
-        let size = terminal::size().ok().filter(|&(columns, rows)| columns > 0 && rows > 0);
+        // Unlike `terminal::size`, this never starts a process to ask.
+        let size = terminal::window_size().map(|size| (size.columns, size.rows));
+        let size = size.ok().filter(|&(columns, rows)| columns > 0 && rows > 0);
         let (columns, rows) = size.unwrap_or((screen.columns().into(), screen.rows().into()));
         self.page.draw(screen, page::Size { columns: columns.into(), rows: rows.into() }, &mut io::stdout())
     }

@@ -2,43 +2,54 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
-use signal_hook::SigId;
-use signal_hook::consts::SIGINT;
+#[cfg(unix)]
+use rustix::{
+    event::{PollFd, PollFlags, poll},
+    io::Errno,
+};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::{SigId, flag};
 
 use crate::pc::{Input, Signal};
 
 #[cfg(unix)]
-const CAUGHT: &[i32] =
-    &[SIGINT, signal_hook::consts::SIGTERM, signal_hook::consts::SIGHUP, signal_hook::consts::SIGQUIT];
+const TERMINATING: &[i32] = &[SIGTERM, signal_hook::consts::SIGHUP, signal_hook::consts::SIGQUIT];
 #[cfg(not(unix))]
-const CAUGHT: &[i32] = &[SIGINT, signal_hook::consts::SIGTERM];
+const TERMINATING: &[i32] = &[SIGTERM];
 
 const READ_SIZE: usize = 64 * 1024;
 
 /// Turns the signals that would kill the process into requests, so that files and the terminal are
 /// left in order.
 pub struct Signals {
-    last: Arc<AtomicUsize>,
+    is_interrupted: Arc<AtomicBool>,
+    /// The number of a signal that ends the run. It stays set.
+    termination: Arc<AtomicUsize>,
     handlers: Vec<SigId>,
 }
 
 impl Signals {
     pub fn catch() -> Self {
-        let last = Arc::new(AtomicUsize::new(0));
+        let (is_interrupted, termination) = (Arc::default(), Arc::default());
         let register =
-            |&number: &i32| signal_hook::flag::register_usize(number, last.clone(), number as usize).ok();
-        Self { handlers: CAUGHT.iter().filter_map(register).collect(), last }
+            |&number: &i32| flag::register_usize(number, Arc::clone(&termination), number as usize);
+        let handlers =
+            TERMINATING.iter().map(register).chain([flag::register(SIGINT, Arc::clone(&is_interrupted))]);
+        Self { handlers: handlers.flatten().collect(), is_interrupted, termination }
     }
 
     pub fn take(&self) -> Option<Signal> {
-        match self.last.swap(0, Ordering::Relaxed) as i32 {
-            0 => None,
-            SIGINT => Some(Signal::Interrupt),
-            number => Some(Signal::Terminate(number)),
-        }
+        self.termination()
+            .or_else(|| self.is_interrupted.swap(false, Ordering::Relaxed).then_some(Signal::Interrupt))
+    }
+
+    fn termination(&self) -> Option<Signal> {
+        Some(self.termination.load(Ordering::Relaxed) as i32)
+            .filter(|&number| number != 0)
+            .map(Signal::Terminate)
     }
 }
 
@@ -58,17 +69,10 @@ pub fn terminal_is_open() -> bool {
 /// Reads what a pipe or a file has, waiting at most `wait` for it.
 #[cfg(unix)]
 pub fn read_stdin(wait: Duration) -> io::Result<Option<Input>> {
-    use rustix::event::{PollFd, PollFlags, poll};
-    use rustix::io::{Errno, read};
-
-    let (stdin, timeout) = (io::stdin(), wait.try_into().ok());
-    let mut bytes = Vec::new();
-    let result = poll(&mut [PollFd::new(&stdin, PollFlags::IN)], timeout.as_ref()).and_then(|ready| {
-        if ready == 0 {
-            return Err(Errno::AGAIN);
-        }
+    let (stdin, mut bytes) = (io::stdin(), Vec::new());
+    let result = when_ready(&stdin, PollFlags::IN, wait, || {
         bytes.reserve(READ_SIZE);
-        read(&stdin, rustix::buffer::spare_capacity(&mut bytes))
+        rustix::io::read(&stdin, rustix::buffer::spare_capacity(&mut bytes))
     });
     match result {
         Ok(0) => Ok(Some(Input::End)),
@@ -85,4 +89,43 @@ pub fn read_stdin(_wait: Duration) -> io::Result<Option<Input>> {
     let len = io::Read::read(&mut io::stdin(), &mut bytes)?;
     bytes.truncate(len);
     Ok(Some(if len == 0 { Input::End } else { Input::Bytes(bytes) }))
+}
+
+/// Writes everything, unless the reader has stalled and a signal ends the run.
+#[cfg(unix)]
+pub fn write(stream: impl std::os::fd::AsFd, mut bytes: &[u8], signals: &Signals) -> io::Result<()> {
+    const PATIENCE: Duration = Duration::from_millis(250);
+    const ATOMIC_WRITE: usize = 512;
+
+    while !bytes.is_empty() {
+        // A signal cuts a blocked write short only once. After that, each must be too small to block.
+        let len = if signals.termination().is_some() { bytes.len().min(ATOMIC_WRITE) } else { bytes.len() };
+        match when_ready(&stream, PollFlags::OUT, PATIENCE, || rustix::io::write(&stream, &bytes[..len])) {
+            Ok(len) => bytes = &bytes[len..],
+            Err(Errno::AGAIN) if signals.termination().is_some() => break,
+            Err(Errno::AGAIN | Errno::INTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(())
+}
+
+/// Writes everything, however long that takes.
+#[cfg(not(unix))]
+pub fn write(mut stream: impl io::Write, bytes: &[u8], _: &Signals) -> io::Result<()> {
+    stream.write_all(bytes).and_then(|()| stream.flush())
+}
+
+/// Makes a transfer that would block fail with `AGAIN` after `wait`.
+#[cfg(unix)]
+fn when_ready(
+    stream: &impl std::os::fd::AsFd,
+    direction: PollFlags,
+    wait: Duration,
+    transfer: impl FnOnce() -> rustix::io::Result<usize>,
+) -> rustix::io::Result<usize> {
+    match poll(&mut [PollFd::new(stream, direction)], wait.try_into().ok().as_ref())? {
+        0 => Err(Errno::AGAIN),
+        _ => transfer(),
+    }
 }
