@@ -12,11 +12,22 @@
         rx_get name, 1
         xor cx, cx
         int 21h
-        jc .done
+        jc .failed
         xchg ax, bx
         mov ah, 3Eh
         int 21h
-.done:  jmp rx_return_status
+        jmp rx_return_status
+.failed:
+        cmp ax, FILE_EXISTS             ; Not among the codes that the utilities return.
+        je .exists
+        stc
+        jmp rx_return_status
+.exists:
+        mov ax, ACCESS_DENIED
+        jmp rx_return_number
+
+ACCESS_DENIED   equ 5
+FILE_EXISTS     equ 80
 
 options:
         db 'NEW', 0, 0

@@ -6,6 +6,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
+use super::clock::NANOSECONDS_PER_STEP;
 use super::{KeySource, Pc, Stop};
 use crate::cpu::Reg;
 
@@ -16,6 +17,8 @@ const GRACE: Duration = Duration::from_millis(25);
 /// After that it alternates between running and resting.
 const RUN_TIME: Duration = Duration::from_micros(120);
 const REST_TIME: Duration = Duration::from_millis(10);
+/// What a guest is charged for giving up its time, so that it still reaches a step limit.
+const STEPS_PER_YIELD: u64 = 1_000;
 /// The longest single wait on the host, which bounds how late a signal or a limit is seen.
 const LONGEST_WAIT: Duration = Duration::from_millis(50);
 
@@ -54,6 +57,7 @@ impl Pc {
     /// The guest says that it has nothing to do.
     pub fn idle(&mut self) -> Result<(), Stop> {
         if self.pending_interrupt().is_none() && self.may_rest() {
+            self.charge(STEPS_PER_YIELD)?;
             self.pass_time(REST_TIME.min(self.time_to_next_tick()))?;
         }
         self.update_devices();
@@ -64,7 +68,7 @@ impl Pc {
     pub(super) fn wait_for_interrupt(&mut self) -> Result<(), Stop> {
         self.update_devices();
         if self.pending_interrupt().is_none() && !self.offer_key_to_hook() {
-            self.pass_time(self.time_to_next_tick())?;
+            self.rest_until_tick()?;
         }
         self.update_devices();
         Ok(())
@@ -72,14 +76,19 @@ impl Pc {
 
     /// One round of a loop that changes nothing, and so waits for a tick or a key.
     pub(super) fn rest_in_spin(&mut self) -> Result<(), Stop> {
-        /// What the round is charged, so that a step limit is reached as if the loop had run.
-        const STEPS: u64 = 20_000;
-        self.charge(STEPS)?;
         if !self.offer_key_to_spinner() {
-            self.pass_time(self.time_to_next_tick())?;
+            self.rest_until_tick()?;
         }
         self.update_devices();
         Ok(())
+    }
+
+    /// The rest is charged for, so that a guest that does nothing else still reaches a step limit.
+    fn rest_until_tick(&mut self) -> Result<(), Stop> {
+        const MOST_STEPS: u64 = 20_000;
+        let tick = self.elapsed().saturating_add(self.time_to_next_tick());
+        self.charge((self.time_to_next_tick().as_nanos() as u64 / NANOSECONDS_PER_STEP).min(MOST_STEPS))?;
+        self.pass_time(tick.saturating_sub(self.elapsed()))
     }
 
     /// A step limit is meant to end a run soon, which resting would put off.

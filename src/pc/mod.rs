@@ -31,7 +31,7 @@ pub use self::frontend::{Capture, Captured, Frontend, Input, Signal, Stream};
 pub use self::keyboard::{Key, KeyScript, KeySource, Keystroke, Label, Modifiers};
 pub use self::limits::Stop;
 pub use self::mouse::{Buttons, MouseState};
-pub use self::rom::{Entry, EntryId};
+pub use self::rom::Entry;
 pub use self::run::Trap;
 pub use self::screen::{Attribute, Cell, Position, Screen};
 pub use self::trace::Trace;

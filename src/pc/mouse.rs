@@ -70,6 +70,10 @@ pub struct Mouse {
 }
 
 impl Mouse {
+    pub fn has_handler(&self) -> bool {
+        self.wanted != 0
+    }
+
     pub fn wants_handler(&self) -> bool {
         self.unreported & self.wanted != 0 && self.interrupted.is_none()
     }

@@ -47,10 +47,13 @@ impl Pc {
         regs.set_ip(regs.ip().wrapping_sub(trap_instruction(0).len() as u16));
     }
 
-    /// Brings in the timer ticks and the keys that are due.
+    /// Brings in the timer ticks, keys and clicks that are due.
     pub(super) fn update_devices(&mut self) {
         self.update_timer();
         self.update_keyboard();
+        if self.mouse.has_handler() {
+            self.advance_script_to_key();
+        }
     }
 
     /// The hardware interrupt that should be delivered next.
@@ -140,8 +143,8 @@ impl Pc {
 
     fn halt(&mut self) -> Result<(), Stop> {
         if !self.cpu.regs.flag(Flags::INTERRUPT) {
-            let at = self.cpu.regs.cs_ip().plus(u16::MAX);
-            return Err(Stop::Fault(format!("the program halted at {at} with interrupts disabled")));
+            self.cpu.regs.set_ip(self.cpu.regs.ip().wrapping_sub(1));
+            return Err(Stop::Fault("the program halted with interrupts disabled".into()));
         }
         self.wait_for_interrupt()
     }

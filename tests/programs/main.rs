@@ -1,9 +1,12 @@
 //! Whole programs, run through the `rexxbox` command.
 
 mod command_line;
+mod machine;
 mod saved_files;
 mod support;
 mod survival;
+#[cfg(unix)]
+mod terminal;
 mod test_runner;
 
 use support::Scratch;

@@ -6,7 +6,7 @@ pub(super) mod time;
 mod video;
 
 use super::{Pc, Stop, Trace, data_area, rom};
-use crate::cpu::{Exception, Flags, Registers};
+use crate::cpu::{Exception, Flags, Model, Registers, SegOff};
 
 type Served = Result<Option<&'static str>, Stop>;
 
@@ -17,8 +17,7 @@ impl Pc {
     pub(super) fn serve_bios(&mut self, interrupt: u8) -> Result<(), Stop> {
         let before = self.is_tracing(Trace::BIOS).then(|| self.cpu.regs.clone());
         let name = match interrupt {
-            INVALID_OPCODE => return Err(self.invalid_opcode()),
-            SEGMENT_OVERRUN => return Err(self.fault_at_caller("address beyond the end of its segment")),
+            INVALID_OPCODE | SEGMENT_OVERRUN => return Err(self.fault(interrupt)),
             0x10 => self.video_service()?,
             0x11 => self.answer_from(data_area::EQUIPMENT, "get equipment"),
             0x12 => self.answer_from(data_area::MEMORY_KB, "get memory size"),
@@ -53,7 +52,7 @@ impl Pc {
         true
     }
 
-    fn answer_from(&mut self, field: crate::cpu::SegOff, name: &'static str) -> Option<&'static str> {
+    fn answer_from(&mut self, field: SegOff, name: &'static str) -> Option<&'static str> {
         self.cpu.regs.set_ax(self.cpu.mem.word(field));
         Some(name)
     }
@@ -80,22 +79,19 @@ impl Pc {
         Stop::Fault("the program tried to restart the machine".into())
     }
 
-    fn invalid_opcode(&self) -> Stop {
-        let text = self.cpu.disassemble(self.cpu.mem.far(self.cpu.regs.ss_sp())).text;
-        let loads_status = text.starts_with("lmsw") || text.starts_with("mov cr0");
-        if loads_status && self.cpu.model() != crate::cpu::Model::I8086 {
-            return self.fault_at_caller("protected mode is not supported: an attempt to enter it");
-        }
-        self.fault_at_caller(&format!("invalid instruction for the {}", self.cpu.model()))
-    }
-
-    /// A fault at the address that the processor pushed.
-    fn fault_at_caller(&self, what: &str) -> Stop {
-        let at = self.cpu.mem.far(self.cpu.regs.ss_sp());
+    /// Returns to the instruction that raised the exception, so that the report shows it.
+    fn fault(&mut self, exception: u8) -> Stop {
+        self.cpu.iret();
+        let (at, model) = (self.cpu.regs.cs_ip(), self.cpu.model());
         let instruction = self.cpu.disassemble(at);
+        let loads_status = ["lmsw", "mov cr0"].iter().any(|start| instruction.text.starts_with(start));
         let bytes = self.cpu.mem.bytes(at, instruction.len);
         let bytes: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
-        Stop::Fault(format!("{what} at {at}: {} ({})", instruction.text, bytes.join(" ")))
+        Stop::Fault(match exception {
+            SEGMENT_OVERRUN => "address beyond the end of its segment".into(),
+            _ if loads_status && model != Model::I8086 => "protected mode is not supported".into(),
+            _ => format!("invalid instruction for the {model} ({})", bytes.join(" ")),
+        })
     }
 }
 

@@ -106,7 +106,7 @@ impl Pc {
         }
     }
 
-    /// Lets a script act for a guest that polls the mouse and not the keyboard.
+    /// Lets a script act for a guest that watches the mouse and not the keyboard. Tells whether it has ended.
     pub(in crate::pc) fn advance_script_to_key(&mut self) -> bool {
         self.keyboard_source() == KeySource::Script && self.run_script(false) == Supply::Ended
     }
