@@ -167,7 +167,9 @@ impl Processor<'_, '_> {
         }
         loop {
             match self.dos().run()? {
-                Event::Exited(exit) if exit.kind == ExitKind::Break => return Err(Abort::Break),
+                Event::Exited(exit) if exit.kind == ExitKind::Break || self.dos().pc.take_break() => {
+                    return Err(Abort::Break);
+                }
                 Event::Exited(exit) => return Ok(exit.code),
                 Event::PoolCall => match &mut self.pool {
                     Some(pool) => pool(&mut self.shell.dos),

@@ -120,3 +120,32 @@ impl Drop for Host {
         self.restore();
     }
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use pty_process::blocking::{Command, open};
+    use rustix::termios::tcgetattr;
+
+    use super::*;
+
+    /// Runs itself again on a pseudo-terminal, and panics there once that is in raw mode.
+    #[test]
+    fn a_panic_restores_the_terminal() {
+        const IS_CHILD: &str = "REXXBOX_TEST_PANIC";
+        const EXIT_ONCE_RAW: i32 = 7;
+        if std::env::var_os(IS_CHILD).is_some() {
+            let panic = std::panic::catch_unwind(|| {
+                let mut host = Host::new();
+                host.read(Duration::ZERO);
+                assert!(!host.is_raw);
+            });
+            std::process::exit(if panic.is_err() { EXIT_ONCE_RAW } else { 0 });
+        }
+        let (_pty, pts) = open().unwrap();
+        let modes = || tcgetattr(&pts).unwrap().local_modes;
+        let (before, this_test) = (modes(), Command::new(std::env::current_exe().unwrap()));
+        let child = this_test.arg("a_panic_restores_the_terminal").env(IS_CHILD, "1").spawn_borrowed(&pts);
+        assert_eq!(child.unwrap().wait().unwrap().code(), Some(EXIT_ONCE_RAW));
+        assert_eq!(modes(), before);
+    }
+}
