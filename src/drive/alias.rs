@@ -10,7 +10,7 @@ use super::Name;
 use super::name::is_name_byte;
 use crate::text::CodePage;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Names {
     host_names: BTreeMap<Name, OsString>,
     /// The alias for each host name that has one, keyed by that name in capitals.

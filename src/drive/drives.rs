@@ -11,8 +11,8 @@ use super::folder::Folder;
 use super::overlay::{Node, Overlay, Store};
 use super::volume::{DOS, Volume};
 use super::{
-    Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Modified, MountMode, Name, Space, Version,
-    is_separator,
+    Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Modified, MountMode, Name, SharedListings,
+    Space, Stamp, Version, is_separator,
 };
 use crate::text::CodePage;
 
@@ -82,9 +82,13 @@ impl Drives {
         self.folders().for_each(|folder| folder.set_code_page(page));
     }
 
-    /// Gives every host file one time stamp, since a checkout or a copy changes the real ones.
-    pub fn fix_host_stamps(&mut self, stamp: Modified) {
-        self.folders().for_each(|folder| folder.fixed_stamp = Some(stamp));
+    /// Treats the mounted folders as the fixtures of a test, which nothing writes to. Every file gets one
+    /// time stamp, since a checkout changes the real ones.
+    pub fn use_as_fixtures(&mut self, stamp: Stamp, listings: &SharedListings) {
+        for folder in self.folders() {
+            folder.fixed_stamp = Some(Modified::Guest(stamp));
+            folder.share_listings(listings.clone());
+        }
     }
 
     fn folders(&mut self) -> impl Iterator<Item = &mut Folder> {

@@ -68,6 +68,14 @@ fn an_alias_does_not_depend_on_other_files() {
 }
 
 #[test]
+fn a_host_file_with_the_name_of_a_device_gets_an_alias() {
+    let (_folder, mut drives) = mounted(MountMode::ReadWrite, &["aux.c"]);
+    let [alias] = &names(&mut drives, "*.C")[..] else { panic!() };
+    assert!(alias.starts_with("AUX~"), "{alias}");
+    assert_eq!(read(&mut drives, alias).unwrap(), "aux.c");
+}
+
+#[test]
 fn overwriting_keeps_the_host_spelling() {
     let (folder, mut drives) = mounted(MountMode::ReadWrite, &["Café.txt"]);
     write(&mut drives, "CAFÉ.TXT", b"new").unwrap();

@@ -9,7 +9,7 @@ use jiff::civil::DateTime;
 use super::{Emulator, Error};
 use crate::cpu::Model;
 use crate::dos::{Dos, StandardInput};
-use crate::drive::{Drive, Drives, MountMode};
+use crate::drive::{Drive, Drives, MountMode, SharedListings};
 use crate::pc::{Capture, Config, Frontend, KeySource, Pc};
 use crate::shell::{Shell, rexx};
 use crate::text::CodePage;
@@ -47,6 +47,8 @@ pub enum Cpu {
 pub struct Builder {
     pub(crate) config: Config,
     pub(crate) rexx: rexx::Settings,
+    /// Given when the mounts hold the fixtures of a test.
+    pub(crate) fixtures: Option<SharedListings>,
     mounts: Vec<(char, PathBuf, MountMode)>,
     files: Vec<(String, Vec<u8>)>,
     variables: Vec<(String, String)>,
@@ -63,6 +65,7 @@ impl Default for Builder {
         Self {
             config: Config::default(),
             rexx: rexx::Settings::default(),
+            fixtures: None,
             mounts: Vec::new(),
             files: Vec::new(),
             variables: VARIABLES.map(|(name, value)| (name.into(), value.into())).into(),
@@ -177,7 +180,10 @@ impl Builder {
     pub(crate) fn build_on(self, frontend: impl FnOnce() -> Box<dyn Frontend>) -> Result<Emulator, Error> {
         let config = self.checked_config()?;
         let page = config.code_page;
-        let drives = self.mounted_drives(page)?;
+        let mut drives = self.mounted_drives(page)?;
+        if let Some((start, listings)) = config.clock.zip(self.fixtures.as_ref()) {
+            drives.use_as_fixtures(start.into(), listings);
+        }
         let mut pc = Pc::new(config, frontend());
         let input = match pc.keyboard_source() {
             KeySource::Stdin => StandardInput::Redirected,

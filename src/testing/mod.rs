@@ -20,6 +20,9 @@ use run::Finished;
 pub use suite::Shard;
 use suite::{CaseFile, Job};
 
+use crate::Emulator;
+use crate::drive::SharedListings;
+
 /// Enough for the deepest program that a case may run.
 const STACK_SIZE: usize = 16 << 20;
 
@@ -80,7 +83,11 @@ pub fn run(settings: &Settings) -> Result<bool, Error> {
 fn run_all<'a>(threads: &rayon::ThreadPool, jobs: Vec<Job<'a>>, coverage: bool) -> Vec<Finished<'a>> {
     // It is drawn only if standard error is a terminal.
     let progress = ProgressBar::new(jobs.len() as u64);
-    let run = |job| run::run(job, coverage);
+    let mut base = Emulator::builder();
+    base.fixtures = Some(SharedListings::default());
+    base.config.remember_calls = true;
+    base.config.coverage = coverage;
+    let run = |job| run::run(job, &base);
     let results = threads
         .install(|| jobs.into_par_iter().with_max_len(1).map(run).inspect(|_| progress.inc(1)).collect());
     progress.finish_and_clear();

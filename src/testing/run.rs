@@ -12,7 +12,7 @@ use super::data::Data;
 use super::suite::Job;
 use crate::emulator::StartTime;
 use crate::text::CodePage;
-use crate::{Builder, Emulator, Ending, MountMode};
+use crate::{Builder, Ending, MountMode};
 
 const CLOCK: DateTime = datetime(1995, 3, 1, 9, 0, 0, 0);
 const MAX_STEPS: u64 = 1_000_000_000;
@@ -39,7 +39,8 @@ impl Finished<'_> {
     }
 }
 
-pub fn run(job: Job<'_>, coverage: bool) -> Finished<'_> {
+/// `base` has the settings that no case can change.
+pub fn run<'a>(job: Job<'a>, base: &Builder) -> Finished<'a> {
     let started = Instant::now();
     let mut finished = Finished {
         job,
@@ -49,20 +50,16 @@ pub fn run(job: Job<'_>, coverage: bool) -> Finished<'_> {
         time: Duration::ZERO,
         covered: Covered::default(),
     };
-    if let Err(problem) = attempt(&mut finished, coverage) {
+    if let Err(problem) = attempt(&mut finished, base.clone()) {
         finished.mismatches.push(Mismatch::note(format!("the case cannot run: {problem}")));
     }
     Finished { time: started.elapsed(), ..finished }
 }
 
-fn attempt(finished: &mut Finished, coverage: bool) -> Result<(), String> {
+fn attempt(finished: &mut Finished, base: Builder) -> Result<(), String> {
     let (job, case) = (finished.job, finished.job.case());
     let page = case.codepage.map_or_else(CodePage::default, |page| page.0);
-    let mut builder = builder(job, page)?;
-    builder.config.coverage = coverage;
-    let mut emulator = builder.build().map_err(|error| error.to_string())?;
-    let start = emulator.shell.dos.now();
-    emulator.shell.dos.drives.fix_host_stamps(start);
+    let mut emulator = configure(base, job, page)?.build().map_err(|error| error.to_string())?;
     let verdict = emulator.start_line(case.command.as_deref().unwrap_or(call::PROGRAM));
     let output = emulator.finish(false);
     let judge = Judge::new(job, page, &mut emulator.shell.dos);
@@ -89,13 +86,13 @@ fn attempt(finished: &mut Finished, coverage: bool) -> Result<(), String> {
 }
 
 /// No case can change a host file: every mount is copy-on-write or read-only.
-fn builder(job: Job, page: CodePage) -> Result<Builder, String> {
+fn configure(base: Builder, job: Job, page: CodePage) -> Result<Builder, String> {
     let (case, folder) = (job.case(), job.file.folder());
     let bytes = |data: &Data| match data {
         Data::Contains(_) => Err("`contains` belongs in an expectation".into()),
         data => data.bytes(folder, page),
     };
-    let mut builder = Emulator::builder()
+    let mut builder = base
         .mount('C', folder, MountMode::CopyOnWrite)
         .code_page(page.number())
         .fpu(case.fpu.unwrap_or(true))
@@ -119,6 +116,5 @@ fn builder(job: Job, page: CodePage) -> Result<Builder, String> {
     builder.config.clock = Some(case.clock.map_or(CLOCK, |Parsed(StartTime(start))| start));
     builder.config.model = job.model.unwrap_or_default();
     builder.config.keys = case.keys.as_ref().map(|keys| keys.0.clone());
-    builder.config.remember_calls = true;
     Ok(builder)
 }

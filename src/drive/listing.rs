@@ -1,0 +1,115 @@
+//! The names in a host directory, read again only when the directory has changed.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use cap_std::fs::{Dir, Metadata};
+use foldhash::HashMap;
+
+use super::alias::Names;
+use super::{Version, platform};
+use crate::text::CodePage;
+
+/// Two changes closer together than this may get the same time stamp from the host.
+const STAMP_RESOLUTION: Duration = Duration::from_millis(20);
+/// A listing in doubt is read again after this many times what reading it cost, which bounds the overhead.
+const RESCAN_BACKOFF: u32 = 20;
+
+/// Lets the machines of one test run read each directory once between them.
+#[derive(Clone, Default)]
+pub struct SharedListings(Arc<Mutex<HashMap<Key, Arc<Names>>>>);
+
+/// A directory on the host, its version, and the number of a code page.
+type Key = (PathBuf, Version, u16);
+
+/// A host folder, and how to list what is in it.
+pub struct Root {
+    pub dir: Dir,
+    pub location: PathBuf,
+    pub page: CodePage,
+    pub shared: Option<SharedListings>,
+}
+
+/// Valid for as long as the directory's version stays the same.
+#[derive(Default)]
+pub struct Listing {
+    /// From the root.
+    pub path: PathBuf,
+    names: Arc<Names>,
+    version: Option<Version>,
+    scan_cost: Duration,
+    /// Set when a change by someone else may hide behind the version that we hold.
+    rescan_at: Option<Instant>,
+}
+
+impl Listing {
+    /// `None` if there is no such directory.
+    pub fn read(root: &Root, path: PathBuf) -> Option<Self> {
+        let mut listing = Self { path, ..Self::default() };
+        listing.refresh(root).then_some(listing)
+    }
+
+    pub fn names(&self) -> &Names {
+        &self.names
+    }
+
+    /// Returns false if the directory is gone.
+    pub fn refresh(&mut self, root: &Root) -> bool {
+        let Some(version) = self.current_version(root) else { return false };
+        if self.version == Some(version) && self.rescan_at.is_none_or(|due| Instant::now() < due) {
+            return true;
+        }
+        let (started, is_settled) = (Instant::now(), is_settled(version));
+        match root.shared.as_ref().filter(|_| is_settled) {
+            Some(SharedListings(shared)) => {
+                let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                let key = (root.location.join(&self.path), version, root.page.number());
+                self.names = Arc::clone(shared.entry(key).or_insert_with(|| Arc::clone(self.scan(root))));
+            }
+            None => _ = self.scan(root),
+        }
+        (self.version, self.scan_cost, self.rescan_at) = (Some(version), started.elapsed(), None);
+        if !is_settled {
+            self.doubt();
+        }
+        true
+    }
+
+    /// Makes a change of our own known, so that it does not cost a new scan.
+    pub fn record(&mut self, root: &Root, change: impl FnOnce(&mut Names)) {
+        change(Arc::make_mut(&mut self.names));
+        self.version = self.current_version(root);
+        self.doubt();
+    }
+
+    fn scan(&mut self, root: &Root) -> &Arc<Names> {
+        let entries = root.dir.read_dir(Path::new(".").join(&self.path)).into_iter().flatten().flatten();
+        Arc::make_mut(&mut self.names).update(entries.map(|entry| entry.file_name()).collect(), root.page);
+        &self.names
+    }
+
+    fn current_version(&self, root: &Root) -> Option<Version> {
+        let is_root = self.path.as_os_str().is_empty();
+        let metadata = if is_root { root.dir.dir_metadata() } else { root.dir.metadata(&self.path) };
+        metadata.ok().filter(Metadata::is_dir).map(|metadata| version(&metadata))
+    }
+
+    fn doubt(&mut self) {
+        self.rescan_at.get_or_insert_with(|| Instant::now() + self.scan_cost * RESCAN_BACKOFF);
+    }
+}
+
+pub fn version(metadata: &Metadata) -> Version {
+    Version::Host {
+        file: platform::file_id(metadata),
+        size: metadata.len(),
+        changed: platform::changed(metadata),
+    }
+}
+
+/// Whether any further change is sure to give another version.
+pub fn is_settled(version: Version) -> bool {
+    let Version::Host { changed, .. } = version else { return true };
+    changed.elapsed().unwrap_or_else(|ahead| ahead.duration()) > STAMP_RESOLUTION
+}
