@@ -1,7 +1,6 @@
 //! Keeps translated blocks, links them, and retires those whose bytes have changed.
 
-use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::hint::cold_path;
 use std::ops::Range;
 
@@ -16,8 +15,9 @@ const MAX_OPS: usize = 1 << 18;
 const RECENT_BLOCKS: usize = 1 << 14;
 /// A change of at most this many bytes is a program patching itself, not one being loaded.
 const MAX_PATCH: usize = 4;
-/// How many retired blocks are kept for one address.
+/// How many of the blocks for one address are tried before translating anew.
 const MAX_VERSIONS: usize = 24;
+const REGION: usize = 256;
 
 /// What running handlers see of the cache.
 pub struct Code {
@@ -61,31 +61,44 @@ impl Code {
     }
 }
 
-type Key = (SegOff, Extent);
+/// A position in the cache's list of blocks.
+#[derive(Clone, Copy)]
+struct BlockIndex(usize);
 
+/// A block is live while memory holds its code. After that it is retired and nothing leads to it, but
+/// programs and overlays that take turns at one address revive theirs instead of translating again.
 struct Block {
+    at: SegOff,
     first_op: OpIndex,
     /// The machine code that it was translated from.
     source: Box<[u8]>,
+    is_live: bool,
     /// The linked branches that lead here.
     incoming: Vec<OpIndex>,
+    /// What was translated for this address before.
+    older: Option<BlockIndex>,
 }
 
 impl Block {
-    /// Where the block lies, if its code is what memory now holds at this address.
-    fn span_at(&self, at: SegOff, mem: &Memory) -> Option<Range<usize>> {
-        mem.span(at, self.source.len()).filter(|span| *mem.linear(span.start, span.len()) == *self.source)
+    /// Where the block lies, if memory now holds its code.
+    fn span_in(&self, mem: &Memory) -> Option<Range<usize>> {
+        mem.span(self.at, self.source.len())
+            .filter(|span| *mem.linear(span.start, span.len()) == *self.source)
+    }
+
+    fn retire(&mut self, code: &mut Code) {
+        self.is_live = false;
+        self.incoming.drain(..).for_each(|branch| code.ops[branch.0 as usize].link.set(OpIndex::NONE));
+        code.set_recent(self.at, OpIndex::NONE);
     }
 }
 
 pub struct Cache {
     pub code: Code,
-    blocks: HashMap<Key, Block>,
-    /// Each block's end and key, ordered by its start in physical memory and its first operation.
-    spans: BTreeMap<(usize, u32), (usize, Key)>,
-    /// Blocks whose code was overwritten, oldest first. Programs and overlays that take turns at one
-    /// address find theirs again here.
-    retired: HashMap<Key, Vec<Block>>,
+    blocks: Vec<Block>,
+    newest: HashMap<(SegOff, Extent), BlockIndex>,
+    /// The live blocks with their spans, by the region of physical memory in which they start.
+    live: HashMap<usize, Vec<(Range<usize>, BlockIndex)>>,
     /// Code bytes that a program has patched. Their instructions get blocks of their own, so that the
     /// next patch costs little.
     patched: BTreeSet<usize>,
@@ -96,9 +109,9 @@ impl Default for Cache {
         let recent = vec![[0; 2]; RECENT_BLOCKS].try_into().expect("the vector has the array's length");
         Self {
             code: Code { ops: Vec::new(), recent },
-            blocks: HashMap::default(),
-            spans: BTreeMap::new(),
-            retired: HashMap::default(),
+            blocks: Vec::new(),
+            newest: HashMap::default(),
+            live: HashMap::default(),
             patched: BTreeSet::new(),
         }
     }
@@ -133,27 +146,14 @@ impl Cache {
         if self.code.ops.len() >= MAX_OPS {
             (*self, branch) = (Self::default(), None);
         }
-        let at = cpu.regs.cs_ip();
-        let key = (at, extent);
-        let block = match self.blocks.entry(key) {
-            Entry::Occupied(entry) => entry.into_mut(),
-            Entry::Vacant(entry) => {
-                let first_op = OpIndex(self.code.ops.len() as u32);
-                let revived = self.retired.get_mut(&key).and_then(|versions| revive(versions, at, &cpu.mem));
-                let found = revived.or_else(|| {
-                    let span = translate::block(cpu, extent, &self.patched, &mut self.code.ops)?;
-                    let source = cpu.mem.linear(span.start, span.len()).into();
-                    Some((Block { first_op, source, incoming: Vec::new() }, span))
-                });
-                // An instruction that wraps round its segment is translated each time it runs.
-                let Some((block, span)) = found else { return first_op };
-                self.spans.insert((span.start, block.first_op.0), (span.end, key));
-                cpu.mem.mark_code(span);
-                entry.insert(block)
-            }
+        let next_op = OpIndex(self.code.ops.len() as u32);
+        let Some(index) = self.find(cpu, extent).or_else(|| self.translate(cpu, extent)) else {
+            // An instruction that wraps round its segment is translated each time it runs.
+            return next_op;
         };
+        let block = &mut self.blocks[index.0];
         if extent == Extent::Block {
-            self.code.set_recent(at, block.first_op);
+            self.code.set_recent(block.at, block.first_op);
             if let Some(branch) = branch {
                 self.code.ops[branch.0 as usize].link.set(block.first_op);
                 block.incoming.push(branch);
@@ -162,42 +162,60 @@ impl Cache {
         block.first_op
     }
 
+    fn find(&mut self, cpu: &mut Cpu, extent: Extent) -> Option<BlockIndex> {
+        let mut index = *self.newest.get(&(cpu.regs.cs_ip(), extent))?;
+        for _ in 0..MAX_VERSIONS {
+            let block = &self.blocks[index.0];
+            if block.is_live {
+                return Some(index);
+            }
+            if let Some(span) = block.span_in(&cpu.mem) {
+                return Some(self.make_live(index, span, &mut cpu.mem));
+            }
+            index = block.older?;
+        }
+        None
+    }
+
+    fn translate(&mut self, cpu: &mut Cpu, extent: Extent) -> Option<BlockIndex> {
+        let (at, first_op) = (cpu.regs.cs_ip(), OpIndex(self.code.ops.len() as u32));
+        let span = translate::block(cpu, extent, &self.patched, &mut self.code.ops)?;
+        let (index, source) = (BlockIndex(self.blocks.len()), cpu.mem.linear(span.start, span.len()).into());
+        let older = self.newest.insert((at, extent), index);
+        self.blocks.push(Block { at, first_op, source, is_live: false, incoming: Vec::new(), older });
+        Some(self.make_live(index, span, &mut cpu.mem))
+    }
+
+    fn make_live(&mut self, index: BlockIndex, span: Range<usize>, mem: &mut Memory) -> BlockIndex {
+        self.blocks[index.0].is_live = true;
+        self.live.entry(span.start / REGION).or_default().push((span.clone(), index));
+        mem.mark_code(span);
+        index
+    }
+
     #[cold]
     fn retire_changed(&mut self, changed: Range<usize>, mem: &mut Memory) {
-        let starts = (changed.start.saturating_sub(MAX_BLOCK_BYTES), 0)..(changed.end, 0);
-        let is_stale = |&(start, _): &(usize, u32), &mut (end, key): &mut (usize, Key)| {
-            let is_intact = end <= changed.start || self.blocks[&key].span_at(key.0, mem) == Some(start..end);
-            if is_intact {
-                mem.mark_code(start..end);
-            }
-            !is_intact
-        };
-        let stale: Vec<_> = self.spans.extract_if(starts, is_stale).map(|(_, (_, key))| key).collect();
+        let mut retired_any = false;
+        for region in changed.start.saturating_sub(MAX_BLOCK_BYTES) / REGION..changed.end.div_ceil(REGION) {
+            let Some(live) = self.live.get_mut(&region) else { continue };
+            live.retain(|(span, index)| {
+                if span.end <= changed.start || changed.end <= span.start {
+                    return true;
+                }
+                let block = &mut self.blocks[index.0];
+                if block.span_in(mem).as_ref() == Some(span) {
+                    mem.mark_code(span.clone());
+                } else {
+                    block.retire(&mut self.code);
+                    retired_any = true;
+                }
+                block.is_live
+            });
+        }
         if changed.len() > MAX_PATCH {
             self.patched.extract_if(changed, |_| true).for_each(drop);
-        } else if !stale.is_empty() {
+        } else if retired_any {
             self.patched.extend(changed);
         }
-        stale.into_iter().for_each(|key| self.retire(key));
     }
-
-    fn retire(&mut self, key: Key) {
-        let mut block = self.blocks.remove(&key).expect("every span has its block");
-        for branch in block.incoming.drain(..) {
-            self.code.ops[branch.0 as usize].link.set(OpIndex::NONE);
-        }
-        self.code.set_recent(key.0, OpIndex::NONE);
-        let versions = self.retired.entry(key).or_default();
-        if versions.len() == MAX_VERSIONS {
-            versions.remove(0);
-        }
-        versions.push(block);
-    }
-}
-
-/// Takes out the version whose code is back in memory.
-fn revive(versions: &mut Vec<Block>, at: SegOff, mem: &Memory) -> Option<(Block, Range<usize>)> {
-    let matching = |(index, block): (usize, &Block)| Some((index, block.span_at(at, mem)?));
-    let (index, span) = versions.iter().enumerate().rev().find_map(matching)?;
-    Some((versions.remove(index), span))
 }
