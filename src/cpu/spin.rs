@@ -3,17 +3,25 @@
 use iced_x86::OpKind;
 
 use super::translate::{decode_at, memory_operand};
-use super::{Cpu, Engine, Event};
+use super::{Cpu, Engine, Event, Flags};
 
 /// The longest loop that is recognised, in instructions.
 const LONGEST_LOOP: usize = 48;
 /// The widest operand that a waiting loop could plausibly write.
 const OPERAND_BYTES: usize = 4;
 
+/// A loop that changes nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spin {
+    Interruptible,
+    /// Interrupts are off all the way round.
+    Masked,
+}
+
 impl Engine {
     /// Steps a little way on, and tells whether that led back to the very same state.
-    pub fn probe_for_spin(&mut self, cpu: &mut Cpu, budget: &mut i64) -> Result<bool, Event> {
-        let start = cpu.regs.clone();
+    pub fn probe_for_spin(&mut self, cpu: &mut Cpu, budget: &mut i64) -> Result<Option<Spin>, Event> {
+        let (start, mut spin) = (cpu.regs.clone(), Spin::Masked);
         for _ in 0..LONGEST_LOOP {
             // Pushes need no check: the same registers push the same words each time round.
             let instruction = decode_at(&cpu.mem, cpu.regs.cs_ip());
@@ -27,10 +35,13 @@ impl Engine {
             if contents(cpu) != before || instruction.has_rep_prefix() {
                 break;
             }
+            if cpu.regs.flag(Flags::INTERRUPT) {
+                spin = Spin::Interruptible;
+            }
             if cpu.regs == start {
-                return Ok(true);
+                return Ok(Some(spin));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 }

@@ -91,6 +91,11 @@ impl Pc {
         self.pass_time(tick.saturating_sub(self.elapsed()))
     }
 
+    /// Whether the guest has polled for so long that it is made to rest in real time.
+    pub(super) fn is_resting(&self) -> bool {
+        self.idle.next_rest.is_some()
+    }
+
     /// A step limit is meant to end a run soon, which resting would put off.
     pub(super) fn may_rest(&self) -> bool {
         self.is_repeatable() || !self.limits.counts_steps() || self.keyboard_source() == KeySource::Terminal

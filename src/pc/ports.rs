@@ -9,6 +9,7 @@ use super::{Pc, Stop, Trace, data_area};
 const END_OF_INTERRUPT: u8 = 0x20;
 const FRAME: Duration = Duration::from_micros(14_286);
 const REFRESH_PERIOD: Duration = Duration::from_nanos(15_085);
+const LONGEST_REFRESH_BACKLOG: Duration = Duration::from_millis(30);
 /// The bit for address line 20, at port 92h and in the keyboard controller's output port.
 const A20: u8 = 0x02;
 
@@ -58,7 +59,7 @@ impl Pc {
             0x60 => self.read_scan_code()?,
             0x61 => self.read_system_control(),
             // The keyboard is not locked, and the controller is never busy.
-            0x64 => 0x14 | u8::from(self.keyboard.has_scan_code()),
+            0x64 => 0x14 | u8::from(self.poll_scan_codes()?),
             0x71 => self.read_cmos(),
             0x92 => u8::from(self.cpu.mem.a20()) * A20,
             0x3B4 | 0x3D4 => self.ports.crtc_index,
@@ -97,10 +98,15 @@ impl Pc {
     fn read_system_control(&mut self) -> u8 {
         if self.is_repeatable() {
             self.clock.skip(REFRESH_PERIOD);
+        } else {
+            self.note_clock_poll();
         }
-        let now = self.elapsed();
-        if now.saturating_sub(self.ports.last_refresh) >= REFRESH_PERIOD {
-            (self.ports.refresh_toggle, self.ports.last_refresh) = (!self.ports.refresh_toggle, now);
+        let (now, due) = (self.elapsed(), self.ports.last_refresh + REFRESH_PERIOD);
+        if now >= due {
+            // The changes that a waiting program has missed while it was made to rest are made up for.
+            let backlog = if self.is_resting() { LONGEST_REFRESH_BACKLOG } else { Duration::ZERO };
+            self.ports.last_refresh = due.max(now.saturating_sub(backlog));
+            self.ports.refresh_toggle ^= true;
         }
         self.ports.speaker
             | u8::from(self.ports.refresh_toggle) << 4

@@ -2,7 +2,7 @@
 
 use super::rom::{self, EntryId};
 use super::{Pc, Stop};
-use crate::cpu::{Event, Flags, trap_instruction};
+use crate::cpu::{Event, Flags, Spin, trap_instruction};
 
 /// How many quiet slices pass between two looks for a program that is only spinning.
 const SLICES_PER_PROBE: u32 = 16;
@@ -103,9 +103,16 @@ impl Pc {
     /// Lets time pass for as long as the program does nothing but wait.
     fn wait_while_spinning(&mut self) -> Result<Option<Event>, Stop> {
         loop {
-            match self.engine.probe_for_spin(&mut self.cpu, &mut self.limits.countdown) {
-                Ok(true) if self.pending_interrupt().is_none() && self.may_rest() => self.rest_in_spin()?,
-                result => return Ok(result.err()),
+            let probe = self.engine.probe_for_spin(&mut self.cpu, &mut self.limits.countdown);
+            match (probe, self.pending_interrupt()) {
+                (Ok(Some(_)), None) if self.may_rest() => self.rest_in_spin()?,
+                // Some handlers wait for a tick without an STI. They worked where a resident program
+                // left interrupts on after a DOS call, and here they could only hang.
+                (Ok(Some(Spin::Masked)), Some(interrupt)) => {
+                    self.deliver(interrupt);
+                    return Ok(None);
+                }
+                _ => return Ok(probe.err()),
             }
         }
     }

@@ -164,17 +164,32 @@ impl Pc {
     /// Port 60h. A program that polls it without a handler is given one scan code after another.
     pub(super) fn read_scan_code(&mut self) -> Result<u8, Stop> {
         if !self.is_hooked(rom::KEYBOARD) {
-            self.start_listening();
-            if !self.keyboard.has_scan_code() {
-                match self.next_press(false) {
-                    Ok(press) => self.keyboard.queue_scan_codes(press),
-                    Err(supply) => self.note_input_poll(supply == Supply::Ended)?,
-                }
-            }
+            self.fetch_scan_codes()?;
             self.keyboard.latch_scan_code();
             self.store_latched_key();
         }
         Ok(self.keyboard.latched.code)
+    }
+
+    /// Port 64h: whether a scan code waits. A glance, as before a command to the controller, types nothing.
+    pub(super) fn poll_scan_codes(&mut self) -> Result<bool, Stop> {
+        self.keyboard.empty_polls = POLLS_BEFORE_TYPING.min(self.keyboard.empty_polls + 1);
+        if self.keyboard.empty_polls == POLLS_BEFORE_TYPING {
+            self.fetch_scan_codes()?;
+        }
+        Ok(self.keyboard.has_scan_code())
+    }
+
+    fn fetch_scan_codes(&mut self) -> Result<(), Stop> {
+        self.start_listening();
+        if !self.keyboard.has_scan_code() {
+            match self.next_press(false) {
+                Ok(press) => self.keyboard.queue_scan_codes(press),
+                Err(supply) => return self.note_input_poll(supply == Supply::Ended),
+            }
+            self.keyboard.empty_polls = 0;
+        }
+        Ok(())
     }
 
     /// The BIOS's INT 9.
