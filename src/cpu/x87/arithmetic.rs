@@ -7,6 +7,7 @@ use rustc_apfloat::ieee::IeeeFloat;
 use rustc_apfloat::{Float, FloatConvert, Round, Status, StatusAnd};
 
 use super::float::{Class, Extended, Layout, Operand, Wide, scaled, split, to_odd, with_sign};
+use super::ordinary::Ordinary;
 use super::state::{Outcome, StatusBits};
 use super::{Fpu, transcendental};
 
@@ -52,6 +53,19 @@ impl Operation {
             Self::DivideInto => b.div_r(a, round),
         }
     }
+
+    #[inline]
+    fn apply_to_ordinary(self, [a, b]: [Option<Operand>; 2], round: Round) -> Option<Ordinary> {
+        let (a, b) = (Ordinary::of(a)?, Ordinary::of(b)?);
+        match self {
+            Self::Add => Some(a.plus(b, round)),
+            Self::Multiply => Some(a.times(b)),
+            Self::Subtract => Some(a.plus(-b, round)),
+            Self::SubtractFrom => Some(b.plus(-a, round)),
+            Self::Divide => a.over(b),
+            Self::DivideInto => b.over(a),
+        }
+    }
 }
 
 /// Whether comparing with a quiet NaN is an invalid operation.
@@ -70,10 +84,14 @@ impl Fpu {
         other: Option<Operand>,
         pops: u8,
     ) -> Outcome<()> {
-        let round = self.rounding();
-        let result = self.evaluate([self.operand(0), other], self.precision(), |[a, b]| {
-            to_odd(round, |round| operation.apply(a, b, round))
-        })?;
+        let (operands, round, precision) = ([self.operand(0), other], self.rounding(), self.precision());
+        let exact = operation.apply_to_ordinary(operands, round);
+        let result = match exact.and_then(|exact| self.ordinary_to_register(exact, precision)) {
+            Some(result) => result,
+            None => self.evaluate(operands, precision, |[a, b]| {
+                to_odd(round, |round| operation.apply(a, b, round))
+            })?,
+        };
         self.set(destination, result);
         self.pop(pops);
         Ok(())
@@ -82,13 +100,9 @@ impl Fpu {
     /// FCOM, FUCOM, FICOM and FTST.
     pub(super) fn compare(&mut self, other: Option<Operand>, ordered: Ordered, pops: u8) -> Outcome<()> {
         let operands = [self.operand(0), other];
-        let order = match self.numbers(operands)? {
-            Continue([a, b]) if a.is_infinite() && b.is_infinite() && self.has_one_infinity() => {
-                Some(Ordering::Equal)
-            }
-            Continue([a, b]) => self.check_denormals(&operands).map(|()| a.partial_cmp(&b))?,
-            Break(_) if ordered == Ordered::Required => self.invalid().map(|_| None)?,
-            Break(_) => None,
+        let order = match operands.map(Ordinary::of) {
+            [Some(a), Some(b)] => Some(a.compare(b)),
+            _ => self.order(operands, ordered)?,
         };
         self.set_condition(match order {
             Some(Ordering::Greater) => StatusBits::empty(),
@@ -98,6 +112,17 @@ impl Fpu {
         });
         self.pop(pops);
         Ok(())
+    }
+
+    fn order(&mut self, operands: [Option<Operand>; 2], ordered: Ordered) -> Outcome<Option<Ordering>> {
+        Ok(match self.numbers(operands)? {
+            Continue([a, b]) if a.is_infinite() && b.is_infinite() && self.has_one_infinity() => {
+                Some(Ordering::Equal)
+            }
+            Continue([a, b]) => self.check_denormals(&operands).map(|()| a.partial_cmp(&b))?,
+            Break(_) if ordered == Ordered::Required => self.invalid().map(|_| None)?,
+            Break(_) => None,
+        })
     }
 
     /// FXAM.
@@ -234,6 +259,10 @@ impl Fpu {
 
     /// Rounds to a register's exponent range and `precision` bits.
     pub(super) fn round(&mut self, value: Wide, precision: u8) -> Extended {
+        let ordinary = Ordinary::from_real::<Wide>(value.to_bits());
+        if let Some(rounded) = ordinary.and_then(|value| self.ordinary_to_register(value, precision)) {
+            return rounded;
+        }
         match precision {
             24 => self.round_as::<24>(value),
             53 => self.round_as::<53>(value),

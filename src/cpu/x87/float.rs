@@ -17,7 +17,7 @@ impl<const EXPONENT: usize, const PRECISION: usize> Semantics for Layout<EXPONEN
 /// Holds the product or quotient of any two 80-bit numbers without overflow or underflow.
 pub type Wide = IeeeFloat<Layout<18, 110>>;
 
-const BIAS: i32 = 0x3FFF;
+pub const BIAS: i32 = 0x3FFF;
 const MAX_EXPONENT: u16 = 0x7FFF;
 const SIGN: u16 = 0x8000;
 const INTEGER_BIT: u64 = 1 << 63;

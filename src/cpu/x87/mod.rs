@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod float;
+mod ordinary;
 mod state;
 mod transcendental;
 mod transfer;

@@ -5,6 +5,7 @@ use rustc_apfloat::{Float, FloatConvert, Status};
 
 use super::Fpu;
 use super::float::{Class, Extended, Operand, Wide, scaled, with_sign};
+use super::ordinary::Ordinary;
 use super::state::{Outcome, StatusBits};
 use crate::cpu::{Memory, SegOff};
 
@@ -43,7 +44,7 @@ impl Format {
             Self::Double => read_real::<Double>(bits),
             Self::Extended => Extended::from_bits(bits).into(),
             Self::Integer(_) => {
-                Extended::exactly(Wide::from_i128((bits << unused) as i128 >> unused).value).into()
+                Ordinary::from_integer(((bits << unused) as i128 >> unused) as i64).to_extended().into()
             }
             Self::Decimal => {
                 let number = (0..DECIMAL_DIGITS)
@@ -56,6 +57,9 @@ impl Format {
 }
 
 fn read_real<F: FloatConvert<Wide>>(bits: u128) -> Operand {
+    if let Some(ordinary) = Ordinary::from_real::<F>(bits) {
+        return ordinary.to_extended().into();
+    }
     let real = F::from_bits(bits);
     let value = if real.is_nan() {
         Extended::nan(real.is_negative(), (bits << (64 - F::PRECISION)) as u64)
@@ -82,26 +86,45 @@ impl Fpu {
     /// FST, FIST and FBSTP.
     pub(super) fn store(&mut self, format: Format, mem: &mut Memory, at: SegOff, pops: u8) -> Outcome<()> {
         let value = self.get(0)?;
-        let bits = match format {
-            Format::Single => self.to_real::<Single>(value)?,
-            Format::Double => self.to_real::<Double>(value)?,
-            Format::Extended => value.to_bits(),
-            Format::Integer(bytes) => {
-                let limit = 1 << (8 * bytes - 1);
-                self.to_integer(value, -limit..limit)?.unwrap_or(-limit) as u128
-            }
-            Format::Decimal => {
-                let limit = 10i128.pow(DECIMAL_DIGITS);
-                self.to_integer(value, 1 - limit..limit)?.map_or(Extended::INDEFINITE.to_bits(), |number| {
-                    let digit = |place| (number.unsigned_abs() / 10u128.pow(place) % 10) << (4 * place);
-                    (0..DECIMAL_DIGITS).map(digit).sum::<u128>()
-                        | (u128::from(value.is_negative()) * DECIMAL_SIGN)
-                })
-            }
-        };
+        let bits = self.encode_ordinary(value, format).map_or_else(|| self.encode(value, format), Ok)?;
         mem.write(at, &bits.to_le_bytes()[..format.len()]);
         self.pop(pops);
         Ok(())
+    }
+
+    fn encode_ordinary(&mut self, value: Extended, format: Format) -> Option<u128> {
+        let value = Ordinary::of(Some(value.into()))?;
+        match format {
+            Format::Single => self.ordinary_to_real::<Single>(value),
+            Format::Double => self.ordinary_to_real::<Double>(value),
+            Format::Integer(bytes) => {
+                self.ordinary_to_integer(value, 8 * bytes as u32).map(i128::cast_unsigned)
+            }
+            Format::Extended | Format::Decimal => None,
+        }
+    }
+
+    fn encode(&mut self, value: Extended, format: Format) -> Outcome<u128> {
+        Ok(match format {
+            Format::Single => self.encode_real::<Single>(value)?,
+            Format::Double => self.encode_real::<Double>(value)?,
+            Format::Extended => value.to_bits(),
+            Format::Integer(bytes) => {
+                let limit = 1 << (8 * bytes - 1);
+                self.encode_integer(value, -limit..limit)?.unwrap_or(-limit) as u128
+            }
+            Format::Decimal => {
+                let limit = 10i128.pow(DECIMAL_DIGITS);
+                self.encode_integer(value, 1 - limit..limit)?.map_or(
+                    Extended::INDEFINITE.to_bits(),
+                    |number| {
+                        let digit = |place| (number.unsigned_abs() / 10u128.pow(place) % 10) << (4 * place);
+                        (0..DECIMAL_DIGITS).map(digit).sum::<u128>()
+                            | (u128::from(value.is_negative()) * DECIMAL_SIGN)
+                    },
+                )
+            }
+        })
     }
 
     /// FLD ST(i).
@@ -141,7 +164,7 @@ impl Fpu {
         self.push(value)
     }
 
-    fn to_real<F: FloatConvert<Wide>>(&mut self, value: Extended) -> Outcome<u128>
+    fn encode_real<F: FloatConvert<Wide>>(&mut self, value: Extended) -> Outcome<u128>
     where
         Wide: FloatConvert<F>,
     {
@@ -164,7 +187,7 @@ impl Fpu {
     }
 
     /// `None` if the value is not in the range, for which the caller stores its "indefinite".
-    fn to_integer(&mut self, value: Extended, range: std::ops::Range<i128>) -> Outcome<Option<i128>> {
+    fn encode_integer(&mut self, value: Extended, range: std::ops::Range<i128>) -> Outcome<Option<i128>> {
         if !matches!(value.class(), Class::Nan | Class::Unsupported) {
             let rounded = value.widen().round_to_integral(self.rounding()).value;
             let integer = rounded.to_i128(128);
