@@ -88,6 +88,8 @@ pub struct Pc {
     limits: limits::Limits,
     clock: clock::Clock,
     idle: idle::IdleWatch,
+    /// The last look found the program in a loop that changes nothing, so the next comes soon.
+    was_spinning: bool,
     timer: timer::Timer,
     ports: ports::Ports,
     keyboard: keyboard::Keyboard,
@@ -114,6 +116,7 @@ impl Pc {
             code_page: config.code_page,
             engine: Engine::default(),
             idle: Default::default(),
+            was_spinning: false,
             timer: Default::default(),
             ports: Default::default(),
             mouse: Default::default(),

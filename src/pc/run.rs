@@ -27,7 +27,8 @@ impl Pc {
                 self.update_devices();
                 quiet_slices += 1;
             }
-            let event = if quiet_slices >= SLICES_PER_PROBE && !self.tracer.watches_instructions() {
+            let slices_per_probe = if self.was_spinning { 1 } else { SLICES_PER_PROBE };
+            let event = if quiet_slices >= slices_per_probe && !self.tracer.watches_instructions() {
                 quiet_slices = 0;
                 self.wait_while_spinning()?
             } else {
@@ -102,8 +103,10 @@ impl Pc {
 
     /// Lets time pass for as long as the program does nothing but wait.
     fn wait_while_spinning(&mut self) -> Result<Option<Event>, Stop> {
+        self.was_spinning = false;
         loop {
             let probe = self.engine.probe_for_spin(&mut self.cpu, &mut self.limits.countdown);
+            self.was_spinning |= matches!(probe, Ok(Some(_)));
             match (probe, self.pending_interrupt()) {
                 (Ok(Some(_)), None) if self.may_rest() => self.rest_in_spin()?,
                 // Some handlers wait for a tick without an STI. They worked where a resident program

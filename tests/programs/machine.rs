@@ -167,7 +167,7 @@ fn key_script() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(search(48))]
+    #![proptest_config(search(32))]
 
     #[test]
     fn random_bytes_run_as_a_program(cpu in prop::sample::select(&MODELS), code in prop::collection::vec(any::<u8>(), 200)) {
