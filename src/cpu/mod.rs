@@ -105,11 +105,6 @@ impl Cpu {
         self.fpu.is_some()
     }
 
-    /// Does what FINIT does.
-    pub fn reset_fpu(&mut self) {
-        self.fpu.iter_mut().for_each(Fpu::initialise);
-    }
-
     /// Whether a hardware interrupt would be taken now.
     pub fn is_interruptible(&self) -> bool {
         self.regs.flag(Flags::INTERRUPT) && !self.shadow

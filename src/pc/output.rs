@@ -46,12 +46,6 @@ impl Pc {
         std::mem::replace(&mut self.output.is_utf8, on)
     }
 
-    /// Prints text that holds no ANSI sequences.
-    pub fn write(&mut self, stream: Stream, bytes: &[u8]) {
-        self.pipe(stream, bytes);
-        self.teletype(stream, bytes, None);
-    }
-
     /// Passes the guest's bytes to a stream that is not a terminal.
     pub fn pipe(&mut self, stream: Stream, bytes: &[u8]) {
         if self.is_terminal(stream) {

@@ -44,7 +44,7 @@ fn what_the_machine_cannot_do_is_named_with_its_place() {
 }
 
 /// Each of these does one thing for ever.
-const ENDLESS: [&[u8]; 7] = [
+const ENDLESS: [&[u8]; 8] = [
     b"\xEB\xFE",                         // jmp $
     b"\xFA\xEB\xFE",                     // cli; jmp $
     b"\xF4\xEB\xFD",                     // hlt
@@ -52,6 +52,7 @@ const ENDLESS: [&[u8]; 7] = [
     b"\xB8\x80\x16\xCD\x2F\xEB\xF9",     // give up the time slice
     b"\xB4\x86\xCD\x15\xEB\xFA",         // wait for CX:DX microseconds
     b"\xB8\x00\x06\xCD\x10\x4A\xEB\xF8", // clear a window
+    b"\xB5\xFF\xB4\x13\xCD\x10\xEB\xFA", // write a very long string
 ];
 
 #[test]

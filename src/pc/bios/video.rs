@@ -78,6 +78,7 @@ impl Pc {
             0x11 => return Ok(self.font_service()),
             0x12 => return Ok(self.adapter_service()),
             0x13 => {
+                self.charge(cx.into())?;
                 self.write_string();
                 "write string"
             }
