@@ -1,5 +1,6 @@
 //! The `rexxbox` command: arguments, messages and the exit status.
 
+mod imc;
 mod language;
 mod options;
 mod test;
@@ -38,8 +39,10 @@ fn run() -> Result<u8> {
         Err(error) if error.use_stderr() => return Err(anyhow!(one_line(&error))),
         Err(help) => return print(|_| help.print()),
     };
-    if let Some(Command::Test(options)) = options.command {
-        return test::run(options);
+    match options.command {
+        Some(Command::Test(options)) => return test::run(options),
+        Some(Command::Rexx(options)) => return imc::run(*options),
+        None => {}
     }
     if let Some(shell) = options.completions {
         return print(|out| clap_complete::Generator::try_generate(&shell, &built_command(), out));

@@ -60,6 +60,8 @@ pub struct Options {
 pub enum Command {
     /// Run *.dostest.toml cases, each on a fresh machine with a fixed clock
     Test(super::test::Options),
+    /// Run a REXX/imc program, with that interpreter's flags and search variables
+    Rexx(Box<super::imc::Options>),
 }
 
 #[derive(Args)]

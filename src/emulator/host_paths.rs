@@ -40,18 +40,20 @@ impl Emulator {
 
     /// The new drive is as well protected as C: is.
     fn mount_for(&mut self, program: &Path) -> Result<DosPath, String> {
+        let file = program.canonicalize().map_err(|error| error.to_string())?;
+        let mode = self.shell.dos.drives.mode(Drive::C).unwrap_or(MountMode::ReadOnly);
+        self.reach(&file, file.parent().unwrap_or(&file), mode)
+    }
+
+    /// The DOS path of `target`. If it is outside every mount, `folder` becomes the next free drive.
+    pub(super) fn reach(&mut self, target: &Path, folder: &Path, mode: MountMode) -> Result<DosPath, String> {
         let drives = &mut self.shell.dos.drives;
-        if let Some(path) = drives.locate(program) {
+        if let Some(path) = drives.locate(target) {
             return Ok(path);
         }
-        let file = program.canonicalize().map_err(|error| error.to_string())?;
-        let mut letters = Drive::all().filter(|&drive| drive > Drive::C && !drives.exists(drive));
-        let (drive, mode) = (letters.next().ok_or("no drive letter is free")?, drives.mode(Drive::C));
-        let folder = file.parent().unwrap_or(&file);
-        drives
-            .mount(drive, folder, mode.unwrap_or(MountMode::ReadOnly))
-            .map_err(|error| error.to_string())?;
-        drives.locate(&file).ok_or("its folder cannot be listed".into())
+        let drive = Drive::all().find(|&drive| drive > Drive::C && !drives.exists(drive));
+        drives.mount(drive.ok_or("no drive letter is free")?, folder, mode).map_err(|error| error.to_string())?;
+        drives.locate(target).ok_or("its folder cannot be listed".into())
     }
 
     /// The arguments, each after a blank.

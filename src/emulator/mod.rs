@@ -3,6 +3,7 @@
 mod builder;
 mod error;
 mod host_paths;
+mod imc;
 mod outcome;
 mod rexx;
 
@@ -12,6 +13,7 @@ use std::path::Path;
 pub(crate) use builder::StartTime;
 pub use builder::{Builder, Cpu};
 pub use error::Error;
+pub(crate) use imc::{ImcProgram, ImcRun};
 pub use outcome::{Ending, Outcome, Screen};
 pub(crate) use outcome::{Verdict, status};
 

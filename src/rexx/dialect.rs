@@ -126,6 +126,11 @@ impl Dialect {
         self.rules().semantics.contains(semantics)
     }
 
+    /// The command-line options that choose any of `dialects`, if there are any.
+    pub(crate) fn as_options(dialects: impl Iterator<Item = Self>) -> Option<String> {
+        dialects.map(|dialect| format!("--dialect {dialect}")).reduce(|all, next| format!("{all} or {next}"))
+    }
+
     pub(crate) fn grammar(self, strict: bool) -> Grammar {
         self.rules().grammar | if strict { Grammar::empty() } else { Grammar::COMMON_EXTENSIONS }
     }

@@ -100,8 +100,9 @@ pub enum Answer {
 pub trait Host {
     /// Accounts for `steps` of work.
     fn poll(&mut self, steps: u64) -> Result<(), Interruption>;
-    /// A line of a trace or an error message.
+    /// A line of an error message.
     fn report(&mut self, line: &[u8]);
+    fn trace(&mut self, line: &[u8]);
     /// What exactly was wrong, for a person at a terminal.
     fn hint(&mut self, hint: &str);
     /// A loss that the program can no longer be told about.

@@ -14,6 +14,8 @@ pub struct Program {
     pub text: Vec<u8>,
     pub encoding: Encoding,
     pub dialect: Dialect,
+    /// The first line is not REXX. It still counts, and SOURCELINE gives it.
+    pub skips_first_line: bool,
 }
 
 impl Program {
@@ -22,9 +24,15 @@ impl Program {
         let Source { bytes, encoding } = Source::decode(file, page, Syntax::Rexx);
         if dialect == Dialect::Crexx || syntax::asks_for_level_b(&bytes) {
             let text = text::decode_unicode(file, page).into_bytes();
-            return Self { path, text, encoding: Encoding::Utf8, dialect: Dialect::Crexx };
+            return Self { path, text, encoding: Encoding::Utf8, dialect: Dialect::Crexx, skips_first_line: false };
         }
-        Self { path, text: bytes, encoding, dialect }
+        Self { path, text: bytes, encoding, dialect, skips_first_line: false }
+    }
+
+    /// The text to be parsed.
+    pub(super) fn code(&self) -> &[u8] {
+        let first_line = memchr::memchr(b'\n', &self.text).unwrap_or(self.text.len());
+        &self.text[if self.skips_first_line { first_line } else { 0 }..]
     }
 
     /// Refuses what cannot be run at all. Each byte will take about `size_per_byte` of memory.

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod machine;
+mod rexx;
 mod saved_files;
 mod support;
 mod survival;

@@ -277,3 +277,22 @@ fn a_guests_escape_sequences_never_reach_the_terminal() {
         }
     }
 }
+
+#[test]
+fn a_rexx_error_gets_a_hint() {
+    for (program, hint) in [
+        ("say left('a', -1)", r#"argument 2 of LEFT must be a whole number, zero or more, not "-1""#),
+        ("call lost", r"there is no LOST.BAT or LOST.RX in C:\ or C:\DOS\"),
+        ("say sqrt(2)", "--dialect imc"),
+        ("sayn 1", "--dialect imc"),
+        ("select 1", "--dialect imc"),
+        ("say 1 /== 2", "--dialect pc88"),
+        ("say a[1]", "--dialect crexx"),
+        ("say a.length()", "--dialect crexx"),
+    ] {
+        let mut terminal = Terminal::run(program);
+        terminal.finish();
+        let text = terminal.text().replace('\n', "");
+        assert!(text.split_once("hint: ").is_some_and(|(_, shown)| shown.contains(hint)), "{text}");
+    }
+}

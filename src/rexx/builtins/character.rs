@@ -8,7 +8,7 @@ use super::Outcome;
 use crate::rexx::{
     state::State,
     syntax::literal::upper_character,
-    value::{Builder, INLINE, Text, Value},
+    value::{Builder, INLINE, Short, Text, Value},
 };
 
 /// A part of a result.
@@ -39,10 +39,22 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
     fn join<const N: usize>(state: &State, pieces: [Piece<Self>; N]) -> Outcome;
     /// `text` with each character changed.
     fn map(text: &[Self], change: impl FnOnce(&mut [Self])) -> Value;
+    /// The value's text, if it is short and its bytes are its characters.
+    fn short(value: &Value) -> Option<Short>;
     fn find(haystack: &[Self], needle: &[Self]) -> Option<usize>;
     fn find_last(haystack: &[Self], needle: &[Self]) -> Option<usize>;
     fn upper(self) -> Self;
     fn lower(self) -> Self;
+
+    #[inline(always)]
+    fn upper_text(value: &Value) -> Value {
+        match Self::short(value) {
+            Some(short) => short.upper().into(),
+            None => Self::map(&Self::decode(value.text()), |text| {
+                text.iter_mut().for_each(|character| *character = character.upper())
+            }),
+        }
+    }
 }
 
 /// The first place of a needle that is not empty.
@@ -102,10 +114,19 @@ impl Character for u8 {
 
     #[inline(always)]
     fn map(text: &[u8], change: impl FnOnce(&mut [u8])) -> Value {
-        let mut copy = Builder::with_capacity(text.len());
-        copy.push(text);
-        change(copy.bytes_mut());
-        copy.finish()
+        let Some(short) = Short::of(text) else {
+            let mut copy = text.to_vec();
+            change(&mut copy);
+            return copy.into();
+        };
+        let copy = &mut short.words().0[..text.len()];
+        change(copy);
+        Value::from(&*copy)
+    }
+
+    #[inline(always)]
+    fn short(value: &Value) -> Option<Short> {
+        value.short()
     }
 
     #[inline(always)]
@@ -174,6 +195,10 @@ impl Character for char {
         let mut copy = text.to_vec();
         change(&mut copy);
         Self::encode(&copy)
+    }
+
+    fn short(_: &Value) -> Option<Short> {
+        None
     }
 
     fn find(haystack: &[char], needle: &[char]) -> Option<usize> {

@@ -43,8 +43,7 @@ const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
 
 pub fn spell(digits: &[u8]) -> Value {
     let mut text = Builder::with_capacity(digits.len());
-    text.push(digits);
-    text.bytes_mut().iter_mut().for_each(|digit| *digit = DIGITS[usize::from(*digit)]);
+    digits.iter().for_each(|&digit| text.repeat(DIGITS[usize::from(digit)], 1));
     text.finish()
 }
 

@@ -65,7 +65,9 @@ pub fn elsewhere(name: &[u8]) -> Option<String> {
     }
     let has_it =
         |&dialect: &Dialect| builtin(name, dialect, true).or_else(|| fallback(name, dialect, true)).is_some();
-    let options: Vec<_> =
-        Dialect::ALL.into_iter().filter(has_it).map(|dialect| format!("--dialect {dialect}")).collect();
-    (!options.is_empty()).then(|| format!("it is built in with {}", options.join(" or ")))
+    let method = name.rsplit(|&byte| byte == b'.').next().filter(|method| method.len() < name.len());
+    if method.is_some_and(|method| builtin(method, Dialect::Crexx, true).is_some()) {
+        return Some("it is a method call with --dialect crexx".into());
+    }
+    Dialect::as_options(Dialect::ALL.into_iter().filter(has_it)).map(|options| format!("it is built in with {options}"))
 }

@@ -107,9 +107,8 @@ impl Builtin {
     }
 
     #[inline(always)]
-    pub fn check<'a>(&self, state: &State, values: &'a [&'a Value]) -> Result<Args<'a>, Fault> {
-        let mut args = Args { name: self.name, values, numbers: [0; MOST_PARAMETERS] };
-        let required = self.required.len();
+    pub fn check(&self, state: &State, args: &mut Args) -> Result<(), Fault> {
+        let (values, required) = (args.values, self.required.len());
         if values.len() < required || values.len() > required + self.optional.len() && !self.repeats {
             return Err(self.wrong_count(values.len()));
         }
@@ -125,7 +124,7 @@ impl Builtin {
                 None => return Err(args.rejection(index, &parameter.description())),
             }
         }
-        Ok(args)
+        Ok(())
     }
 
     #[cold]
@@ -158,6 +157,11 @@ impl Parameter {
             },
             Self::Positive => number::small_whole(value).filter(|&number| number > 0),
             Self::NonNegative => number::small_whole(value).filter(|&number| number >= 0),
+            Self::Char => match *value {
+                Value::Inline { len: 1, words } => Some(words.0[0].into()),
+                Value::Int(digit @ 0..=9) => Some(i64::from(b'0') + digit),
+                _ => self.read_uncommon(state, value),
+            },
             _ => self.read_uncommon(state, value),
         }
     }
@@ -167,7 +171,7 @@ impl Parameter {
         match (self, &*value.text()) {
             (Self::Number, _) => number::is_number(value).then_some(0),
             (Self::Letter(letters), [first, ..]) => Some(first.to_ascii_uppercase())
-                .filter(|letter| letters.as_bytes().contains(letter))
+                .filter(|letter| letters.bytes().any(|known| known == *letter))
                 .map(i64::from),
             (Self::Char, [byte]) => Some((*byte).into()),
             (Self::Char, text) if state.dialect().has(Semantics::CHARACTERS) => {
@@ -199,6 +203,11 @@ pub struct Args<'a> {
 }
 
 impl<'a> Args<'a> {
+    /// Arguments that `Builtin::check` has still to accept.
+    #[inline(always)]
+    pub fn new(builtin: &Builtin, values: &'a [&'a Value]) -> Self {
+        Self { name: builtin.name, values, numbers: [0; MOST_PARAMETERS] }
+    }
     #[inline(always)]
     fn given(&self, index: usize) -> Option<&'a Value> {
         self.values.get(index).copied().filter(|value| !value.is_missing())

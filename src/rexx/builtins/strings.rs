@@ -27,7 +27,7 @@ pub const fn functions<C: Character>() -> [Builtin; 18] {
         pure("LENGTH", &[Text], &[], |_, args| Ok(args.text::<C>(0).len().into())),
         pure("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
         pure("POS", &[Text, Text], &[Positive], pos::<C>).received_second(),
-        pure("REVERSE", &[Text], &[], |_, args| Ok(C::map(&args.text::<C>(0), <[C]>::reverse))),
+        pure("REVERSE", &[Text], &[], reverse::<C>),
         pure("RIGHT", &[Text, NonNegative], &[Char], right::<C>),
         pure("STRIP", &[Text], &[Letter("BLT"), Char], strip::<C>),
         pure("SUBSTR", &[Text, Positive], &[NonNegative, Char], substr::<C>),
@@ -105,6 +105,13 @@ fn right<C: Character>(state: &State, args: &Args) -> Outcome {
         Some(start) => Ok(C::part(args.value(0), text, start..text.len())),
         None => C::join(state, [Pad(args.pad(2), length - text.len()), Copy(text)]),
     }
+}
+
+fn reverse<C: Character>(_: &State, args: &Args) -> Outcome {
+    Ok(match C::short(args.value(0)) {
+        Some(short) => short.reversed().into(),
+        None => C::map(&args.text::<C>(0), <[C]>::reverse),
+    })
 }
 
 fn center<C: Character>(state: &State, args: &Args) -> Outcome {
@@ -215,10 +222,10 @@ impl<'a, C: Character> Lookup<'a, C> {
 }
 
 fn translate<C: Character>(_: &State, args: &Args) -> Outcome {
-    let text = &*args.text::<C>(0);
     if args.values.len() == 1 {
-        return Ok(C::map(text, |text| text.iter_mut().for_each(|character| *character = character.upper())));
+        return Ok(C::upper_text(args.value(0)));
     }
+    let text = &*args.text::<C>(0);
     let (output, input, pad) = (&*args.text::<C>(1), &*args.text::<C>(2), args.pad::<C>(3));
     let lookup = args.given(2).map(|_| Lookup::new(input, text.len()));
     Ok(C::map(text, |text| {

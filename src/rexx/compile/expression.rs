@@ -14,9 +14,13 @@ use crate::rexx::{
 /// A longer concatenation is joined in stages, to keep the temporaries few.
 const MOST_PARTS: usize = 32;
 
+/// Constants are joined when compiling up to this length.
+const LONGEST_FOLDED: usize = 128;
+
 #[derive(Clone, Copy)]
 pub enum Part {
-    /// A constant, or a register that someone else looks after.
+    Constant(Register),
+    /// A register that someone else looks after.
     Fixed(Register),
     /// A variable that is not copied, and the address at which the source reads it.
     Variable(Register, Address),
@@ -26,8 +30,7 @@ pub enum Part {
 impl Part {
     pub fn register(self) -> Register {
         match self {
-            Self::Fixed(register)
-            | Self::Variable(register, _)
+            Self::Constant(register) | Self::Fixed(register) | Self::Variable(register, _)
             | Self::Temporary(Temporary { register, .. }) => register,
         }
     }
@@ -43,7 +46,7 @@ impl Compiler<'_> {
 
     pub fn push_constant(&mut self, text: &[u8]) {
         let constant = self.constant(text);
-        self.push(Part::Fixed(constant));
+        self.push(Part::Constant(constant));
     }
 
     /// The register for a result, which becomes the top operand.
@@ -158,7 +161,7 @@ impl Compiler<'_> {
 
     pub fn prepare_clock(&mut self, terms: &[Term]) {
         if terms.iter().any(|term| matches!(term, Term::Call(call) if self.reads_clock(call))) {
-            self.emit(Op::ClearTimeStamp);
+            self.clear_time_stamp();
         }
     }
 
@@ -215,11 +218,24 @@ impl Compiler<'_> {
         self.trace_top(mark);
     }
 
+    /// Two short constants, as one.
+    fn folded(&mut self, first: Part, second: Part) -> Option<Part> {
+        let (Part::Constant(first), Part::Constant(second)) = (first, second) else { return None };
+        let (first, second) = (self.variables.get(first)?.text(), self.variables.get(second)?.text());
+        let text = (first.len() + second.len() <= LONGEST_FOLDED).then(|| [&*first, &*second].concat())?;
+        Some(Part::Constant(self.constant(&text)))
+    }
+
     /// Makes the top two operands one.
     pub fn concatenate(&mut self, separator: &[u8]) {
-        let separator = (!separator.is_empty()).then(|| Part::Fixed(self.constant(separator)));
+        let separator = (!separator.is_empty()).then(|| Part::Constant(self.constant(separator)));
         let (right, mut left) = (self.pop_operand(), self.pop_operand());
-        left.extend(separator.into_iter().chain(right));
+        for part in separator.into_iter().chain(right) {
+            match left.last_mut().and_then(|last| Some((self.folded(*last, part)?, last))) {
+                Some((folded, last)) => *last = folded,
+                None => left.push(part),
+            }
+        }
         let is_long = left.len() > MOST_PARTS;
         self.operands.push(left);
         if is_long {

@@ -122,7 +122,7 @@ impl Compiler<'_> {
 
     fn call_instruction(&mut self, arguments: &Expression, call: &Call) {
         if self.reads_clock(call) {
-            self.emit(Op::ClearTimeStamp);
+            self.clear_time_stamp();
         }
         self.prepare_clock(&arguments.0);
         self.terms(&arguments.0, None);

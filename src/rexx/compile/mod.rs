@@ -16,7 +16,7 @@ mod variable;
 pub use code::{CallSite, Code, Template};
 use foldhash::HashMap;
 pub use listing::listing;
-pub use op::{Address, ClauseId, List, ListAction, Mark, Op, SiteId};
+pub use op::{Address, ClauseId, List, ListAction, Mark, Op};
 
 use self::{blocks::Block, code::ClauseCode, expression::Operand, op::ErrorId};
 use super::{

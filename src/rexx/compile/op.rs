@@ -194,8 +194,8 @@ operations! {
     Address { name: Register },
     /// Sets DIGITS, FORM or FUZZ.
     Numeric { setting: NumericSetting, value: Register },
-    /// Lets the next DATE or TIME read the clock.
-    ClearTimeStamp,
+    /// Lets the next DATE or TIME read the clock. In counted loops alone, that is work and not waiting.
+    ClearTimeStamp { is_work: bool },
 
     /// The TRACE instruction.
     Trace { request: Register },

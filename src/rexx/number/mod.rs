@@ -1,7 +1,8 @@
 //! Decimal arithmetic on values.
 //!
-//! Whole numbers that need no rounding use machine integers. Everything else goes through one set
-//! of algorithms, tried with 64-bit, 128-bit and unbounded coefficients in turn.
+//! Whole numbers that need no rounding use machine integers, and `Small` has short cuts for common
+//! decimals. Everything else goes through one set of algorithms, tried with 64-bit, 128-bit and
+//! unbounded coefficients in turn.
 
 mod coefficient;
 mod decimal;
@@ -9,6 +10,7 @@ pub mod elementary;
 pub mod layout;
 mod literal;
 mod notation;
+mod small;
 #[cfg(test)]
 mod tests;
 
@@ -20,7 +22,8 @@ pub use coefficient::{Coefficient, MOST_DIGITS};
 pub use decimal::{Decimal, Refusal};
 use literal::Literal;
 pub use literal::may_be_number;
-pub use notation::LongNumber;
+pub use notation::{LongNumber, plain};
+pub use small::Small;
 
 use super::{
     error::{ErrorCode, Fault},
@@ -98,6 +101,11 @@ fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+#[inline(always)]
+fn is_within(number: i64, limit: i64) -> bool {
+    (number as u64) < limit as u64 || number.unsigned_abs() < limit as u64
+}
+
 /// Reads a value as a number, keeping its first `digits` digits.
 #[inline(always)]
 fn operand<C: Coefficient>(value: &Value, digits: i64) -> Result<Decimal<C>, Refusal> {
@@ -130,7 +138,7 @@ pub fn significant_digits(value: &Value) -> Option<i64> {
 }
 
 pub fn is_number(value: &Value) -> bool {
-    significant_digits(value).is_some()
+    Small::of(value).is_some() || significant_digits(value).is_some()
 }
 
 /// A value as a whole number of at most nine digits, which is how counts and positions are read.
@@ -138,7 +146,10 @@ pub fn is_number(value: &Value) -> bool {
 pub fn small_whole(value: &Value) -> Option<i64> {
     match *value {
         Value::Int(number @ -999_999_999..=999_999_999) => Some(number),
-        _ => out_of_line(|| Numeric::default().whole(value)),
+        _ => out_of_line(|| match Small::of(value).and_then(Small::as_whole) {
+            Some(number @ -999_999_999..=999_999_999) => Some(number),
+            _ => Numeric::default().whole(value),
+        }),
     }
 }
 
@@ -187,13 +198,13 @@ impl Numeric {
     /// Whether a machine integer has at most DIGITS digits.
     #[inline(always)]
     pub fn holds(&self, number: i64) -> bool {
-        number.unsigned_abs() < self.whole_limit as u64
+        is_within(number, self.whole_limit)
     }
 
     /// Whether two machine integers compare in REXX as they do in the machine.
     #[inline(always)]
     pub fn compares_exactly(&self, left: i64, right: i64) -> bool {
-        left.unsigned_abs().max(right.unsigned_abs()) < self.comparison_limit as u64
+        is_within(left, self.comparison_limit) && is_within(right, self.comparison_limit)
     }
 
     /// The result of an operation on whole numbers, if it is whole and nothing needs rounding.
@@ -233,7 +244,6 @@ impl Numeric {
         .into_value(self)
     }
 
-    #[inline(always)]
     pub fn apply(&self, operation: Arithmetic, left: &Value, right: &Value) -> Result<Value, Fault> {
         widening!(self.apply_with(operation, left, right)).map_err(|refusal| refusal.fault(&[left, right]))
     }
@@ -242,10 +252,11 @@ impl Numeric {
     #[inline]
     pub fn normalized(&self, value: &Value) -> Result<Value, Fault> {
         match *value {
-            Value::Int(number) | Value::Fixed { scale: 1..=2, coefficient: number } if self.holds(number) => {
-                Ok(value.clone())
-            }
-            _ => out_of_line(|| self.apply(Arithmetic::Add, value, &Value::Int(0))),
+            Value::Int(number) if self.holds(number) => Ok(Value::Int(number)),
+            _ => out_of_line(|| {
+                let small = Small::of(value).and_then(|small| self.apply_small(Arithmetic::Add, small, Small::ZERO));
+                small.map_or_else(|| self.apply(Arithmetic::Add, value, &Value::Int(0)), |small| Ok(small.into()))
+            }),
         }
     }
 
@@ -289,8 +300,10 @@ impl Numeric {
     }
 
     /// Compares two values by subtracting them, or gives `None` if one is not a number.
-    #[inline(always)]
     pub fn compare(&self, left: &Value, right: &Value) -> Result<Option<Ordering>, Fault> {
+        if let Some(ordering) = Small::of(left).and_then(|left| self.compare_small(left, Small::of(right)?)) {
+            return Ok(Some(ordering));
+        }
         match widening!(self.compare_with(left, right)) {
             Ok(ordering) => Ok(Some(ordering)),
             Err(Refusal::NotANumber) => Ok(None),

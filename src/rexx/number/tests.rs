@@ -9,6 +9,7 @@ fn number() -> impl Strategy<Value = String> {
     prop_oneof![
         "-?[1-9][0-9]{0,3}",
         "-?[1-9][0-9]{5,17}",
+        "-?[0-9]{0,4}\\.[0-9]{1,8}",
         "-?(9{1,12}|10{1,12}|0)(\\.[059]{1,4})?",
         "-?(0|[1-9][0-9]{0,8})\\.[0-9]{1,12}",
         "-?[0-9]{1,25}\\.[0-9]{0,25}E[-+][0-9]{1,2}",
@@ -38,6 +39,12 @@ proptest! {
             for small in [narrow, wide].into_iter().filter(|small| *small != Err(Refusal::TooWide)) {
                 prop_assert_eq!(&small, &long, "{:?}", operation);
             }
+            for (left, right) in [(&left, &right), (&left_text, &right_text)] {
+                let operands = Small::of(left).zip(Small::of(right));
+                if let Some(small) = operands.and_then(|(left, right)| numeric.apply_small(operation, left, right)) {
+                    prop_assert_eq!(&Ok(Value::from(small).to_vec()), &long, "{:?}", operation);
+                }
+            }
             if let (&Value::Int(left), &Value::Int(right)) = (&left, &right)
                 && let Some(exact) = numeric.exact(operation, left, right)
             {
@@ -46,6 +53,14 @@ proptest! {
         }
         let difference = numeric.apply_with::<BigUint>(Arithmetic::Subtract, &left_text, &right_text).unwrap();
         prop_assert_eq!(numeric.compare(&left, &right).unwrap(), Some(numeric.long(&difference).unwrap().sign()));
+    }
+
+    #[test]
+    fn near_numbers_compare_alike_on_every_path(left in number(), step in "-?0\\.0{0,12}[1459]", digits in 1..20u32, fuzz in 0..3u32) {
+        let left = Value::constant(left.as_bytes());
+        let right = Numeric::new(18, 0, Form::Scientific).apply(Arithmetic::Add, &left, &step.into()).unwrap();
+        let numeric = Numeric::new(digits, fuzz.min(digits - 1), Form::Scientific);
+        prop_assert_eq!(numeric.compare(&left, &right).unwrap(), numeric.compare_with::<BigUint>(&left, &right).ok());
     }
 
     #[test]
@@ -72,4 +87,21 @@ fn lengths_are_exact_around_powers_of_ten() {
         }
     }
     assert_eq!((0u64.length(), u64::MAX.length(), u128::MAX.length()), (0, 20, 39));
+}
+
+fn apply(left: &str, operation: Arithmetic, right: &str) -> Vec<u8> {
+    Numeric::default().apply(operation, &left.into(), &right.into()).unwrap().to_vec()
+}
+
+#[test]
+fn an_operand_far_below_the_other_leaves_it_as_it_is() {
+    assert_eq!(apply("1E+999999999", Arithmetic::Add, "1E-999999999"), b"1E+999999999");
+    assert_eq!(apply("1E-20", Arithmetic::Subtract, "1.5"), b"-1.5");
+}
+
+#[test]
+fn a_power_may_have_more_than_nine_digits_when_the_precision_allows() {
+    let power = |digits| Numeric::new(digits, 0, Form::Scientific).power(&"-1".into(), &"12345678901".into(), &mut |_| true);
+    assert_eq!(power(20).unwrap().to_vec(), b"-1");
+    assert!(power(9).is_err());
 }

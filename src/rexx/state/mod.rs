@@ -1,6 +1,7 @@
 //! Everything of a running program that instructions and built-in functions share.
 
 mod commands;
+mod dense;
 mod meter;
 mod pool;
 mod reference;
@@ -12,6 +13,7 @@ mod variables;
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
+pub use dense::Element;
 pub use meter::Meter;
 pub use pool::{Naming, Pool, PoolError, Presence};
 pub use reference::{BadName, Reference};

@@ -76,11 +76,11 @@ impl Variables {
         memchr::memchr(b'.', name).map(|period| name.split_at(period + 1))
     }
 
-    pub fn fetch(&self, reference: &Reference) -> Option<&Value> {
+    pub fn fetch(&self, reference: &Reference) -> Option<Value> {
         match reference {
-            Reference::Simple(register) => self.get(*register),
+            Reference::Simple(register) => self.get(*register).cloned(),
             Reference::Stem(id) => {
-                self.stem(*id).map(|stem| &stem.default).filter(|default| !default.is_missing())
+                self.stem(*id).map(|stem| stem.default.clone()).filter(|default| !default.is_missing())
             }
             Reference::Compound(id, tail) => self.compound(*id, Tail::spelled(tail)),
         }
@@ -95,7 +95,7 @@ impl Variables {
     }
 
     pub fn fetch_or_name(&self, reference: &Reference) -> Value {
-        self.fetch(reference).cloned().unwrap_or_else(|| self.derived_name(reference))
+        self.fetch(reference).unwrap_or_else(|| self.derived_name(reference))
     }
 
     /// `Value::Missing` drops the variable.
@@ -106,7 +106,7 @@ impl Variables {
             Reference::Compound(id, tail) if value.is_missing() => {
                 self.stem_mut(*id).drop_element(Tail::spelled(tail))
             }
-            Reference::Compound(id, tail) => self.stem_mut(*id).set(Tail::spelled(tail), value),
+            Reference::Compound(id, tail) => _ = self.stem_mut(*id).set(Tail::spelled(tail), value),
         }
     }
 

@@ -1,14 +1,15 @@
 //! The compound variables of one stem.
 
-use std::{
-    borrow::Borrow,
-    collections::HashMap,
-    hash::{Hash, Hasher},
-};
+use std::{collections::HashMap, mem::ManuallyDrop};
 
 use foldhash::fast::FixedState;
+use indexmap::IndexMap;
 
-use crate::rexx::value::{Scratch, Value, canonical_integer};
+use super::dense::{Dense, Element};
+use crate::rexx::{
+    syntax::Bytes,
+    value::{Scratch, Short, Value, canonical_integer},
+};
 
 /// The vector may be this many times as long as the count of whole-number tails.
 const SPARSEST: usize = 8;
@@ -16,10 +17,15 @@ const SPARSEST: usize = 8;
 /// Tails below this always go in the vector.
 const ALWAYS_DENSE: usize = 64;
 
-/// Each string has exactly one form: canonical whole numbers are never `Text`.
+/// An emptied stem keeps tables of up to this size for its next elements.
+const KEPT_CAPACITY: usize = 64;
+
+/// Each string has exactly one form: the first of these that can hold it.
 #[derive(Clone, Copy)]
 pub enum Tail<'a> {
+    /// A whole number in its canonical spelling.
     Index(u64),
+    Short((u64, u64)),
     Text(&'a [u8]),
 }
 
@@ -28,37 +34,17 @@ impl<'a> Tail<'a> {
     pub fn of(value: &'a Value, scratch: &'a mut Scratch) -> Self {
         match *value {
             Value::Int(index @ 0..1_000_000_000_000_000_000) => Self::Index(index as u64),
+            Value::Inline { len, ref words } => match Short::load(words, len).packed() {
+                Some(packed) if canonical_integer(&words.0[..len.into()]).is_none() => Self::Short(packed),
+                _ => Self::spelled(&words.0[..len.into()]),
+            },
             _ => Self::spelled(value.bytes(scratch)),
         }
     }
 
-    #[inline(always)]
     pub fn spelled(text: &'a [u8]) -> Self {
-        canonical_integer(text).map_or(Self::Text(text), |index| Self::Index(index as u64))
-    }
-}
-
-/// A tail as a table holds it: text, and without an allocation if short.
-struct Key(Value);
-
-impl Borrow<[u8]> for Key {
-    #[inline(always)]
-    fn borrow(&self) -> &[u8] {
-        self.0.as_text().unwrap_or_default()
-    }
-}
-
-impl PartialEq for Key {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.as_text() == other.0.as_text()
-    }
-}
-
-impl Eq for Key {}
-
-impl Hash for Key {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        Borrow::<[u8]>::borrow(self).hash(hasher);
+        let index = canonical_integer(text).map(|index| Self::Index(index as u64));
+        index.or_else(|| Short::of(text)?.packed().map(Self::Short)).unwrap_or(Self::Text(text))
     }
 }
 
@@ -66,132 +52,137 @@ impl Hash for Key {
 #[derive(Default)]
 pub struct Stem {
     pub default: Value,
-    dense: Vec<Option<Value>>,
+    pub dense: Dense,
     /// Only indexes beyond `dense`.
     sparse: HashMap<u64, Value, FixedState>,
-    named: HashMap<Key, Value, FixedState>,
-    indexes: usize,
+    /// In order of arrival, which is often the order of later use.
+    short: IndexMap<(u64, u64), Value, FixedState>,
+    long: HashMap<Bytes, Value, FixedState>,
 }
 
 impl Stem {
     /// The most that one element adds to memory, beyond its strings.
     pub const ELEMENT_SIZE: usize = SPARSEST * size_of::<Value>();
 
-    pub fn with_default(default: Value) -> Self {
-        Self { default, ..Self::default() }
+    /// Removes every element.
+    pub fn reset(&mut self, default: Value) {
+        if self.dense.len() + self.sparse.capacity() + self.short.capacity() + self.long.capacity() > KEPT_CAPACITY {
+            *self = Self::default();
+        }
+        self.dense.clear();
+        self.sparse.clear();
+        self.short.clear();
+        self.long.clear();
+        self.default.replace(default);
     }
 
-    /// The element, if it was ever assigned or dropped.
+    /// The element, or the default.
     #[inline(always)]
-    pub fn element(&self, tail: Tail) -> Option<&Value> {
-        match tail {
-            Tail::Index(index) => match self.dense.get(index as usize) {
-                Some(element) => element.as_ref(),
-                None if self.sparse.is_empty() => None,
-                None => self.sparse.get(&index),
-            },
-            Tail::Text(text) => self.named.get(text),
+    pub fn find(&self, tail: Tail) -> Option<Element<'_>> {
+        let element = match tail {
+            Tail::Index(index) if index < self.dense.len() as u64 => self.dense.get(index as usize),
+            Tail::Index(index) => self.sparse.get(&index).map(Element::Value),
+            Tail::Short(packed) => self.short.get(&packed).map(Element::Value),
+            Tail::Text(text) => self.long.get(text).map(Element::Value),
+        };
+        match element.unwrap_or(Element::Value(&self.default)) {
+            Element::Value(Value::Missing) => None,
+            element => Some(element),
         }
     }
 
-    #[inline(always)]
-    pub fn get(&self, tail: Tail) -> Option<&Value> {
-        Some(self.element(tail).unwrap_or(&self.default)).filter(|value| !value.is_missing())
+    pub fn get(&self, tail: Tail) -> Option<Value> {
+        self.find(tail).map(Value::from)
     }
 
+    /// `get`, for a number among other numbers.
     #[inline(always)]
-    pub fn element_mut(&mut self, tail: Tail) -> Option<&mut Value> {
-        match tail {
-            Tail::Index(index) => match self.dense.get_mut(index as usize) {
-                Some(element) => element.as_mut(),
-                None if self.sparse.is_empty() => None,
-                None => self.sparse.get_mut(&index),
-            },
-            Tail::Text(text) => self.named.get_mut(text),
-        }
+    pub fn number(&self, index: usize) -> Option<i64> {
+        self.dense.number(index, if let Value::Int(default) = self.default { Some(default) } else { None })
     }
 
-    /// Adds an element that `element` does not find.
-    #[inline]
-    pub fn insert(&mut self, tail: Tail, value: Value) {
-        match tail {
-            Tail::Index(index) => {
-                self.indexes += 1;
-                if index as usize >= self.dense.len()
-                    && index < (ALWAYS_DENSE + SPARSEST * self.indexes) as u64
-                {
-                    self.grow(index as usize + 1);
-                }
-                match self.dense.get_mut(index as usize) {
-                    Some(element) => *element = Some(value),
-                    None => drop(self.sparse.insert(index, value)),
-                }
+    /// Assigns, and gives about how many bytes the stem grew by.
+    #[inline(always)]
+    pub fn set(&mut self, tail: Tail, value: Value) -> usize {
+        let value = ManuallyDrop::new(value);
+        let element = match tail {
+            Tail::Index(index) if index < self.dense.len() as u64 => {
+                self.dense.set(index as usize, ManuallyDrop::into_inner(value));
+                return 0;
             }
-            Tail::Text(text) => drop(self.named.insert(Key(text.into()), value)),
+            Tail::Index(index) => self.sparse.get_mut(&index),
+            Tail::Short(packed) => self.short.get_mut(&packed),
+            Tail::Text(text) => self.long.get_mut(text),
+        };
+        match element {
+            Some(element) => element.replace(ManuallyDrop::into_inner(value)),
+            None => return self.insert(tail, ManuallyDrop::into_inner(value)),
         }
+        0
     }
 
-    pub fn set(&mut self, tail: Tail, value: Value) {
-        match self.element_mut(tail) {
-            Some(element) => *element = value,
-            None => self.insert(tail, value),
+    #[inline(never)]
+    fn insert(&mut self, tail: Tail, value: Value) -> usize {
+        match tail {
+            Tail::Index(index) if self.may_grow_to(index) => {
+                let added = self.grow(index as usize + 1);
+                self.dense.set(index as usize, value);
+                return added * size_of::<Value>();
+            }
+            Tail::Index(index) => self.sparse.insert(index, value),
+            Tail::Short(packed) => self.short.insert(packed, value),
+            Tail::Text(text) => self.long.insert(text.into(), value),
+        };
+        Self::ELEMENT_SIZE + if let Tail::Text(text) = tail { text.len() } else { 0 }
+    }
+
+    fn may_grow_to(&mut self, index: u64) -> bool {
+        let needed = usize::try_from(index).unwrap_or(usize::MAX).saturating_sub(ALWAYS_DENSE) / SPARSEST;
+        self.dense.holds_at_least(needed.saturating_sub(self.sparse.len()))
+    }
+
+    /// Gives how many places were added. Growing by an eighth at least keeps the scans of the table few.
+    fn grow(&mut self, length: usize) -> usize {
+        let (before, length) = (self.dense.len(), length.max(self.dense.len() + self.dense.len() / 8));
+        self.dense.resize(length);
+        if !self.sparse.is_empty() {
+            for (index, value) in self.sparse.extract_if(|&index, _| index < length as u64) {
+                self.dense.set(index as usize, value);
+            }
+            self.sparse.shrink_to_fit();
         }
+        length - before
     }
 
     pub fn drop_element(&mut self, tail: Tail) {
         match tail {
-            _ if !self.default.is_missing() => self.set(tail, Value::Missing),
-            Tail::Index(index) => {
-                let element = self
-                    .dense
-                    .get_mut(index as usize)
-                    .map_or_else(|| self.sparse.remove(&index), Option::take);
-                self.indexes -= usize::from(element.is_some());
-            }
-            Tail::Text(text) => drop(self.named.remove(text)),
+            _ if !self.default.is_missing() => _ = self.set(tail, Value::Missing),
+            Tail::Index(index) if index < self.dense.len() as u64 => self.dense.remove(index as usize),
+            Tail::Index(index) => drop(self.sparse.remove(&index)),
+            Tail::Short(packed) => drop(self.short.swap_remove(&packed)),
+            Tail::Text(text) => drop(self.long.remove(text)),
         }
-    }
-
-    #[inline]
-    fn grow(&mut self, length: usize) {
-        if self.sparse.is_empty() {
-            return self.dense.resize(length, None);
-        }
-        // Growing by half at least keeps the scans of the table few.
-        let length = length.max(self.dense.len() * 3 / 2);
-        self.dense.resize(length, None);
-        for (index, value) in self.sparse.extract_if(|&index, _| index < length as u64) {
-            self.dense[index as usize] = Some(value);
-        }
-        self.sparse.shrink_to_fit();
     }
 
     /// The elements that have a value: whole-number tails in order, then the others.
     pub fn sorted(&self) -> Vec<(Vec<u8>, Value)> {
-        let dense = (0..).zip(&self.dense).filter_map(|(index, element)| Some((index, element.as_ref()?)));
-        let mut numbered: Vec<_> =
-            dense.chain(self.sparse.iter().map(|(&index, value)| (index, value))).collect();
+        let dense = (0..self.dense.len()).filter_map(|index| Some((index as u64, self.dense.get(index)?.into())));
+        let mut numbered: Vec<_> = dense.chain(self.sparse.clone()).collect();
         numbered.sort_by_key(|&(index, _)| index);
-        let mut named: Vec<_> = self.named.iter().map(|(tail, value)| (tail.0.to_vec(), value)).collect();
+        let short = self.short.iter().map(|(&packed, value)| (Value::from(Short::unpacked(packed)).to_vec(), value));
+        let long = self.long.iter().map(|(tail, value)| (tail.to_vec(), value));
+        let mut named: Vec<_> = short.chain(long).map(|(tail, value)| (tail, value.clone())).collect();
         named.sort_by(|a, b| a.0.cmp(&b.0));
-        let all =
-            numbered.into_iter().map(|(index, value)| (index.to_string().into_bytes(), value)).chain(named);
-        all.filter(|(_, value)| !value.is_missing()).map(|(tail, value)| (tail, value.clone())).collect()
+        let numbered = numbered.into_iter().map(|(index, value)| (index.to_string().into_bytes(), value));
+        numbered.chain(named).filter(|(_, value)| !value.is_missing()).collect()
     }
 
     pub fn heap_size(&self) -> usize {
-        let tables = self.dense.len() * size_of::<Value>()
-            + self.sparse.capacity() * size_of::<(u64, Value)>()
-            + self.named.capacity() * size_of::<(Key, Value)>();
-        let keys = self.named.keys().map(|key| &key.0);
-        let values = self
-            .dense
-            .iter()
-            .flatten()
-            .chain(self.sparse.values())
-            .chain(self.named.values())
-            .chain([&self.default]);
-        size_of::<Self>() + tables + keys.chain(values).map(Value::heap_size).sum::<usize>()
+        let entries = self.sparse.capacity() + self.short.capacity() + self.long.capacity();
+        let keys = self.long.keys().map(|tail| size_of::<Bytes>() + tail.len());
+        let values = self.sparse.values().chain(self.short.values()).chain(self.long.values());
+        let strings = values.chain([&self.default]).map(Value::heap_size).chain(keys).sum::<usize>();
+        size_of::<Self>() + self.dense.heap_size() + entries * size_of::<(Bytes, Value)>() + strings
     }
 }
 
@@ -206,18 +197,25 @@ mod tests {
             stem.set(Tail::Index(index), Value::Int(index as i64));
         }
         assert!(stem.dense.len() > 4000);
-        assert!(
-            (0..5000).all(
-                |index| matches!(stem.get(Tail::Index(index)), Some(&Value::Int(n)) if n == index as i64)
-            )
-        );
+        assert!((0..5000).all(|index| matches!(stem.get(Tail::Index(index)), Some(Value::Int(n)) if n == index as i64)));
+    }
+
+    #[test]
+    fn numbers_survive_the_arrival_of_a_string() {
+        let mut stem = Stem::default();
+        let values = [Value::Int(7), Value::Int(i32::MIN.into()), Value::Int(1 << 40), "text".into()];
+        for (count, value) in values.iter().enumerate() {
+            stem.set(Tail::Index(2 * count as u64), value.clone());
+            let held = Vec::from_iter(stem.sorted().into_iter().map(|(_, value)| value.to_vec()));
+            assert_eq!(held, Vec::from_iter(values[..=count].iter().map(Value::to_vec)));
+        }
     }
 
     #[test]
     fn scattered_tails_take_little_room() {
         let mut stem = Stem::default();
         for bit in 0..59 {
-            stem.set(Tail::Index(1 << bit), Value::EMPTY);
+            (0..100).for_each(|count| _ = stem.set(Tail::Index(1 << bit), Value::Int(count)));
         }
         assert!(stem.heap_size() < 20_000);
     }

@@ -4,12 +4,13 @@
 //! stamped with the scope that bound it, and PROCEDURE hides every variable by starting a deeper
 //! scope. The first assignment in a scope logs the hidden value, and RETURN puts it back.
 
-use std::fmt;
+use std::{fmt, mem::ManuallyDrop};
 
 use foldhash::HashMap;
 
 use super::stem::{Stem, Tail};
 use crate::rexx::{
+    number::Small,
     syntax::Bytes,
     value::{Scratch, Value},
 };
@@ -162,6 +163,12 @@ impl Variables {
     }
 
     #[inline(always)]
+    pub fn small(&self, register: Register) -> Option<Small> {
+        let slot = &self.slots[register.0 as usize];
+        if slot.scope >= self.scope { Small::of(&slot.value) } else { None }
+    }
+
+    #[inline(always)]
     pub fn integer(&self, register: Register) -> Option<i64> {
         match self.slots[register.0 as usize] {
             Slot { value: Value::Int(number), scope } if scope >= self.scope => Some(number),
@@ -187,7 +194,18 @@ impl Variables {
 
     #[inline(always)]
     pub fn set(&mut self, register: Register, value: Value) {
-        self.place(register).replace(value);
+        // With no destructor to run on a panic, the value can stay in machine registers.
+        let value = ManuallyDrop::new(value);
+        self.place(register).replace(ManuallyDrop::into_inner(value));
+    }
+
+    #[inline(always)]
+    pub fn set_integer(&mut self, register: Register, number: i64) {
+        let slot = &mut self.slots[register.0 as usize];
+        match &mut slot.value {
+            Value::Int(old) if slot.scope >= self.scope => *old = number,
+            _ => self.place(register).set_integer(number),
+        }
     }
 
     #[inline(always)]
@@ -195,10 +213,19 @@ impl Variables {
         std::mem::take(self.place(register))
     }
 
+    /// Moves a temporary's value to a stack.
+    #[inline(always)]
+    pub fn spill(&mut self, temporary: Register, stack: &mut Vec<Value>) {
+        match &mut self.slots[temporary.0 as usize].value {
+            heap @ Value::Shared { .. } => stack.push(std::mem::take(heap)),
+            other => other.push_onto(stack),
+        }
+    }
+
     /// Empties a stem. `Value::Missing` leaves it with no default.
     pub fn reset_stem(&mut self, id: StemId, default: Value) {
         if !default.is_missing() || self.stem(id).is_some() {
-            *self.stem_mut(id) = Stem::with_default(default);
+            self.stem_mut(id).reset(default);
         }
     }
 
@@ -235,7 +262,7 @@ impl Variables {
     }
 
     #[inline(always)]
-    pub fn compound(&self, id: StemId, tail: Tail) -> Option<&Value> {
+    pub fn compound(&self, id: StemId, tail: Tail) -> Option<Value> {
         self.stem(id)?.get(tail)
     }
 
@@ -256,7 +283,7 @@ impl Variables {
                 Some(Binding::Stem(id, hidden)) => self.stems[id.0 as usize] = hidden,
                 Some(Binding::ExposedStem(id)) => self.stems[id.0 as usize].scope -= 1,
                 Some(Binding::ExposedCompound(id, tail)) => {
-                    exposed.push((id, self.compound(id, Tail::spelled(&tail)).cloned(), tail))
+                    exposed.push((id, self.compound(id, Tail::spelled(&tail)), tail))
                 }
                 None => {}
             }
@@ -271,7 +298,7 @@ impl Variables {
     fn copy_back(&mut self, exposed: Vec<(StemId, Option<Value>, Bytes)>) {
         for (id, value, tail) in exposed {
             match value {
-                Some(value) => self.stem_mut(id).set(Tail::spelled(&tail), value),
+                Some(value) => _ = self.stem_mut(id).set(Tail::spelled(&tail), value),
                 None => self.stem_mut(id).drop_element(Tail::spelled(&tail)),
             }
         }
@@ -338,7 +365,7 @@ impl Variables {
         // With nothing hidden, the whole stem is exposed already.
         let Some(hidden) = hidden else { return };
         let callers = hidden.value.as_ref().filter(|_| hidden.scope + 1 == self.scope);
-        if let Some(value) = callers.and_then(|stem| stem.get(Tail::spelled(tail))).cloned() {
+        if let Some(value) = callers.and_then(|stem| stem.get(Tail::spelled(tail))) {
             self.stem_mut(id).set(Tail::spelled(tail), value);
         }
         self.bindings.push(Binding::ExposedCompound(id, tail.into()));

@@ -42,7 +42,7 @@ fn reader(keyword: &[u8], grammar: Grammar) -> Option<Reader> {
             |p| Ok(I::Say { text: p.expression_or_null()?, ends_line: false })
         }
         b"SELECT" if grammar.contains(Grammar::LOCAL_FORMS) => |p| p.optional_expression(&[]).map(I::Select),
-        b"SELECT" => |p| p.select(),
+        b"SELECT" => |_| Ok(I::Select(None)),
         b"SIGNAL" => |p| p.signal(),
         b"TRACE" => |p| p.trace(),
         b"UPPER" if extended => |p| p.variable_list().map(I::Upper),
@@ -58,6 +58,11 @@ impl Parser<'_> {
                 return Ok(Instruction::Drop(vec![Listed { variable, subsidiary: false }]));
             }
             return Ok(Instruction::Assign(variable, self.expression_or_null()?));
+        }
+        if self.has(Grammar::COMMON_EXTENSIONS)
+            && let Some(assignment) = self.updating_assignment()?
+        {
+            return Ok(assignment);
         }
         if self.kind() == TokenKind::Symbol
             && let Some(read) = reader(&literal::upper(self.text()), self.grammar)
@@ -168,13 +173,6 @@ impl Parser<'_> {
             TokenKind::Symbol => self.constant(),
             _ => self.expected(ErrorCode::SymbolExpected, "the name of a control variable"),
         }
-    }
-
-    fn select(&mut self) -> Parsed<Instruction> {
-        if self.at_end() {
-            return Ok(Instruction::Select(None));
-        }
-        ErrorCode::DataAfterClause.raise("SELECT takes an expression only with --dialect imc")
     }
 
     fn variable_list(&mut self) -> Parsed<Vec<Listed>> {

@@ -6,6 +6,11 @@ use super::{
 };
 
 impl Script {
+    /// The clause as it was written.
+    pub fn source_of(&self, clause: &Clause) -> &[u8] {
+        let tokens = &self.tokens[clause.tokens.clone()];
+        tokens.first().zip(tokens.last()).map_or(&[], |(first, last)| &self.source[first.span().start..last.span().end])
+    }
     /// Operators are spaced, keywords capitalised, comments gone, and a semicolon closes the clause.
     pub fn listing(&self, clause: &Clause) -> Vec<u8> {
         let tokens = &self.tokens[clause.tokens.clone()];
@@ -39,6 +44,7 @@ fn has_blank_before(earlier: &[Token], token: &Token) -> bool {
     let Some((previous, before_previous)) = earlier.split_last() else { return false };
     match (previous.kind, token.kind) {
         (K::Open | K::OpenBracket, _) | (_, K::Close | K::CloseBracket | K::Comma | K::Colon) => false,
+        (K::Operator(_), K::Operator(Operator::EQUALS)) if !token.spaced => false,
         (K::Operator(Operator::PLUS | Operator::MINUS | Operator::Not), _) => {
             before_previous.last().is_some_and(ends_term)
         }

@@ -23,7 +23,7 @@ bitflags::bitflags! {
     /// The forms that a dialect adds to the grammar of PC DOS 7.
     #[derive(Clone, Copy, Debug, PartialEq, Eq)]
     pub struct Grammar: u8 {
-        /// `@ # $` in symbols, `^` for not, a `#!` line, OPTIONS, UPPER, PARSE LOWER and CASELESS.
+        /// `@ # $` in symbols, `^` for not, a `#!` line, `+=`, OPTIONS, UPPER, PARSE LOWER and CASELESS.
         const COMMON_EXTENSIONS = 1;
         /// An unset word stands for itself as typed.
         const TYPED_CASE = 2;

@@ -237,6 +237,27 @@ impl<'a> Parser<'a> {
         Ok(Some(variable))
     }
 
+    /// Reads `variable += expression` or the like, if it comes next.
+    pub fn updating_assignment(&mut self) -> Parsed<Option<Instruction>> {
+        let (TokenKind::Symbol, TokenKind::Operator(operator), TokenKind::Operator(Operator::EQUALS)) =
+            (self.kind(), self.kind_ahead(1), self.kind_ahead(2))
+        else {
+            return Ok(None);
+        };
+        let is_spaced = self.tokens[self.at + 2].spaced;
+        if is_spaced || is_constant(self.text()) || matches!(operator, Operator::Not | Operator::Compare(_)) {
+            return Ok(None);
+        }
+        let start = self.at;
+        let target = self.variable()?;
+        self.at = start;
+        let mut terms = vec![Term::Variable(self.variable()?)];
+        self.at += 2;
+        terms.extend(self.expression(&[])?.0);
+        terms.push(Term::Binary(operator));
+        Ok(Some(Instruction::Assign(target, Expression(terms))))
+    }
+
     /// The error for a clause that needs `wanted` next.
     pub fn expected<T>(&self, code: ErrorCode, wanted: &str) -> Parsed<T> {
         let found = if self.at_end() { "the end of the clause".into() } else { quoted(self.text()) };

@@ -47,13 +47,10 @@ impl Parser<'_> {
             self.variable().map(ParseSource::Variable)
         } else if self.keyword("VALUE") {
             self.values().map(ParseSource::Values)
-        } else if !self.at_word("NUMERIC") {
-            self.expected_subkeyword("ARG, LINEIN, PULL, SOURCE, VALUE, VAR or VERSION")
-        } else if self.has(Grammar::LOCAL_FORMS) {
-            self.take_keyword();
+        } else if self.has(Grammar::LOCAL_FORMS) && self.keyword("NUMERIC") {
             Ok(ParseSource::Supplied(Numeric))
         } else {
-            ErrorCode::InvalidSubkeyword.raise("PARSE NUMERIC needs --dialect imc")
+            self.expected_subkeyword("ARG, LINEIN, PULL, SOURCE, VALUE, VAR or VERSION")
         }
     }
 
@@ -64,9 +61,7 @@ impl Parser<'_> {
         }
         match self.kind() {
             _ if self.keyword("WITH") => Ok(values),
-            TokenKind::Comma => ErrorCode::UnexpectedCommaOrParenthesis
-                .raise("PARSE VALUE takes several values only with --dialect imc"),
-            TokenKind::Close => self.expected(ErrorCode::UnexpectedCommaOrParenthesis, "WITH"),
+            TokenKind::Comma | TokenKind::Close => self.expected(ErrorCode::UnexpectedCommaOrParenthesis, "WITH"),
             _ => self.expected(ErrorCode::InvalidTemplate, "WITH"),
         }
     }
@@ -134,12 +129,6 @@ impl Parser<'_> {
             }
             _ => return self.expected(ErrorCode::InvalidTemplate, "the name of a variable"),
         };
-        match self.kind() {
-            _ if self.accept(TokenKind::Close) => Ok(value),
-            TokenKind::Operator(_) => {
-                ErrorCode::InvalidReference.raise("a pattern holds an expression only with --dialect imc")
-            }
-            _ => self.expected(ErrorCode::InvalidReference, "\")\""),
-        }
+        if self.accept(TokenKind::Close) { Ok(value) } else { self.expected(ErrorCode::InvalidReference, "\")\"") }
     }
 }

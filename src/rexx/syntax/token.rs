@@ -68,6 +68,11 @@ impl Comparison {
         self.0 >> (ordering as i8 + 1) & 1 == 1
     }
 
+    #[inline(always)]
+    pub fn holds_between(self, a: i64, b: i64) -> bool {
+        self.0 >> (u8::from(a >= b) + u8::from(a > b)) & 1 == 1
+    }
+
     /// Whether the bytes are compared as they are, with no padding and never as numbers.
     #[inline(always)]
     pub fn is_strict(self) -> bool {

@@ -1,23 +1,25 @@
 //! A REXX value: a byte string, held in whichever form is cheapest.
 
 mod builder;
+mod short;
 mod spelling;
 
-use std::{fmt, ops::Range, rc::Rc};
+use std::{fmt, mem::ManuallyDrop, ops::Range, rc::Rc};
 
 pub use builder::Builder;
+use short::Words;
+pub use short::{INLINE, Short};
 pub use spelling::{Scratch, Text, canonical_integer};
 
 use super::{error::quoted, number::LongNumber};
 
-/// The longest string that needs no allocation.
-pub const INLINE: usize = 22;
+
 
 /// The longest string of all. Offsets into a buffer are 32 bits wide.
 pub const LONGEST: usize = u32::MAX as usize;
 
 /// The form never shows: `Int(12)` and the text `12` behave alike in every operation.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub enum Value {
     /// An unset variable or an omitted argument. No expression yields it.
     #[default]
@@ -31,9 +33,9 @@ pub enum Value {
     },
     Inline {
         len: u8,
-        bytes: [u8; INLINE],
+        words: Words,
     },
-    /// A part of a buffer that other values may share.
+    /// A part of a buffer that other values may share. It is longer than `INLINE`.
     Shared {
         start: u32,
         end: u32,
@@ -46,7 +48,7 @@ pub enum Value {
 const _: () = assert!(size_of::<Value>() == 24 && size_of::<Option<Value>>() == 24);
 
 impl Value {
-    pub const EMPTY: Self = Self::Inline { len: 0, bytes: [0; INLINE] };
+    pub const EMPTY: Self = Self::Inline { len: 0, words: Words([0; INLINE]) };
 
     /// A constant of the program. Numbers take their numeric form once, here.
     pub fn constant(text: &[u8]) -> Self {
@@ -58,12 +60,76 @@ impl Value {
         matches!(self, Self::Missing)
     }
 
-    /// Assigns, without a call to the destructor unless the old value is on the heap.
+    /// Assigns. Only the fields of the new form are written, since a copy of the whole value would
+    /// have to wait for the narrower stores that have just made it.
     #[inline(always)]
     pub fn replace(&mut self, value: Self) {
+        let value = ManuallyDrop::new(value);
+        match *value {
+            Self::Int(number) => self.set_integer(number),
+            Self::Fixed { scale, coefficient } => self.set_fixed(scale, coefficient),
+            Self::Inline { len, ref words } => self.set_short(Short::load(words, len)),
+            _ => self.vacated().put(ManuallyDrop::into_inner(value)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_integer(&mut self, number: i64) {
+        self.vacated().put(Self::Int(number));
+    }
+
+    #[inline(always)]
+    pub fn set_fixed(&mut self, scale: u8, coefficient: i64) {
+        self.vacated().put(Self::Fixed { scale, coefficient });
+    }
+
+    #[inline(always)]
+    pub fn set_short(&mut self, short: Short) {
+        self.vacated().put(short.into());
+    }
+
+    /// Assigns the part `range` of `text`, which is the text of `whole`.
+    #[inline(always)]
+    pub fn set_part(&mut self, whole: &Self, text: &[u8], range: Range<usize>) {
+        match whole.short_part(text, range.clone()) {
+            Some(short) => self.set_short(short),
+            None => self.vacated().put(whole.long_part(text, range)),
+        }
+    }
+
+    /// Assigns the top of a stack, which it takes.
+    #[inline(always)]
+    pub fn pop_from(&mut self, stack: &mut Vec<Self>) {
+        match stack.last() {
+            Some(&Self::Int(number)) => {
+                std::mem::forget(stack.pop());
+                self.set_integer(number);
+            }
+            _ => self.replace(stack.pop().unwrap_or_default()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push_onto(&self, stack: &mut Vec<Self>) {
+        let top = stack.push_mut(Self::Missing);
+        match *self {
+            Self::Int(number) => top.put(Self::Int(number)),
+            Self::Inline { len, ref words } => top.put(Short::load(words, len).into()),
+            _ => top.put(self.clone()),
+        }
+    }
+
+    #[inline(always)]
+    fn vacated(&mut self) -> &mut Self {
         if matches!(self, Self::Shared { .. } | Self::Long(_)) {
             self.release();
         }
+        self
+    }
+
+    /// Assigns over a value that is not on the heap.
+    #[inline(always)]
+    fn put(&mut self, value: Self) {
         std::mem::forget(std::mem::replace(self, value));
     }
 
@@ -75,35 +141,35 @@ impl Value {
     /// The value's text. A machine number is spelled into `scratch`.
     #[inline(always)]
     pub fn bytes<'a>(&'a self, scratch: &'a mut Scratch) -> &'a [u8] {
-        match self {
-            Self::Inline { len, bytes } => &bytes[..usize::from(*len)],
-            Self::Shared { start, end, buffer } => &buffer[*start as usize..*end as usize],
-            Self::Int(number) => scratch.integer(*number),
-            Self::Fixed { scale, coefficient } => scratch.fixed(*coefficient, *scale),
-            Self::Long(number) => number.text(),
-            Self::Missing => &[],
-        }
+        self.as_text().unwrap_or_else(|| scratch.spell(self))
     }
 
     /// The text, if the value is held as text.
     #[inline(always)]
     pub fn as_text(&self) -> Option<&[u8]> {
         match self {
-            Self::Inline { len, bytes } => Some(&bytes[..usize::from(*len)]),
+            Self::Inline { len, words } => Some(&words.0[..usize::from(*len)]),
             Self::Shared { start, end, buffer } => Some(&buffer[*start as usize..*end as usize]),
+            _ => None,
+        }
+    }
+
+    /// The text, if it is short and not on the heap.
+    #[inline(always)]
+    pub fn short(&self) -> Option<Short> {
+        match *self {
+            Self::Inline { len, ref words } => Some(Short::load(words, len)),
+            Self::Int(number) => spelling::integer(number),
+            Self::Fixed { scale, coefficient } => spelling::fixed(coefficient, scale.into()),
             _ => None,
         }
     }
 
     #[inline(always)]
     pub fn write_to(&self, buffer: &mut Vec<u8>) {
-        if let Self::Inline { len, bytes } = self {
-            // A copy of fixed size needs no call.
-            let end = buffer.len() + usize::from(*len);
-            buffer.extend_from_slice(bytes);
-            buffer.truncate(end);
-        } else {
-            buffer.extend_from_slice(self.bytes(&mut Scratch::default()));
+        match self.short() {
+            Some(short) => short.write_to(buffer),
+            None => buffer.extend_from_slice(self.bytes(&mut Scratch::default())),
         }
     }
 
@@ -117,20 +183,30 @@ impl Value {
     }
 
     /// The part `range` of `text`, which is this value's own text.
-    ///
+    #[inline(always)]
+    pub fn part(&self, text: &[u8], range: Range<usize>) -> Self {
+        self.short_part(text, range.clone()).map_or_else(|| self.long_part(text, range), Self::from)
+    }
+
+    #[inline(always)]
+    fn short_part(&self, text: &[u8], range: Range<usize>) -> Option<Short> {
+        match self {
+            Self::Inline { len, words } => Some(Short::load(words, *len).part(range)),
+            _ => Short::within(text, range),
+        }
+    }
+
     /// A part shares the buffer only if it is at least a quarter of it, so a short
     /// string never keeps a long one alive.
     #[inline(always)]
-    pub fn part(&self, text: &[u8], range: Range<usize>) -> Self {
+    fn long_part(&self, text: &[u8], range: Range<usize>) -> Self {
         match self {
-            Self::Shared { start, buffer, .. } if range.len() > INLINE && range.len() >= buffer.len() / 4 => {
-                Self::Shared {
-                    start: start + range.start as u32,
-                    end: start + range.end as u32,
-                    buffer: Rc::clone(buffer),
-                }
-            }
-            _ => text[range].into(),
+            Self::Shared { start, buffer, .. } if range.len() >= buffer.len() / 4 => Self::Shared {
+                start: start + range.start as u32,
+                end: start + range.end as u32,
+                buffer: Rc::clone(buffer),
+            },
+            _ => Self::from_buffer(text[range].to_vec()),
         }
     }
 
@@ -138,9 +214,10 @@ impl Value {
     pub fn heap_size(&self) -> usize {
         /// What the allocator and the reference counts add to a buffer.
         const OVERHEAD: usize = 64;
+        let share = |size: usize, owners| if owners == 1 { size } else { size.div_ceil(owners) };
         match self {
-            Self::Shared { buffer, .. } => (buffer.len() + OVERHEAD).div_ceil(Rc::strong_count(buffer)),
-            Self::Long(number) => (number.heap_size() + OVERHEAD).div_ceil(Rc::strong_count(number)),
+            Self::Shared { buffer, .. } => share(buffer.len() + OVERHEAD, Rc::strong_count(buffer)),
+            Self::Long(number) => share(number.heap_size() + OVERHEAD, Rc::strong_count(number)),
             _ => 0,
         }
     }
@@ -182,24 +259,45 @@ impl Value {
             buffer.extend_from_slice(text);
             (*start, *end) = (0, text.len() as u32);
         } else {
-            *self = text.into();
+            self.replace(text.into());
         }
     }
 
+    #[inline(always)]
     fn from_buffer(buffer: Vec<u8>) -> Self {
         Self::Shared { start: 0, end: buffer.len().min(LONGEST) as u32, buffer: Rc::new(buffer) }
+    }
+}
+
+/// Like `replace`, it reads only the fields of the form.
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        match *self {
+            Self::Int(number) => Self::Int(number),
+            Self::Inline { len, ref words } => Short::load(words, len).into(),
+            Self::Fixed { scale, coefficient } => Self::Fixed { scale, coefficient },
+            Self::Shared { start, end, ref buffer } => Self::Shared { start, end, buffer: Rc::clone(buffer) },
+            Self::Long(ref number) => Self::Long(Rc::clone(number)),
+            Self::Missing => Self::Missing,
+        }
+    }
+}
+
+impl From<Short> for Value {
+    #[inline(always)]
+    fn from(short: Short) -> Self {
+        Self::Inline { len: short.len() as u8, words: short.words() }
     }
 }
 
 impl From<&[u8]> for Value {
     #[inline(always)]
     fn from(text: &[u8]) -> Self {
-        if text.len() > INLINE {
-            return Self::from_buffer(text.to_vec());
+        match Short::of(text) {
+            Some(short) => short.into(),
+            None => Self::from_buffer(text.to_vec()),
         }
-        let mut bytes = [0; INLINE];
-        bytes[..text.len()].copy_from_slice(text);
-        Self::Inline { len: text.len() as u8, bytes }
     }
 }
 

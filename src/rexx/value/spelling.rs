@@ -1,6 +1,7 @@
 //! The one spelling that each machine number stands for, in both directions.
 
-use super::Value;
+use super::{INLINE, Short, Value};
+use crate::rexx::number::plain;
 
 /// Room for the text of any machine number.
 #[derive(Clone, Copy, Default)]
@@ -9,7 +10,7 @@ pub struct Scratch([u8; 24]);
 /// A value's text, with the room for it if the value is a machine number.
 pub enum Text<'a> {
     Held(&'a [u8]),
-    Spelled { scratch: Scratch, length: u8 },
+    Spelled { scratch: Scratch, length: usize },
 }
 
 impl std::ops::Deref for Text<'_> {
@@ -19,7 +20,7 @@ impl std::ops::Deref for Text<'_> {
     fn deref(&self) -> &[u8] {
         match self {
             Self::Held(text) => text,
-            Self::Spelled { scratch, length } => &scratch.0[scratch.0.len() - usize::from(*length)..],
+            Self::Spelled { scratch, length } => &scratch.0[..*length],
         }
     }
 }
@@ -35,8 +36,7 @@ impl Value {
         if let Self::Long(number) = self {
             return Text::Held(number.text());
         }
-        let mut scratch = Scratch::default();
-        let length = self.bytes(&mut scratch).len() as u8;
+        let (scratch, length) = Scratch::of_number(self);
         Text::Spelled { scratch, length }
     }
 }
@@ -45,40 +45,59 @@ impl Value {
 const MACHINE_DIGITS: usize = 18;
 
 impl Scratch {
-    #[inline]
-    pub(super) fn integer(&mut self, number: i64) -> &[u8] {
-        self.signed(number < 0, number.unsigned_abs(), self.0.len())
+    /// The text of a value that is not held as text.
+    #[inline(never)]
+    pub(super) fn spell<'a>(&'a mut self, value: &'a Value) -> &'a [u8] {
+        if let Value::Long(number) = value {
+            return number.text();
+        }
+        let length;
+        (*self, length) = Self::of_number(value);
+        &self.0[..length]
     }
 
-    pub(super) fn fixed(&mut self, coefficient: i64, scale: u8) -> &[u8] {
-        let point = self.0.len() - usize::from(scale) - 1;
-        let mut rest = coefficient.unsigned_abs();
-        for digit in self.0[point + 1..].iter_mut().rev() {
-            *digit = b'0' + (rest % 10) as u8;
-            rest /= 10;
-        }
-        self.0[point] = b'.';
-        self.signed(coefficient < 0, rest, point)
+    /// The text, and its length.
+    #[inline(always)]
+    fn of_number(number: &Value) -> (Self, usize) {
+        let Some(short) = number.short() else { return Self::of_wide_number(number) };
+        let mut scratch = Self::default();
+        scratch.0[..INLINE].copy_from_slice(&short.words().0);
+        (scratch, short.len())
     }
 
-    /// Writes a whole number so that it ends just before `end`.
-    #[inline]
-    fn signed(&mut self, negative: bool, mut magnitude: u64, end: usize) -> &[u8] {
-        let mut start = end;
-        loop {
-            start -= 1;
-            self.0[start] = b'0' + (magnitude % 10) as u8;
-            magnitude /= 10;
-            if magnitude == 0 {
-                break;
-            }
-        }
-        if negative {
-            start -= 1;
-            self.0[start] = b'-';
-        }
-        &self.0[start..]
+    #[inline(never)]
+    fn of_wide_number(number: &Value) -> (Self, usize) {
+        let spelled = |number: i64, exponent| plain(number < 0, &number.unsigned_abs().to_string(), exponent);
+        let text = match *number {
+            Value::Int(number) => spelled(number, 0),
+            Value::Fixed { scale, coefficient } => spelled(coefficient, -i64::from(scale)),
+            _ => Vec::new(),
+        };
+        let mut scratch = Self::default();
+        scratch.0[..text.len()].copy_from_slice(&text);
+        (scratch, text.len())
     }
+}
+
+#[inline(always)]
+fn signed(number: i64, digits: Short) -> Option<Short> {
+    if number < 0 { Short::byte(b'-').joined(digits) } else { Some(digits) }
+}
+
+#[inline(always)]
+pub(super) fn integer(number: i64) -> Option<Short> {
+    match number {
+        0..=9 => Some(Short::byte(b'0' + number as u8)),
+        _ => signed(number, Short::digits(number.unsigned_abs(), 1)?),
+    }
+}
+
+#[inline(always)]
+pub(super) fn fixed(coefficient: i64, scale: usize) -> Option<Short> {
+    let digits = Short::digits(coefficient.unsigned_abs(), scale + 1)?;
+    let point = digits.len() - scale;
+    let whole = digits.part(0..point).joined(Short::byte(b'.'))?;
+    signed(coefficient, whole.joined(digits.part(point..digits.len()))?)
 }
 
 /// The non-negative whole number of which `text` is the canonical spelling.

@@ -2,11 +2,11 @@
 
 use super::Machine;
 use crate::rexx::{
-    builtins::{Builtin, MOST_PARAMETERS, Outcome, Run},
+    builtins::{Args, Builtin, MOST_PARAMETERS, Outcome, Run},
     compile::CallSite,
     error::Fault,
     state::Register,
-    value::Value,
+    value::{Short, Value},
 };
 
 impl Machine<'_> {
@@ -14,20 +14,28 @@ impl Machine<'_> {
     pub fn call_builtin(&mut self, to: Register, site: &CallSite) -> Result<(), Fault> {
         let Some(builtin) = site.builtin else { return Ok(()) };
         let (state, count) = (&self.state, site.arguments.len());
-        let result = match builtin.run {
+        let outcome = match builtin.run {
             Run::Pure(run) if count <= MOST_PARAMETERS => {
                 let mut values = [const { &Value::Missing }; MOST_PARAMETERS];
                 for (value, &register) in values.iter_mut().zip(&site.arguments) {
                     *value = state.read(register)?;
                 }
-                run(state, &builtin.check(state, &values[..count])?)?
+                let mut args = Args::new(builtin, &values[..count]);
+                builtin.check(state, &mut args)?;
+                run(state, &args)
             }
-            _ => self.call_with_copies(builtin, &site.arguments)?,
+            _ => self.call_with_copies(builtin, &site.arguments),
         };
-        if let Value::Shared { .. } = result {
-            self.state.reserve(result.heap_size())?;
+        // Each form is read where it lies; see `Value::replace`.
+        match outcome {
+            Ok(Value::Int(number)) => self.state.variables.set_integer(to, number),
+            Ok(Value::Inline { len, ref words }) => self.state.variables.place(to).set_short(Short::load(words, len)),
+            Ok(other) => {
+                self.state.reserve(other.heap_size())?;
+                self.state.variables.set(to, other);
+            }
+            Err(fault) => return Err(fault),
         }
-        self.state.variables.set(to, result);
         Ok(())
     }
 
@@ -49,7 +57,8 @@ impl Machine<'_> {
     }
 
     fn call_with(&mut self, builtin: &Builtin, values: &[&Value]) -> Outcome {
-        let args = builtin.check(&self.state, values)?;
+        let mut args = Args::new(builtin, values);
+        builtin.check(&self.state, &mut args)?;
         match builtin.run {
             Run::Pure(run) => run(&self.state, &args),
             Run::Stateful(run) => run(&mut self.state, &args),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::{Ending, Flow, Machine, Place};
 use crate::rexx::{
-    compile::{Address, CallSite, ClauseId, Code, SiteId},
+    compile::{Address, CallSite, ClauseId},
     dialect::Semantics,
     error::{ErrorCode, Fault},
     state::{CalledAs, Register},
@@ -110,7 +110,7 @@ impl Machine<'_> {
         let Departure { resume, result, live, depth } = departure;
         let state = &mut self.state;
         for &temporary in &self.temporaries[..live as usize] {
-            state.spilled.push(state.variables.take(temporary));
+            state.variables.spill(temporary, &mut state.spilled);
         }
         let (context, first_argument) = (self.context, state.first_argument as u32);
         self.frames.push(Frame { kind, changed_place: false, resume, context, result, live, first_argument });
@@ -145,7 +145,7 @@ impl Machine<'_> {
             state.first_argument = frame.first_argument as usize;
         }
         for &temporary in self.temporaries[..frame.live as usize].iter().rev() {
-            state.variables.set(temporary, state.spilled.pop().unwrap_or_default());
+            state.variables.place(temporary).pop_from(&mut state.spilled);
         }
         if frame.changed_place {
             self.restore_place(frame.kind);
@@ -184,39 +184,16 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn push_arguments(&mut self, site: &CallSite) -> Result<(), Fault> {
-        let before = self.state.arguments.len();
+        // NOVALUE must leave no argument behind.
+        site.arguments.iter().try_for_each(|&register| self.state.read(register).map(drop))?;
         for &register in &site.arguments {
-            match self.state.read(register).cloned() {
-                Ok(value) => self.state.arguments.push(value),
-                Err(fault) => {
-                    self.state.arguments.truncate(before);
-                    return Err(fault);
-                }
-            }
+            self.state.variables.value_or_name(register).push_onto(&mut self.state.arguments);
         }
         Ok(())
     }
 
-    #[inline(always)]
-    pub fn call_label(
-        &mut self,
-        code: &Code,
-        next: &mut Address,
-        to: Register,
-        site: SiteId,
-        label: ClauseId,
-        called_as: CalledAs,
-    ) -> Result<Flow, Fault> {
-        let (site, interpreting) = (&code.sites[site.0 as usize], self.context.line);
-        self.begin_internal(site, *next, to, label, called_as)?;
-        if interpreting.is_some() {
-            return self.out_of_line(next, |machine| Ok(machine.go_to_label(label)));
-        }
-        Ok(self.repeat(next, code.clause(label).start))
-    }
-
     #[inline(never)]
-    fn begin_internal(
+    pub fn begin_internal(
         &mut self,
         site: &CallSite,
         resume: Address,
@@ -231,7 +208,7 @@ impl Machine<'_> {
         self.push_arguments(site)?;
         self.state
             .variables
-            .set(Register::SIGL, Value::Int(self.context.line.map_or(site.line, u32::from).into()));
+            .set_integer(Register::SIGL, self.context.line.map_or(site.line, u32::from).into());
         self.push_frame(
             FrameKind::Internal(called_as),
             Departure::at(site, resume, to),
@@ -276,32 +253,32 @@ impl Machine<'_> {
         }
     }
 
+    /// Where a RETURN goes on, if that is in the running code and nothing is amiss.
     #[inline(always)]
-    pub fn return_from_routine(&mut self, next: &mut Address, result: Register) -> Result<Flow, Fault> {
-        match self.frames.last() {
-            Some(&Frame { kind: FrameKind::Internal(called_as), changed_place: false, resume, .. })
-                if called_as == CalledAs::Subroutine || result != Register::OMITTED =>
-            {
-                self.end_internal(result)?;
-                *next = resume;
-                Ok(Flow::Next)
+    pub fn plain_return(&self, result: Register) -> Option<Address> {
+        match *self.frames.last()? {
+            Frame { kind: FrameKind::Internal(called_as), changed_place: false, resume, .. } => {
+                (called_as == CalledAs::Subroutine || result != Register::OMITTED).then_some(resume)
             }
-            _ => self.out_of_line(next, |machine| machine.return_across(result)),
+            _ => None,
         }
     }
 
     #[inline(never)]
-    fn end_internal(&mut self, result: Register) -> Result<(), Fault> {
-        let value = self.state.read(result)?.clone();
-        if let Some(frame) = self.pop_frame() {
-            self.state.variables.set(frame.result, value);
+    pub fn end_internal(&mut self, result: Register) -> Result<(), Fault> {
+        let number = self.state.variables.integer(result);
+        let other = if number.is_none() { self.state.read(result)?.clone() } else { Value::Missing };
+        match (self.pop_frame(), number) {
+            (Some(frame), Some(number)) => self.state.variables.set_integer(frame.result, number),
+            (Some(frame), None) => self.state.variables.set(frame.result, other),
+            (None, _) => {}
         }
         Ok(())
     }
 
     /// A RETURN that may leave the running code.
     #[inline(never)]
-    fn return_across(&mut self, result: Register) -> Result<Flow, Fault> {
+    pub fn return_across(&mut self, result: Register) -> Result<Flow, Fault> {
         let value = self.state.read(result)?.clone();
         let routine = self.frames.iter().rev().find(|frame| frame.kind.is_routine()).map(|frame| frame.kind);
         if let (
@@ -324,7 +301,7 @@ impl Machine<'_> {
     /// Gives a result to the caller of the newest frame, or with no frame, ends the run.
     pub fn finish_frame(&mut self, value: Value) -> Result<Flow, Fault> {
         let Some(frame) = self.pop_frame() else {
-            return Ok(Flow::End(Ending::Exited(Some(value).filter(|value| !value.is_missing()))));
+            return Ok(self.end(Ending::Exited(Some(value).filter(|value| !value.is_missing()))));
         };
         self.next = frame.resume;
         match frame.kind {

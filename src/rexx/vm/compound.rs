@@ -1,17 +1,33 @@
 //! Operations on compound variables and on lists of names.
 
+use std::mem::ManuallyDrop;
+
 use super::Machine;
 use crate::rexx::{
     compile::ListAction,
     error::{ErrorCode, Fault, quoted},
-    state::{BadName, Reference, Register, Stem, StemId, Tail},
+    state::{BadName, Element, Reference, Register, Stem, StemId, Tail},
     syntax::LONGEST_NAME,
-    value::{INLINE, Scratch, Value},
+    value::{Scratch, Short, Value},
 };
 
 impl Machine<'_> {
     #[inline(never)]
     pub fn join_tail(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
+        let (mut tail, mut separator) = (Short::default(), Short::default());
+        for &part in parts {
+            let part = self.state.variables.value_or_name(part).short();
+            match part.and_then(|part| tail.joined(separator)?.joined(part)) {
+                Some(longer) => (tail, separator) = (longer, Short::byte(b'.')),
+                None => return self.join_long_tail(to, parts),
+            }
+        }
+        self.state.variables.place(to).set_short(tail);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn join_long_tail(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
         self.buffer.clear();
         for &part in parts {
             let value = self.state.variables.value_or_name(part);
@@ -31,18 +47,41 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    pub fn compound(&self, stem: StemId, tail: Register) -> Option<&Value> {
+    pub fn compound(&self, stem: StemId, tail: Register) -> Option<Value> {
         let variables = &self.state.variables;
         variables.compound(stem, Tail::of(variables.value_or_name(tail), &mut Scratch::default()))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub fn load_compound(&mut self, to: Register, stem: StemId, tail: Register) -> Result<(), Fault> {
-        let value = match self.compound(stem, tail) {
-            Some(value) => value.clone(),
-            None => self.unset_reference(&self.reference(stem, tail))?,
-        };
-        self.state.variables.set(to, value);
+        let variables = &mut self.state.variables;
+        if let (Some(index), Some(stem)) = (variables.integer(tail), variables.stem(stem))
+            && let Some(number) = stem.number(index as usize)
+        {
+            variables.set_integer(to, number);
+            return Ok(());
+        }
+        self.load_any_compound(to, stem, tail)
+    }
+
+    #[inline(never)]
+    fn load_any_compound(&mut self, to: Register, stem: StemId, tail: Register) -> Result<(), Fault> {
+        let (variables, mut scratch) = (&self.state.variables, Scratch::default());
+        let key = Tail::of(variables.value_or_name(tail), &mut scratch);
+        match variables.stem(stem).and_then(|stem| stem.find(key)) {
+            Some(Element::Number(number) | Element::Value(&Value::Int(number))) => {
+                self.state.variables.set_integer(to, number)
+            }
+            Some(Element::Value(&Value::Inline { len, ref words })) => {
+                let short = Short::load(words, len);
+                self.state.variables.place(to).set_short(short)
+            }
+            Some(Element::Value(value)) => {
+                let copy = value.clone();
+                self.state.variables.set(to, copy)
+            }
+            None => self.state.variables.set(to, self.unset_reference(&self.reference(stem, tail))?),
+        }
         Ok(())
     }
 
@@ -51,31 +90,42 @@ impl Machine<'_> {
         self.state.unset(&self.state.variables.derived_name(reference)).cloned()
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub fn store_compound(&mut self, stem: StemId, tail: Register, from: Register) -> Result<(), Fault> {
-        let value = self.state.read(from)?.clone();
-        self.set_compound(stem, tail, value)
+        let variables = &mut self.state.variables;
+        if let (Some(index), Some(number)) = (variables.integer(tail), variables.integer(from))
+            && variables.stem_mut(stem).dense.set_number(index as usize, number)
+        {
+            return Ok(());
+        }
+        self.store_any_compound(stem, tail, from)
+    }
+
+    #[inline(never)]
+    fn store_any_compound(&mut self, stem: StemId, tail: Register, from: Register) -> Result<(), Fault> {
+        match self.state.variables.integer(from) {
+            Some(number) => self.set_compound(stem, tail, Value::Int(number)),
+            None => self.set_compound(stem, tail, self.state.read(from)?.clone()),
+        }
     }
 
     #[inline(always)]
     fn set_compound(&mut self, stem: StemId, tail: Register, value: Value) -> Result<(), Fault> {
-        let mut scratch = Scratch::default();
+        let (value, mut scratch) = (ManuallyDrop::new(value), Scratch::default());
         let (stem, tail) = self.state.variables.stem_and_tail(stem, tail, &mut scratch);
-        if let Some(element) = stem.element_mut(tail) {
-            element.replace(value);
-            return Ok(());
+        match stem.set(tail, ManuallyDrop::into_inner(value)) {
+            0 => Ok(()),
+            growth => self.state.reserve(growth),
         }
-        let key_size = if let Tail::Text(text) = tail { text.len().saturating_sub(INLINE) } else { 0 };
-        stem.insert(tail, value);
-        self.state.reserve(Stem::ELEMENT_SIZE + key_size)
     }
 
     pub fn append_compound(&mut self, stem: StemId, tail: Register, parts: &[Register]) -> Result<(), Fault> {
-        let Some(mut head) = self.take_long_head(parts)? else {
+        let Some(length) = self.long_head(parts) else {
             self.join(parts[0], parts)?;
             let value = self.state.variables.take(parts[0]);
             return self.set_compound(stem, tail, value);
         };
+        let mut head = self.take_head(parts, length)?;
         // The old value may be the only other owner of the head's buffer.
         self.set_compound(stem, tail, Value::EMPTY)?;
         head.append(&self.buffer);

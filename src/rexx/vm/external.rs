@@ -35,18 +35,13 @@ impl Machine<'_> {
             .state
             .hand_over(|host, caller, pool| host.call_routine(name, &arguments, caller, pool))
         {
-            Ok(Answer::Program(program)) => {
+            // UPPER.BAT means the common function by UPPER, unless it was itself called as one.
+            Ok(Answer::Program(program)) if site.builtin.is_none() || !self.is_running_command(&program) => {
                 return self.call_program(program, arguments, Departure::at(site, self.next, to), called_as);
             }
             Ok(Answer::Returned(result)) => result.unwrap_or_default(),
             Ok(Answer::Failed(reason)) => return ErrorCode::IncorrectCall.raise(reason),
-            Ok(Answer::NotFound(_)) if site.builtin.is_some() => {
-                // The search itself changed nothing.
-                self.state.outside_changes = changes;
-                site.missed_at.set(changes);
-                return self.call_builtin(to, site).map(|()| Flow::Next);
-            }
-            Ok(Answer::NotFound(places)) => {
+            Ok(Answer::NotFound(places)) if site.builtin.is_none() => {
                 let elsewhere =
                     library::elsewhere(&site.name).map(|advice| format!("; {advice}")).unwrap_or_default();
                 return ErrorCode::RoutineNotFound.raise(format!(
@@ -54,10 +49,21 @@ impl Machine<'_> {
                     quoted(&site.name)
                 ));
             }
+            Ok(Answer::NotFound(_) | Answer::Program(_)) => {
+                // The search itself changed nothing.
+                self.state.outside_changes = changes;
+                site.missed_at.set(changes);
+                return self.call_builtin(to, site).map(|()| Flow::Next);
+            }
             Err(interruption) => self.state.interrupt(interruption).map(|()| Value::EMPTY)?,
         };
         self.state.reserve(result.heap_size())?;
         self.give_result(to, called_as, result).map(|()| Flow::Next)
+    }
+
+    fn is_running_command(&self, program: &Program) -> bool {
+        let invocation = &self.state.settings.invocation;
+        invocation.called_as == CalledAs::Command && invocation.program.path == program.path
     }
 
     /// Another program starts with no variables and the default settings.

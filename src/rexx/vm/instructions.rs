@@ -39,7 +39,7 @@ impl Machine<'_> {
         match *op {
             Op::Fetch { to, from, raises } => self.fetch(to, &Reference::Simple(from), raises)?,
             Op::Power { to, a, b } => self.power(to, a, b)?,
-            Op::ChangeCase { to, from, case } => self.change_case(to, from, case)?,
+            
             Op::FetchCompound { to, stem, tail, raises } => {
                 self.fetch(to, &self.reference(stem, tail), raises)?
             }
@@ -59,7 +59,6 @@ impl Machine<'_> {
                 let value = state
                     .variables
                     .fetch(&reference)
-                    .cloned()
                     .map_or_else(|| self.unset_reference(&reference), Ok)?;
                 self.state.variables.set(to, value);
             }
@@ -91,7 +90,10 @@ impl Machine<'_> {
             Op::Command { line, environment } => self.command(line, environment)?,
             Op::Address { name } => self.address(name)?,
             Op::Numeric { setting, value } => self.numeric(setting, value)?,
-            Op::ClearTimeStamp if state.settings.time_stamp.is_some() => {
+            Op::ClearTimeStamp { is_work } => {
+                if is_work {
+                    state.meter.burn_for_progress();
+                }
                 state.settings_mut().time_stamp = None
             }
             Op::Trace { request } => self.trace_instruction(request)?,
@@ -106,7 +108,7 @@ impl Machine<'_> {
     }
 
     fn fetch(&mut self, to: Register, reference: &Reference, raises: bool) -> Result<(), Fault> {
-        match self.state.variables.fetch(reference).cloned() {
+        match self.state.variables.fetch(reference) {
             Some(value) => self.state.variables.set(to, value),
             None if raises => drop(self.unset_reference(reference)?),
             None => {}
@@ -148,6 +150,11 @@ impl Machine<'_> {
         let completion = self.state.run_command(&environment, line)?;
         if completion != Completion::Finished(0) {
             self.trace_failure(completion, was_traced);
+        }
+        if let Completion::Failed(_) = completion
+            && let Some(advice) = self.advice_on_clause()
+        {
+            self.state.host.hint(&advice);
         }
         self.state.conclude_command(line, completion)
     }

@@ -1,5 +1,6 @@
 //! Runs compiled code. Calls use the machine's own stack, never the host's.
 
+mod advice;
 mod builtin;
 mod calls;
 mod compound;
@@ -39,13 +40,15 @@ pub enum Ending {
 }
 
 /// Why the dispatch loop gave control back.
+#[derive(Clone, Copy)]
 enum Flow {
     /// It has not: the next operation follows.
     Next,
     /// Other code is to run.
     Switch,
     Poll,
-    End(Ending),
+    /// `Machine::ending` says how.
+    End,
 }
 
 /// Some code that has been compiled.
@@ -69,6 +72,7 @@ struct Machine<'h> {
     /// Room to build a string in.
     buffer: Vec<u8>,
     debugger: Debugger,
+    ending: Ending,
 }
 
 /// Runs a program as a command.
@@ -89,11 +93,12 @@ pub fn run(host: &mut dyn Host, options: &Options, program: Rc<Program>, argumen
         units: Units::default(),
         buffer: Vec::new(),
         debugger: Debugger::default(),
+        ending: Ending::Exited(None),
     };
-    let ending = machine.run(Rc::clone(&unit));
+    machine.run(Rc::clone(&unit));
     machine.state.close_all_streams();
     machine.report_coverage(&unit);
-    ending
+    machine.ending
 }
 
 /// The bytecode of a program, or the error that keeps it from starting.
@@ -111,7 +116,7 @@ pub fn bytecode(
 }
 
 impl Machine<'_> {
-    fn run(&mut self, unit: Rc<Unit>) -> Ending {
+    fn run(&mut self, unit: Rc<Unit>) {
         let request = self.state.options.trace.as_deref().unwrap_or_default();
         let started =
             self.state.settings.trace.changed(request).map(|trace| self.state.settings.trace = trace);
@@ -124,17 +129,24 @@ impl Machine<'_> {
                     self.dispatch(place.code())
                 }
                 Ok(Flow::Poll) => self.poll(),
-                Ok(Flow::End(ending)) => return ending,
+                Ok(Flow::End) => return,
                 Err(fault) => self.recover(fault),
             };
         }
     }
 
+    fn end(&mut self, ending: Ending) -> Flow {
+        self.ending = ending;
+        Flow::End
+    }
+
     /// Between two clauses, lets the host interrupt.
     fn poll(&mut self) -> Result<Flow, Fault> {
-        // A fault is blamed on the operation before `next`.
-        self.state.poll().inspect_err(|_| self.next.0 += 1)?;
-        self.deliver()
+        // What happens is blamed on the operation before `next`.
+        let resume = self.next;
+        self.next.0 += 1;
+        self.state.poll()?;
+        self.deliver_before(resume)
     }
 }
 

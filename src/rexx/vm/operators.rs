@@ -7,17 +7,35 @@ use crate::rexx::{
     builtins::Character,
     dialect::Semantics,
     error::{ErrorCode, Fault},
-    number::{self, Arithmetic},
+    number::{self, Arithmetic, Small},
     state::{Register, State},
     syntax::{Case, Comparison, Logic},
-    value::{INLINE, Scratch, Value},
+    value::{INLINE, Scratch, Short, Value},
 };
 
 impl Machine<'_> {
     #[inline(always)]
     pub fn copy(&mut self, to: Register, from: Register) -> Result<(), Fault> {
-        let value = self.state.read(from)?.clone();
-        self.state.variables.set(to, value);
+        match self.state.variables.integer(from) {
+            Some(number) => self.state.variables.set_integer(to, number),
+            None => self.copy_any(to, from)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn copy_any(&mut self, to: Register, from: Register) -> Result<(), Fault> {
+        match *self.state.read(from)? {
+            Value::Fixed { scale, coefficient } => self.state.variables.place(to).set_fixed(scale, coefficient),
+            Value::Inline { len, ref words } => {
+                let short = Short::load(words, len);
+                self.state.variables.place(to).set_short(short);
+            }
+            ref other => {
+                let copy = other.clone();
+                self.state.variables.set(to, copy);
+            }
+        }
         Ok(())
     }
 
@@ -33,7 +51,7 @@ impl Machine<'_> {
         if let (Some(a), Some(b)) = (variables.integer(a), variables.integer(b))
             && let Some(result) = settings.numeric.exact(operation, a, b)
         {
-            variables.set(to, Value::Int(result));
+            variables.set_integer(to, result);
             return Ok(());
         }
         // Each operation gets a copy of the decimal code that is made for it alone.
@@ -54,9 +72,20 @@ impl Machine<'_> {
         a: Register,
         b: Register,
     ) -> Result<(), Fault> {
+        let (operation, State { variables, settings, .. }) = (Arithmetic::ALL[OPERATION], &mut self.state);
+        if let (Some(a), Some(b)) = (variables.small(a), variables.small(b))
+            && let Some(result) = settings.numeric.apply_small(operation, a, b)
+        {
+            result.assign_to(variables.place(to));
+            return Ok(());
+        }
+        self.any_arithmetic(operation, to, a, b)
+    }
+
+    #[inline(never)]
+    fn any_arithmetic(&mut self, operation: Arithmetic, to: Register, a: Register, b: Register) -> Result<(), Fault> {
         let state = &mut self.state;
-        let result =
-            state.settings.numeric.apply(Arithmetic::ALL[OPERATION], state.read(a)?, state.read(b)?)?;
+        let result = state.settings.numeric.apply(operation, state.read(a)?, state.read(b)?)?;
         if let Value::Long(_) = result {
             Self::account_for_long(state, &result)?;
         }
@@ -118,7 +147,7 @@ impl Machine<'_> {
             // The result is the left operand itself, which in REXX/imc may be any number.
             _ => return self.copy(to, a),
         };
-        self.state.variables.set(to, result.into());
+        self.state.variables.set_integer(to, result.into());
         Ok(())
     }
 
@@ -132,25 +161,32 @@ impl Machine<'_> {
                 state.settings.numeric.compares_exactly(a, b)
             }
         {
-            return Ok(test.holds_for(a.cmp(&b)));
+            return Ok(test.holds_between(a, b));
         }
         self.compare_values(a, test, b)
     }
 
+    /// Settles small numbers and short words.
     #[inline(never)]
     fn compare_values(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
         let (a, b) = (self.state.read(a)?, self.state.read(b)?);
-        let is_word = |value: &Value| value.as_text().is_some_and(|text| !number::may_be_number(text));
-        let (a_is_word, b_is_word) = (is_word(a), is_word(b));
-        if !(test.is_strict() || a_is_word || b_is_word)
+        let ordering = if test.is_strict() {
+            None
+        } else {
+            Small::of(a).and_then(|a| self.state.settings.numeric.compare_small(a, Small::of(b)?))
+        };
+        match ordering.or_else(|| quick_equality(a, test, b)) {
+            Some(ordering) => Ok(test.holds_for(ordering)),
+            None => self.compare_any(a, test, b),
+        }
+    }
+
+    #[inline(never)]
+    fn compare_any(&self, a: &Value, test: Comparison, b: &Value) -> Result<bool, Fault> {
+        if !(test.is_strict() || is_word(a) || is_word(b))
             && let Some(ordering) = self.state.settings.numeric.compare(a, b)?
         {
             return Ok(test.holds_for(ordering));
-        }
-        // A number is never equal to a string that is none.
-        if test.ignores_order() && (a_is_word && b.as_text().is_none() || b_is_word && a.as_text().is_none())
-        {
-            return Ok(test.holds_for(Ordering::Less));
         }
         let (mut a_scratch, mut b_scratch) = (Scratch::default(), Scratch::default());
         let (a, b) = (a.bytes(&mut a_scratch), b.bytes(&mut b_scratch));
@@ -176,17 +212,23 @@ impl Machine<'_> {
             && let Some(value) = settings.numeric.exact(Arithmetic::Add, value, step)
             && settings.numeric.compares_exactly(value, limit)
         {
-            variables.set(counter, Value::Int(value));
+            variables.set_integer(counter, value);
             return Ok(if step < 0 { value < limit } else { value > limit });
         }
+        self.step_decimal_past(counter, limit, step)
+    }
+
+    #[inline(never)]
+    fn step_decimal_past(&mut self, counter: Register, limit: Register, step: Register) -> Result<bool, Fault> {
         self.decimal::<{ Arithmetic::Add as usize }>(counter, counter, step)?;
         self.is_past(counter, limit, step)
     }
 
-    /// Fills the buffer with the parts end to end.
+    /// Fills the buffer with `head` and the parts end to end.
     #[inline(always)]
-    fn gather(&mut self, parts: &[Register]) -> Result<(), Fault> {
+    fn gather(&mut self, head: Short, parts: &[Register]) -> Result<(), Fault> {
         self.buffer.clear();
+        head.write_to(&mut self.buffer);
         for &part in parts {
             let value = self.state.read(part)?;
             if let Value::Shared { start, end, .. } = value {
@@ -211,14 +253,23 @@ impl Machine<'_> {
 
     #[inline(never)]
     pub fn join(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
-        self.gather(parts)?;
-        self.store_buffer(to);
+        let mut head = Short::default();
+        for (index, &part) in parts.iter().enumerate() {
+            let Some(longer) = self.state.read(part)?.short().and_then(|part| head.joined(part)) else {
+                self.gather(head, &parts[index..])?;
+                self.store_buffer(to);
+                return Ok(());
+            };
+            head = longer;
+        }
+        self.state.variables.place(to).set_short(head);
         Ok(())
     }
 
     #[inline(never)]
     pub fn append(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
-        let Some(mut head) = self.take_long_head(parts)? else { return self.join(to, parts) };
+        let Some(length) = self.long_head(parts) else { return self.join(to, parts) };
+        let mut head = self.take_head(parts, length)?;
         // The old value may be the only other owner of the head's buffer.
         self.state.variables.set(to, Value::Missing);
         head.append(&self.buffer);
@@ -226,27 +277,42 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// If the first part is on the heap, takes it from its register and gathers the others.
-    pub fn take_long_head(&mut self, parts: &[Register]) -> Result<Option<Value>, Fault> {
-        let Some(&Value::Shared { start, end, .. }) = self.state.variables.get(parts[0]) else {
-            return Ok(None);
-        };
-        self.gather(&parts[1..])?;
-        self.state.meter.admit((end - start) as usize + self.buffer.len())?;
-        self.state.reserve(self.buffer.len())?;
-        Ok(Some(self.state.variables.take(parts[0])))
+    /// The length of the first part, if it is on the heap.
+    #[inline(always)]
+    pub fn long_head(&self, parts: &[Register]) -> Option<usize> {
+        match self.state.variables.get(parts[0])? {
+            Value::Shared { start, end, .. } => Some((end - start) as usize),
+            _ => None,
+        }
     }
 
+    /// Takes the first part from its register, and gathers the others.
+    #[inline(always)]
+    pub fn take_head(&mut self, parts: &[Register], length: usize) -> Result<Value, Fault> {
+        self.gather(Short::default(), &parts[1..])?;
+        self.state.meter.admit(length + self.buffer.len())?;
+        self.state.reserve(self.buffer.len())?;
+        Ok(self.state.variables.take(parts[0]))
+    }
+
+    #[inline(never)]
     pub fn change_case(&mut self, to: Register, from: Register, case: Case) -> Result<(), Fault> {
         fn changed<C: Character>(value: &Value, case: Case) -> Value {
-            let change = |character: &mut C| {
-                *character = if case == Case::Upper { character.upper() } else { character.lower() }
-            };
-            C::map(&C::decode(value.text()), |text| text.iter_mut().for_each(change))
+            match case {
+                Case::Upper => C::upper_text(value),
+                Case::Lower => C::map(&C::decode(value.text()), |text| {
+                    text.iter_mut().for_each(|character| *character = character.lower())
+                }),
+            }
         }
         let value = self.state.read(from)?;
+        let counts_characters = self.state.dialect().has(Semantics::CHARACTERS);
+        if let (Some(short), Case::Upper, false) = (value.short(), case, counts_characters) {
+            self.state.variables.place(to).set_short(short.upper());
+            return Ok(());
+        }
         self.state.reserve(value.heap_size())?;
-        let result = if self.state.dialect().has(Semantics::CHARACTERS) {
+        let result = if counts_characters {
             changed::<char>(value, case)
         } else {
             changed::<u8>(value, case)
@@ -254,6 +320,31 @@ impl Machine<'_> {
         self.state.variables.set(to, result);
         Ok(())
     }
+}
+
+/// Whether the first byte shows that a value is no number.
+#[inline(always)]
+fn is_word(value: &Value) -> bool {
+    value.as_text().is_some_and(|text| !number::may_be_number(text))
+}
+
+/// For a test of equality, an ordering that answers it, if one is plain to see.
+#[inline(always)]
+fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
+    let is_equal = match (a, b) {
+        _ if !test.ignores_order() => return None,
+        (word, Value::Int(_) | Value::Fixed { .. }) | (Value::Int(_) | Value::Fixed { .. }, word) if is_word(word) => false,
+        _ => match (a.short()?, b.short()?) {
+            (a, b) if a == b || test.is_strict() => a == b,
+            // Only leading blanks could make up for a first byte that differs.
+            (first, second) if is_word(a) || is_word(b) => {
+                let (first, second) = (first.first(), second.first());
+                (first != second && first > b' ' && second > b' ').then_some(false)?
+            }
+            _ => return None,
+        },
+    };
+    Some(if is_equal { Ordering::Equal } else { Ordering::Less })
 }
 
 /// Compares without leading blanks, and with the shorter string padded.

@@ -9,7 +9,7 @@ use crate::rexx::{
     error::{ErrorCode, Fault},
     state::Register,
     syntax::PatternKind,
-    value::{Scratch, Value},
+    value::{INLINE, Scratch, Value},
 };
 
 /// Where the last pattern matched. A position matches an empty string.
@@ -20,8 +20,10 @@ impl Machine<'_> {
     pub fn load_argument(&mut self, to: Register, index: u32) {
         let argument =
             self.state.routine_arguments().get(index as usize).filter(|argument| !argument.is_missing());
-        let value = argument.map_or(Value::EMPTY, Value::clone);
-        self.state.variables.set(to, value);
+        match argument {
+            Some(&Value::Int(number)) => self.state.variables.set_integer(to, number),
+            _ => self.state.variables.set(to, argument.map_or(Value::EMPTY, Value::clone)),
+        }
     }
 
     #[inline(never)]
@@ -125,12 +127,9 @@ impl Machine<'_> {
         part: Range<usize>,
     ) -> Result<(), Fault> {
         let Some(target) = target else { return Ok(()) };
-        let value = source.part(text, part);
-        if matches!(value, Value::Shared { .. }) && !value.shares_buffer_with(source) {
-            self.state.reserve(value.heap_size())?;
-        }
-        self.state.variables.set(target, value);
-        Ok(())
+        let (length, place) = (part.len(), self.state.variables.place(target));
+        place.set_part(source, text, part);
+        if length > INLINE && !place.shares_buffer_with(source) { self.state.reserve(length) } else { Ok(()) }
     }
 }
 

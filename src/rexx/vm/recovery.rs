@@ -73,6 +73,10 @@ impl Machine<'_> {
 
     /// Calls the handler of the oldest condition that waits for one.
     pub fn deliver(&mut self) -> Result<Flow, Fault> {
+        self.deliver_before(self.next)
+    }
+
+    pub fn deliver_before(&mut self, resume: Address) -> Result<Flow, Fault> {
         while let Some((condition, description)) = self.state.pending.pop_front() {
             let Some(trap) = self
                 .state
@@ -82,7 +86,7 @@ impl Machine<'_> {
             else {
                 continue;
             };
-            let (label, departure) = (self.label(&trap.label)?, self.interrupting_departure(self.next));
+            let (label, departure) = (self.label(&trap.label)?, self.interrupting_departure(resume));
             self.check_nesting(departure.depth + 1)?;
             self.state.variables.set(Register::SIGL, Value::Int(self.line().into()));
             self.push_frame(FrameKind::Handler, departure, 0);
@@ -92,6 +96,7 @@ impl Machine<'_> {
             settings.traps[condition as usize].iter_mut().for_each(|trap| trap.delayed = true);
             return Ok(self.go_to_label(label));
         }
+        self.next = resume;
         Ok(Flow::Switch)
     }
 
@@ -121,8 +126,8 @@ impl Machine<'_> {
     pub fn recover(&mut self, fault: Fault) -> Result<Flow, Fault> {
         match (*fault.0, self.earlier_unset_variable()) {
             (Cause::Stopped, _) => {
-                let path = String::from_utf8_lossy(&self.place.unit.program.path);
-                Ok(Flow::End(Ending::Stopped(format!("{path}, line {}", self.line()))))
+                let path = String::from_utf8_lossy(&self.place.unit.program.path).into_owned();
+                Ok(self.end(Ending::Stopped(format!("{path}, line {}", self.line()))))
             }
             (Cause::Error(error), _) if error.code == ErrorCode::Interrupted => self.fail(&error),
             (cause, _) if self.debugger.is_running_input => Ok(self.abandon_debug_input(cause)),
@@ -143,6 +148,8 @@ impl Machine<'_> {
     fn fail(&mut self, error: &RexxError) -> Result<Flow, Fault> {
         use ErrorCode::*;
         let (program, line) = (Rc::clone(&self.place.unit.program), self.line());
+        let advice = self.advice_on_clause().map(|advice| format!("; {advice}")).unwrap_or_default();
+        let error = &error.code.because(error.hint.clone() + if error.code == Interrupted { "" } else { &advice });
         self.state.release_files();
         for shown in 0.. {
             if let Some(clause) = self.clause().filter(|_| shown < LONGEST_TRACEBACK) {
@@ -165,7 +172,7 @@ impl Machine<'_> {
                 self.next = frame.resume;
                 Err(Self::failure_of(&program, error.code))
             }
-            _ => Ok(Flow::End(Ending::Failed(error.code))),
+            _ => Ok(self.end(Ending::Failed(error.code))),
         }
     }
 }

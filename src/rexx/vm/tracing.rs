@@ -18,6 +18,8 @@ use crate::rexx::{
 /// Indentation stops growing here.
 const DEEPEST_INDENT: u32 = 50;
 
+const CLAUSE: &str = "*-*";
+
 #[derive(Default)]
 pub struct Debugger {
     /// A line typed at a pause is running. It is not traced, and springs no traps.
@@ -47,8 +49,10 @@ fn printable(text: &[u8]) -> impl Iterator<Item = u8> {
 pub fn clause_line(place: &Place, context: Context, clause: ClauseId, mark: &str) -> Vec<u8> {
     let (script, level) =
         (&place.unit.script, context.nesting.saturating_add(place.code().clause(clause).depth));
-    let clause = &script.clauses[clause.0 as usize];
-    let mut line = prefix(Some(context.line.map_or(clause.line, u32::from)), mark, level);
+    let (earlier, clause) = (&script.clauses[..clause.0 as usize], &script.clauses[clause.0 as usize]);
+    // PC DOS 7 traces ELSE with the line of the last clause that it skipped.
+    let numbered = earlier.last().filter(|_| matches!(clause.instruction, Instruction::Else) && mark == CLAUSE);
+    let mut line = prefix(Some(context.line.map_or(numbered.unwrap_or(clause).line, u32::from)), mark, level);
     line.extend(printable(&script.listing(clause)));
     line
 }
@@ -113,15 +117,15 @@ impl Machine<'_> {
     }
 
     fn show_clause(&mut self, clause: ClauseId) {
-        let line = clause_line(&self.place, self.context, clause, "*-*");
-        self.state.host.report(&line);
+        let line = clause_line(&self.place, self.context, clause, CLAUSE);
+        self.state.host.trace(&line);
     }
 
     fn show(&mut self, mark: &str, extra_levels: u32, text: impl Iterator<Item = u8>) {
         let depth = self.clause().map_or(0, |clause| self.place.code().clause(clause).depth);
         let mut line = prefix(None, mark, self.context.nesting.saturating_add(depth + extra_levels));
         line.extend(text);
-        self.state.host.report(&line);
+        self.state.host.trace(&line);
     }
 
     fn show_value(&mut self, mark: &str, text: &[u8]) {

@@ -48,7 +48,7 @@ impl Unit {
 
     pub fn of_program(program: Rc<Program>, options: &Options) -> Result<Self, SourceError> {
         program.check(options, SIZE_PER_BYTE)?;
-        Self::parse(program.text.clone(), program, None, options)
+        Self::parse(program.code().into(), program, None, options)
     }
 
     pub fn root(self: &Rc<Self>) -> &Rc<Self> {

@@ -171,6 +171,13 @@ impl Host for DosHost<'_> {
         self.print_line(Stream::Stderr, line, self.line_end);
     }
 
+    fn trace(&mut self, line: &[u8]) {
+        let (file, line_end) = (self.shell.rexx.trace_file, self.line_end);
+        if file.is_none_or(|file| self.dos().write(file, &[line, line_end].concat()).is_err()) {
+            self.report(line);
+        }
+    }
+
     fn hint(&mut self, hint: &str) {
         if self.dos().pc.is_terminal(Stream::Stderr) {
             self.dos().pc.message(&format!("hint: {hint}"));

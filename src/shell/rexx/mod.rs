@@ -10,10 +10,11 @@ use std::sync::Arc;
 use self::host::DosHost;
 use self::routines::Cache;
 use super::{Abort, Shell};
+use crate::dos::Handle;
 use crate::drive::DosPath;
 use crate::pc::Stream;
 use crate::rexx::{self, Ending, Options, Program, Value};
-use crate::text::Encoding;
+use crate::text::{CodePage, Encoding};
 
 /// An external function that the library's user supplies. An error makes it raise Error 40.
 pub type Function = Arc<dyn Fn(&[Option<String>]) -> Result<String, String> + Send + Sync>;
@@ -36,6 +37,8 @@ pub struct Runtime {
     pub settings: Settings,
     /// Filled if it is `Some`.
     pub coverage: Option<Coverage>,
+    /// Takes the lines of traces in place of standard error.
+    pub trace_file: Option<Handle>,
     routines: Cache,
 }
 
@@ -94,6 +97,6 @@ pub fn run_program(shell: &mut Shell, program: Program, arguments: &[u8]) -> Res
 }
 
 /// Text from DOS, for a program whose strings may be UTF-8. What is UTF-8 already stays as it is.
-fn in_encoding(text: &[u8], page: crate::text::CodePage, is_utf8: bool) -> Vec<u8> {
+fn in_encoding(text: &[u8], page: CodePage, is_utf8: bool) -> Vec<u8> {
     if is_utf8 && str::from_utf8(text).is_err() { page.decode(text).into_bytes() } else { text.into() }
 }

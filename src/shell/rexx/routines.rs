@@ -16,6 +16,9 @@ use crate::text::{CodePage, Encoding};
 /// The most bytes of files that are kept for another call.
 const CACHE_SIZE: usize = 16 << 20;
 
+/// Host extensions of REXX files, of which DOS shows only three letters.
+const LONG_EXTENSIONS: [&[u8]; 2] = [b".REXX", b".EXEC"];
+
 #[derive(Clone)]
 pub enum Routine {
     Rexx(Rc<Program>),
@@ -69,7 +72,8 @@ impl Cache {
 
 fn classify(path: &DosPath, file: &Rc<[u8]>, page: CodePage, dialect: Dialect) -> Routine {
     let name = path.name().unwrap_or(Name::DOT);
-    if matches!(name.extension(), b"RX" | b"COM" | b"EXE") {
+    // DOS shows the host's `.exec` as `.EXE`.
+    if matches!(name.extension(), b"RX" | b"COM") || name.extension() == b"EXE" && file.contains(&0) {
         return Routine::Binary(Rc::clone(file));
     }
     let program = Program::decode(path.to_bytes(), file, page, dialect);
@@ -89,12 +93,12 @@ fn extensions(dos: &Dos, name: &[u8], caller: &Program) -> [Vec<Vec<u8>>; 2] {
         .iter()
         .rposition(|&byte| byte == b'.')
         .map_or(&[][..], |period| &caller.file_name()[period..]);
-    // DOS shows the host's `.rexx` as `.REX`.
+    
     let mut current = vec![own.to_vec()];
-    current.extend((own == b".REX").then(|| b".REXX".to_vec()));
+    current.extend(LONG_EXTENSIONS.into_iter().filter(|long| long[..4] == *own).map(Vec::from));
     let mut defaults = vec![b".BAT".to_vec(), b".RX".to_vec()];
     if caller.dialect == Dialect::Imc {
-        defaults.insert(0, dos.variable(b"REXXEXT").unwrap_or_else(|| b".REXX".to_vec()));
+        defaults.splice(0..0, dos.variable(b"REXXEXT").into_iter().chain([b".REXX".to_vec()]));
     }
     defaults.retain(|extension| !current.contains(extension));
     [current, defaults]

@@ -178,6 +178,9 @@ impl State<'_> {
         let dialect = self.dialect();
         let Streams { streams, files, .. } = &mut self.streams;
         let stream = streams[index].as_mut().expect("every name leads to a stream");
+        if let Channel::File { .. } = stream.channel {
+            self.meter.burn_for_progress();
+        }
         let result = work(&mut Connection {
             stream,
             files,
@@ -324,7 +327,10 @@ impl State<'_> {
 
     pub fn pull(&mut self) -> Result<Value, Fault> {
         match self.host.queue_mut().pop_front() {
-            Some(line) => Ok(line.into()),
+            Some(line) => {
+                self.meter.burn_for_progress();
+                Ok(line.into())
+            }
             None => self.line_in(),
         }
     }

@@ -1,0 +1,168 @@
+//! The benchmarks, their right answers and their targets.
+
+use std::fs;
+
+use anyhow::{Context, Result};
+
+use crate::Filter;
+use crate::measure::{Run, medians};
+use crate::workshop::Workshop;
+
+/// The name, the answer, and the target as a multiple of the peer's speed.
+type Race = (&'static str, &'static str, f64);
+
+const REXX: [Race; 6] = [
+    ("calls", "514229", 15.0),
+    ("decimals", "3952", 8.0),
+    ("digits", "08699860663658323227 09271870929215313236", 50.0),
+    ("loops", "330378", 12.0),
+    ("stems", "78498 49999", 15.0),
+    ("strings", "30087998 195635 40000", 8.0),
+];
+
+const X86: [Race; 3] = [("sieve", "076B", 1.5), ("crc", "E4C2", 1.5), ("calls", "CCC9", 1.5)];
+
+const INPUT_AND_OUTPUT: [Race; 2] = [("say", "line 500000 of the report", 1.0), ("linein", "11888895", 1.0)];
+
+fn print_race(file: &str, ours: f64, peer: &str, theirs: f64, target: f64) {
+    let (ours, theirs, ratio) = (ours * 1e3, theirs * 1e3, theirs / ours);
+    println!("{file:<14}{ours:>9.1} ms   {peer} {theirs:>7.1} ms {ratio:>7.1}x   target {target}x");
+}
+
+fn race_regina(workshop: &Workshop, (name, answer, target): Race) -> Result<()> {
+    let file = format!("{name}.rex");
+    let (ours, theirs) =
+        (|| workshop.rexxbox(&[&file])?.printing(answer), || workshop.regina(&file)?.printing(answer));
+    let [ours, theirs] = medians([&ours, &theirs]).context(file.clone())?;
+    print_race(&file, ours.seconds, "Regina", theirs.seconds, target);
+    Ok(())
+}
+
+pub fn rexx(workshop: &Workshop, filter: &Filter) -> Result<()> {
+    REXX.into_iter().filter(|race| filter.admits(race.0)).try_for_each(|race| race_regina(workshop, race))?;
+    if filter.admits("rexxcps") { rexxcps(workshop) } else { Ok(()) }
+}
+
+/// REXXCPS is not ours to include, and it times itself.
+fn rexxcps(workshop: &Workshop) -> Result<()> {
+    let Some(source) = std::env::var_os("REXXCPS") else {
+        println!("rexxcps.rex   skipped: set REXXCPS to the path of REXXCPS 2.2");
+        return Ok(());
+    };
+    fs::copy(&source, workshop.path("rexxcps.rex")).with_context(|| format!("cannot read {source:?}"))?;
+    let per_clause = |run: Run| {
+        let rate = run.output.split_whitespace().find_map(|word| word.parse::<f64>().ok());
+        Ok(Run { seconds: 1.0 / rate.context("REXXCPS printed no rate")?, ..run })
+    };
+    let (ours, theirs) =
+        (|| per_clause(workshop.rexxbox(&["rexxcps.rex"])?), || per_clause(workshop.regina("rexxcps.rex")?));
+    let [ours, theirs] = medians([&ours, &theirs])?.map(|run| 1e-6 / run.seconds);
+    println!("rexxcps.rex   {ours:>9.1} M/s  Regina {theirs:>7.1} M/s{:>7.1}x   target 4x", ours / theirs);
+    Ok(())
+}
+
+pub fn x86(workshop: &Workshop, filter: &Filter) -> Result<()> {
+    for (name, answer, target) in X86.into_iter().filter(|race| filter.admits(race.0)) {
+        let (program, exit) = (workshop.assemble(name)?, workshop.assemble("exit")?);
+        let [ours, theirs, start_up] = medians([
+            &|| workshop.rexxbox(&[&program])?.printing(answer),
+            &|| workshop.dosbox(&program)?.printing(answer),
+            &|| workshop.dosbox(&exit)?.printing("0000"),
+        ])?;
+        print_race(&format!("{name}.asm"), ours.seconds, "DOSBox", theirs.seconds - start_up.seconds, target);
+    }
+    Ok(())
+}
+
+pub fn start_up(workshop: &Workshop, filter: &Filter) -> Result<()> {
+    if !filter.admits("hello") {
+        return Ok(());
+    }
+    let exit = workshop.assemble("exit")?;
+    let [hello, exit, regina] = medians([
+        &|| workshop.rexxbox(&["hello.rex"])?.printing("hello"),
+        &|| workshop.rexxbox(&[&exit])?.printing("0000"),
+        &|| workshop.regina("hello.rex")?.printing("hello"),
+    ])?;
+    for (file, run) in [("hello.rex", hello), ("exit.asm", exit)] {
+        let (ours, theirs, size) = (run.seconds * 1e3, regina.seconds * 1e3, run.megabytes);
+        let ratio = ours / theirs;
+        println!("{file:<14}{ours:>9.2} ms   Regina {theirs:>7.2} ms {ratio:>7.2} of its time, {size:.1} MB");
+    }
+    Ok(())
+}
+
+fn numbered_lines(count: usize) -> impl Iterator<Item = String> {
+    (1..=count).map(|number| format!("line {number} of the input"))
+}
+
+pub fn input_and_output(workshop: &Workshop, filter: &Filter) -> Result<()> {
+    const CALLS: u32 = 200_000;
+    for race in INPUT_AND_OUTPUT.into_iter().filter(|race| filter.admits(race.0)) {
+        workshop.write_lines("LINES.TXT", numbered_lines(500_000))?;
+        race_regina(workshop, race)?;
+    }
+    if filter.admits("rxcalls") {
+        let [run] = medians([&|| workshop.rexxbox(&["rxcalls.rex", &CALLS.to_string()])?.printing("C:")])?;
+        println!("rxcalls.rex   {:>9.0} calls a second, target 50000", f64::from(CALLS) / run.seconds);
+    }
+    Ok(())
+}
+
+/// The name, the smaller size, and what makes the input of a size.
+type Growth = (&'static str, usize, fn(&Workshop, usize) -> Result<()>);
+
+const GROWTH: [Growth; 9] = [
+    ("append", 500_000, no_input),
+    ("stem", 100_000, no_input),
+    ("table", 100_000, no_input),
+    ("queue", 100_000, no_input),
+    ("read", 100_000, |workshop, size| workshop.write_lines("LINES.TXT", numbered_lines(size))),
+    ("words", 500_000, no_input),
+    ("compile", 10_000, long_program),
+    ("open", 2_000, full_folder),
+    ("list", 2_000, full_folder),
+];
+
+fn no_input(_: &Workshop, _: usize) -> Result<()> {
+    Ok(())
+}
+
+fn long_program(workshop: &Workshop, size: usize) -> Result<()> {
+    let steps = (1..=size).map(|n| format!("step{n}: if v{n} \\= {n} then v{n} = v{} + 1", n - 1));
+    let lines = ["v0 = 0".into()].into_iter().chain(steps).chain([format!("say v{size}")]);
+    workshop.write_lines("compile.rex", lines)
+}
+
+fn full_folder(workshop: &Workshop, size: usize) -> Result<()> {
+    fs::create_dir(workshop.path("MANY"))?;
+    Ok((1..=size).try_for_each(|n| fs::write(workshop.path(format!("MANY/f{n}.txt")), "1\r\n"))?)
+}
+
+pub fn growth(_: &Workshop, filter: &Filter) -> Result<()> {
+    for (name, size, make_input) in GROWTH.into_iter().filter(|growth| filter.admits(growth.0)) {
+        let file = &format!("{name}.rex");
+        let at_size = |size: usize| {
+            let workshop = Workshop::for_growth()?;
+            make_input(&workshop, size)?;
+            let size = size.to_string();
+            anyhow::Ok(move || workshop.rexxbox(&[file, &size])?.printing(&size))
+        };
+        let [small, large] = medians([&at_size(size)?, &at_size(10 * size)?]).context(file.clone())?;
+        let (time, memory) = (large.seconds / small.seconds, large.megabytes / small.megabytes);
+        let (count, milliseconds, megabytes) = (10 * size, large.seconds * 1e3, large.megabytes);
+        println!(
+            "{file:<14}{milliseconds:>9.1} ms {megabytes:>6.1} MB for {count:>7}: \
+             {time:.1}x the time and {memory:.1}x the memory of a tenth"
+        );
+    }
+    Ok(())
+}
+
+pub fn idle(workshop: &Workshop, filter: &Filter) -> Result<()> {
+    if filter.admits("wait") {
+        let run = workshop.rexxbox(&["wait.rex"])?.printing("done")?;
+        println!("wait.rex      {:>9.1} % of a core, target 5", 100.0 * run.processor_seconds / run.seconds);
+    }
+    Ok(())
+}

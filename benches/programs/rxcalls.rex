@@ -1,0 +1,6 @@
+/* Calls of an .RX function, each with its search along PATH. */
+parse arg count
+do count
+  drive = RxGetDrv()
+end
+say drive

@@ -1,0 +1,5 @@
+/* Spins on the clock and the keyboard for two seconds, as old programs do. */
+call time 'R'
+do until time('E') >= 2
+end
+say 'done'

@@ -1,0 +1,188 @@
+//! Addition, multiplication and comparison of decimals that fit a machine word.
+//!
+//! They round as `Decimal` does, with no division and few branches. `None` leaves the case to `Decimal`.
+
+use std::cmp::Ordering;
+
+use super::{
+    Arithmetic, Numeric,
+    coefficient::{Coefficient, POWERS_OF_TEN},
+};
+use crate::rexx::value::Value;
+
+/// A sum of two operands, each with its guard digit, fits an `i64` up to this precision.
+const MOST_DIGITS: i64 = 17;
+
+/// The most decimal places of a `Value::Fixed`.
+pub const MOST_PLACES: i64 = 18;
+
+/// For each power of ten, the factor and the shift that divide by it any number under 2^63.
+const RECIPROCALS: [(u64, u32); MOST_PLACES as usize + 1] = {
+    let (mut reciprocals, mut places) = ([(0, 0); _], 0);
+    while places < reciprocals.len() {
+        let power = POWERS_OF_TEN[places] as u128;
+        let shift = power.next_power_of_two().ilog2();
+        reciprocals[places] = (((1 << (63 + shift)) / power + 1) as u64, shift);
+        places += 1;
+    }
+    reciprocals
+};
+
+#[inline(always)]
+fn shifted_down(magnitude: u64, places: i64) -> u64 {
+    let (factor, shift) = RECIPROCALS[places as usize];
+    ((u128::from(2 * magnitude) * u128::from(factor)) >> 64) as u64 >> shift
+}
+
+#[inline(always)]
+fn with_sign_of(number: i64, magnitude: u64) -> i64 {
+    let sign = number >> 63;
+    (magnitude as i64 ^ sign) - sign
+}
+
+/// `coefficient / 10^scale`.
+#[derive(Clone, Copy)]
+pub struct Small {
+    coefficient: i64,
+    scale: i64,
+}
+
+impl Small {
+    pub const ZERO: Self = Self { coefficient: 0, scale: 0 };
+
+    #[inline(always)]
+    pub fn of(value: &Value) -> Option<Self> {
+        match *value {
+            Value::Fixed { scale, coefficient } => Some(Self { coefficient, scale: scale.into() }),
+            Value::Int(coefficient) => Some(Self { coefficient, scale: 0 }),
+            Value::Inline { .. } => Self::read(value.as_text()?),
+            _ => None,
+        }
+    }
+
+    /// Reads at most 18 bytes: digits, with perhaps a minus sign and a point.
+    #[inline(always)]
+    fn read(text: &[u8]) -> Option<Self> {
+        let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
+        let (mut magnitude, mut scale) = (0, None);
+        for (index, &byte) in digits.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' => magnitude = 10 * magnitude + i64::from(byte - b'0'),
+                b'.' if scale.is_none() && digits.len() > 1 => scale = Some(digits.len() - 1 - index),
+                _ => return None,
+            }
+        }
+        (!digits.is_empty()).then(|| Self { coefficient: sign * magnitude, scale: scale.unwrap_or(0) as i64 })
+    }
+
+    #[inline(always)]
+    pub fn as_whole(self) -> Option<i64> {
+        (self.scale == 0).then_some(self.coefficient)
+    }
+
+    #[inline(always)]
+    pub fn assign_to(self, place: &mut Value) {
+        if self.scale == 0 || self.coefficient == 0 {
+            place.set_integer(self.coefficient)
+        } else {
+            place.set_fixed(self.scale as u8, self.coefficient)
+        }
+    }
+
+    #[inline(always)]
+    fn length(self) -> i64 {
+        self.coefficient.unsigned_abs().length()
+    }
+
+    #[inline(always)]
+    fn negated(self) -> Self {
+        Self { coefficient: self.coefficient.wrapping_neg(), ..self }
+    }
+
+    /// The coefficient that gives this number `scale` places, losing any digits below them.
+    #[inline(always)]
+    fn at_scale(self, scale: i64) -> i64 {
+        let up = scale - self.scale;
+        let widened = self.coefficient.unsigned_abs() * POWERS_OF_TEN[up.max(0) as usize];
+        with_sign_of(self.coefficient, shifted_down(widened, (-up).max(0)))
+    }
+}
+
+impl From<Small> for Value {
+    fn from(small: Small) -> Self {
+        let mut value = Self::Missing;
+        small.assign_to(&mut value);
+        value
+    }
+}
+
+impl Numeric {
+    /// Drops the digits beyond DIGITS of a number that is counted as `length` long.
+    #[inline(always)]
+    fn round(&self, number: Small, length: i64) -> Option<Small> {
+        let excess = (length - self.digits().min(MOST_DIGITS)).max(0);
+        if excess > number.scale.min(MOST_PLACES) || self.digits() > MOST_DIGITS && excess > 0 {
+            return None;
+        }
+        let magnitude = number.coefficient.unsigned_abs() + POWERS_OF_TEN[excess as usize] / 2;
+        let coefficient = with_sign_of(number.coefficient, shifted_down(magnitude, excess));
+        (magnitude < 1 << 63 && self.holds(coefficient)).then_some(Small { coefficient, scale: number.scale - excess })
+    }
+
+    #[inline(always)]
+    fn add(&self, left: Small, right: Small) -> Option<Small> {
+        let digits = self.digits().min(MOST_DIGITS);
+        if let (Some(left), Some(right)) = (left.as_whole(), right.as_whole())
+            && let Some(coefficient) = self.exact(Arithmetic::Add, left, right)
+        {
+            return Some(Small { coefficient, scale: 0 });
+        }
+        let (left_length, right_length) = (left.length(), right.length());
+        let (left_top, right_top) = (left_length - left.scale, right_length - right.scale);
+        if left_length.max(right_length) > digits || (left_top - right_top).abs() > digits {
+            return None;
+        }
+        if left.coefficient == 0 || right.coefficient == 0 {
+            return Some(if left.coefficient == 0 { right } else { left });
+        }
+        // Both operands are placed in a field of DIGITS+1 digits, and rounding counts from its start.
+        let top = left_top.max(right_top);
+        let scale = left.scale.max(right.scale).min(digits + 1 - top);
+        let sum = Small { coefficient: left.at_scale(scale) + right.at_scale(scale), scale };
+        self.round(sum, sum.length().max(top + scale))
+    }
+
+    #[inline(always)]
+    fn multiply(&self, left: Small, right: Small) -> Option<Small> {
+        let coefficient = left.coefficient.checked_mul(right.coefficient)?;
+        let product = Small { coefficient, scale: left.scale + right.scale };
+        let is_in_range = self.holds(left.coefficient) && self.holds(right.coefficient) && coefficient.unsigned_abs() < 1 << 62;
+        is_in_range.then(|| self.round(product, product.length()))?
+    }
+
+    #[inline(always)]
+    pub fn apply_small(&self, operation: Arithmetic, left: Small, right: Small) -> Option<Small> {
+        let result = match operation {
+            Arithmetic::Add => self.add(left, right)?,
+            Arithmetic::Subtract => self.add(left, right.negated())?,
+            Arithmetic::Multiply => self.multiply(left, right)?,
+            _ => Small { coefficient: self.exact(operation, left.as_whole()?, right.as_whole()?)?, scale: 0 },
+        };
+        (result.scale <= MOST_PLACES.min(2 * self.digits())).then_some(result)
+    }
+
+    #[inline(always)]
+    pub fn compare_small(&self, left: Small, right: Small) -> Option<Ordering> {
+        let scale = left.scale.max(right.scale);
+        let widened = |number: Small| {
+            number.coefficient.checked_mul(POWERS_OF_TEN[(scale - number.scale) as usize] as i64)
+        };
+        let (a, b) = (widened(left)?, widened(right)?);
+        // Rounding to three digits or more keeps a difference of an eighth.
+        let is_clear = || self.digits() - self.fuzz() > 2 && a.abs_diff(b) > a.unsigned_abs().max(b.unsigned_abs()) / 8;
+        if self.compares_exactly(a, b) || is_clear() {
+            return Some(a.cmp(&b));
+        }
+        (self.fuzz == 0).then(|| Some(self.add(left, right.negated())?.coefficient.cmp(&0)))?
+    }
+}
