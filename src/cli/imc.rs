@@ -59,9 +59,13 @@ fn parse(words: &[OsString]) -> Result<(ImcRun, bool)> {
             "-x" => is_script = true,
             "-v" => shows_version = true,
             "-s" | "-c" => program = Some(ImcProgram::Text(operand()?)),
-            "-i" => (program, trace) = (Some(ImcProgram::Text("do forever;nop;end".into())), Some("?a".into())),
+            "-i" => {
+                (program, trace) = (Some(ImcProgram::Text("do forever;nop;end".into())), Some("?a".into()))
+            }
             "-t" => trace = Some(operand()?.to_string_lossy().into()),
-            lower if lower.starts_with("-tracefile=") => trace_file = Some(flag["-tracefile=".len()..].into()),
+            lower if lower.starts_with("-tracefile=") => {
+                trace_file = Some(flag["-tracefile=".len()..].into())
+            }
             lower if lower.starts_with("-t") => trace = Some(flag[2..].into()),
             _ => bail!("unknown flag {flag} (see rexxbox rexx --help)"),
         }

@@ -52,7 +52,9 @@ impl Emulator {
             return Ok(path);
         }
         let drive = Drive::all().find(|&drive| drive > Drive::C && !drives.exists(drive));
-        drives.mount(drive.ok_or("no drive letter is free")?, folder, mode).map_err(|error| error.to_string())?;
+        drives
+            .mount(drive.ok_or("no drive letter is free")?, folder, mode)
+            .map_err(|error| error.to_string())?;
         drives.locate(target).ok_or("its folder cannot be listed".into())
     }
 

@@ -60,7 +60,10 @@ impl Emulator {
             ImcProgram::File(name) => {
                 let path = self.find_imc_program(name, run.is_script)?;
                 let file = self.shell.dos.drives.read(&path);
-                (path.to_bytes(), file.map_err(|error| failure(format!("cannot run {}: {error}", name.display())))?)
+                (
+                    path.to_bytes(),
+                    file.map_err(|error| failure(format!("cannot run {}: {error}", name.display())))?,
+                )
             }
         };
         let program = Program::decode(path, &file, self.shell.dos.code_page(), Dialect::Imc);
@@ -70,17 +73,26 @@ impl Emulator {
     /// A variable that `--env` has set stays as it is.
     fn import_variables(&mut self) -> Result<(), String> {
         for name in SEARCH_LISTS.into_iter().chain(PLAIN_VARIABLES) {
-            let Some(value) = env::var_os(name).filter(|_| self.shell.dos.variable(name.as_bytes()).is_none()) else {
+            let Some(value) =
+                env::var_os(name).filter(|_| self.shell.dos.variable(name.as_bytes()).is_none())
+            else {
                 continue;
             };
             let value = if SEARCH_LISTS.contains(&name) {
                 let folders = env::split_paths(&value).filter(|folder| folder.is_dir());
-                let mounted = folders.map(|folder| Ok(self.reach(&folder, &folder, MountMode::ReadOnly)?.to_bytes()));
-                mounted.collect::<Result<Vec<_>, String>>().map_err(|cause| format!("cannot use {name}: {cause}"))?.join(&b';')
+                let mounted =
+                    folders.map(|folder| Ok(self.reach(&folder, &folder, MountMode::ReadOnly)?.to_bytes()));
+                mounted
+                    .collect::<Result<Vec<_>, String>>()
+                    .map_err(|cause| format!("cannot use {name}: {cause}"))?
+                    .join(&b';')
             } else {
                 self.shell.dos.code_page().encode_or_utf8(&value.to_string_lossy())
             };
-            self.shell.dos.set_variable(name.as_bytes(), &value).map_err(|error| format!("cannot set {name}: {error}"))?;
+            self.shell
+                .dos
+                .set_variable(name.as_bytes(), &value)
+                .map_err(|error| format!("cannot set {name}: {error}"))?;
         }
         Ok(())
     }
@@ -131,7 +143,9 @@ impl Emulator {
         let dos_name = dos.code_page().encode_or_utf8(&name.to_string_lossy());
         for directory in list.iter().filter(|_| is_bare).flat_map(|list| list.split(|&byte| byte == b';')) {
             let path = dos.drives.resolve(&[directory, b"\\", &dos_name].concat()).ok();
-            if let Some(path) = path.filter(|path| dos.drives.find(path).is_some_and(|entry| !entry.is_directory())) {
+            if let Some(path) =
+                path.filter(|path| dos.drives.find(path).is_some_and(|entry| !entry.is_directory()))
+            {
                 return Ok(Some(path));
             }
         }

@@ -69,7 +69,12 @@ impl Pc {
     /// Prints on the screen, and on `stream` if that is a terminal. `None` keeps the cells' colours.
     pub fn teletype(&mut self, stream: Stream, text: &[u8], attribute: Option<Attribute>) {
         self.show_scrolling(stream, text, attribute);
-        self.video().print(None, text, attribute, Style::Console);
+        let page = self.code_page;
+        let cells = (self.output.is_utf8 && !text.is_ascii()).then(|| {
+            let cell = |c| page.encode_char(c).unwrap_or(b'?');
+            Vec::from_iter(transcript::decode(text, true, |byte| page.decode_byte(byte)).map(cell))
+        });
+        self.video().print(None, cells.as_deref().unwrap_or(text), attribute, Style::Console);
     }
 
     /// Prints a line of the emulator's own on standard error. It never reaches the guest's screen.

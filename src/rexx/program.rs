@@ -24,7 +24,13 @@ impl Program {
         let Source { bytes, encoding } = Source::decode(file, page, Syntax::Rexx);
         if dialect == Dialect::Crexx || syntax::asks_for_level_b(&bytes) {
             let text = text::decode_unicode(file, page).into_bytes();
-            return Self { path, text, encoding: Encoding::Utf8, dialect: Dialect::Crexx, skips_first_line: false };
+            return Self {
+                path,
+                text,
+                encoding: Encoding::Utf8,
+                dialect: Dialect::Crexx,
+                skips_first_line: false,
+            };
         }
         Self { path, text: bytes, encoding, dialect, skips_first_line: false }
     }

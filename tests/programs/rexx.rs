@@ -51,7 +51,8 @@ fn depth_never_depends_on_the_hosts_stack() {
     ];
     for (program, status) in programs {
         let builder = Emulator::builder().max_rexx_depth(if status == 11 { 500 } else { 30_000 });
-        let work = move || run(builder.max_rexx_nesting(if status == 39 { 30_000 } else { 50_000 }), &program);
+        let work =
+            move || run(builder.max_rexx_nesting(if status == 39 { 30_000 } else { 50_000 }), &program);
         let outcome = std::thread::Builder::new().stack_size(512 << 10).spawn(work).unwrap().join().unwrap();
         assert_eq!(outcome.exit_code(), status);
     }
@@ -84,7 +85,10 @@ fn bytecode_is_listed_and_not_run() {
     let scratch = Scratch::new().with("T.REX", "total = total + 1\nsay 'sum:' total");
     for dialect in ["pcdos7", "pc88", "imc", "crexx"] {
         let Run { code, stdout, .. } = scratch.run(&["--dialect", dialect, "--dump-bytecode", "T.REX"]);
-        assert!(code == 0 && stdout.contains("Add") && stdout.contains("TOTAL") && stdout.contains("Say"), "{stdout}");
+        assert!(
+            code == 0 && stdout.contains("Add") && stdout.contains("TOTAL") && stdout.contains("Say"),
+            "{stdout}"
+        );
     }
 }
 
@@ -113,7 +117,8 @@ fn one_of(list: &'static str) -> impl Strategy<Value = String> {
 }
 
 fn call() -> impl Strategy<Value = String> {
-    (one_of(FUNCTIONS), vec(one_of(ARGUMENTS), 0..5)).prop_map(|(name, list)| format!("{name}({})", list.join(",")))
+    (one_of(FUNCTIONS), vec(one_of(ARGUMENTS), 0..5))
+        .prop_map(|(name, list)| format!("{name}({})", list.join(",")))
 }
 
 fn clause() -> impl Strategy<Value = String> {
@@ -158,7 +163,8 @@ mod imc_command {
 
     #[test]
     fn the_program_is_text_a_file_or_standard_input() {
-        let scratch = Scratch::new().with("show.rexx", "say 'file' arg(1)").with("show", "exec it\nsay sourceline(1)");
+        let scratch =
+            Scratch::new().with("show.rexx", "say 'file' arg(1)").with("show", "exec it\nsay sourceline(1)");
         assert_eq!(stdout(scratch.run(&["rexx", "-s", "sayn 1\nsay arg(1)", "a", "b"])), "1a b\n");
         assert_eq!(stdout(scratch.run(&["rexx", "-C", "say 2"])), "2\n");
         assert_eq!(stdout(scratch.run(&["rexx", "show", "-v", "--mount"])), "file -v --mount\n");
@@ -173,7 +179,10 @@ mod imc_command {
     #[test]
     fn the_version_is_that_of_parse_version() {
         let version = stdout(Scratch::new().run(&["rexx", "-v"]));
-        assert_eq!(stdout(Scratch::new().run(&["rexx", "-V", "-s", "parse version v; say v"])), version.repeat(2));
+        assert_eq!(
+            stdout(Scratch::new().run(&["rexx", "-V", "-s", "parse version v; say v"])),
+            version.repeat(2)
+        );
     }
 
     #[test]
@@ -192,7 +201,10 @@ mod imc_command {
         let functions = Scratch::new().with("helper.exec", "return 'helped'");
         let scratch = Scratch::new().with("main.exec", "say 'last resort'");
         let mut command = scratch.command(&["rexx", "main"]);
-        command.env("REXXEXT", ".exec").env("REXXPATH", programs.path("")).env("REXXFUNC", functions.path(""));
+        command
+            .env("REXXEXT", ".exec")
+            .env("REXXPATH", programs.path(""))
+            .env("REXXFUNC", functions.path(""));
         assert_eq!(stdout(command.output().unwrap().into()), "helped 1\n");
     }
 }

@@ -69,5 +69,6 @@ pub fn elsewhere(name: &[u8]) -> Option<String> {
     if method.is_some_and(|method| builtin(method, Dialect::Crexx, true).is_some()) {
         return Some("it is a method call with --dialect crexx".into());
     }
-    Dialect::as_options(Dialect::ALL.into_iter().filter(has_it)).map(|options| format!("it is built in with {options}"))
+    Dialect::as_options(Dialect::ALL.into_iter().filter(has_it))
+        .map(|options| format!("it is built in with {options}"))
 }

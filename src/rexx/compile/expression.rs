@@ -30,7 +30,9 @@ pub enum Part {
 impl Part {
     pub fn register(self) -> Register {
         match self {
-            Self::Constant(register) | Self::Fixed(register) | Self::Variable(register, _)
+            Self::Constant(register)
+            | Self::Fixed(register)
+            | Self::Variable(register, _)
             | Self::Temporary(Temporary { register, .. }) => register,
         }
     }

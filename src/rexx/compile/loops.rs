@@ -129,10 +129,14 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn clear_time_stamp(&mut self) {
-        let is_counted = |syntax: &Loop| syntax.test.is_none() && syntax.bounds.iter().any(|(bound, _)| *bound != Bound::By);
+        let is_counted = |syntax: &Loop| {
+            syntax.test.is_none() && syntax.bounds.iter().any(|(bound, _)| *bound != Bound::By)
+        };
         // The clause itself may be a DO whose block is not open yet.
-        let clauses = self.blocks.iter().rev().take(MOST_BLOCKS_SEEN).map(|block| block.clause).chain([self.clause]);
-        let is_work = clauses.filter_map(|clause| self.loop_at(clause)).map(is_counted).reduce(|all, next| all && next);
+        let clauses =
+            self.blocks.iter().rev().take(MOST_BLOCKS_SEEN).map(|block| block.clause).chain([self.clause]);
+        let is_work =
+            clauses.filter_map(|clause| self.loop_at(clause)).map(is_counted).reduce(|all, next| all && next);
         self.emit(Op::ClearTimeStamp { is_work: is_work.unwrap_or(false) });
     }
 

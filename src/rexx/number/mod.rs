@@ -254,8 +254,12 @@ impl Numeric {
         match *value {
             Value::Int(number) if self.holds(number) => Ok(Value::Int(number)),
             _ => out_of_line(|| {
-                let small = Small::of(value).and_then(|small| self.apply_small(Arithmetic::Add, small, Small::ZERO));
-                small.map_or_else(|| self.apply(Arithmetic::Add, value, &Value::Int(0)), |small| Ok(small.into()))
+                let small =
+                    Small::of(value).and_then(|small| self.apply_small(Arithmetic::Add, small, Small::ZERO));
+                small.map_or_else(
+                    || self.apply(Arithmetic::Add, value, &Value::Int(0)),
+                    |small| Ok(small.into()),
+                )
             }),
         }
     }

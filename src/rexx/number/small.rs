@@ -126,7 +126,8 @@ impl Numeric {
         }
         let magnitude = number.coefficient.unsigned_abs() + POWERS_OF_TEN[excess as usize] / 2;
         let coefficient = with_sign_of(number.coefficient, shifted_down(magnitude, excess));
-        (magnitude < 1 << 63 && self.holds(coefficient)).then_some(Small { coefficient, scale: number.scale - excess })
+        (magnitude < 1 << 63 && self.holds(coefficient))
+            .then_some(Small { coefficient, scale: number.scale - excess })
     }
 
     #[inline(always)]
@@ -156,7 +157,9 @@ impl Numeric {
     fn multiply(&self, left: Small, right: Small) -> Option<Small> {
         let coefficient = left.coefficient.checked_mul(right.coefficient)?;
         let product = Small { coefficient, scale: left.scale + right.scale };
-        let is_in_range = self.holds(left.coefficient) && self.holds(right.coefficient) && coefficient.unsigned_abs() < 1 << 62;
+        let is_in_range = self.holds(left.coefficient)
+            && self.holds(right.coefficient)
+            && coefficient.unsigned_abs() < 1 << 62;
         is_in_range.then(|| self.round(product, product.length()))?
     }
 
@@ -179,7 +182,8 @@ impl Numeric {
         };
         let (a, b) = (widened(left)?, widened(right)?);
         // Rounding to three digits or more keeps a difference of an eighth.
-        let is_clear = || self.digits() - self.fuzz() > 2 && a.abs_diff(b) > a.unsigned_abs().max(b.unsigned_abs()) / 8;
+        let is_clear =
+            || self.digits() - self.fuzz() > 2 && a.abs_diff(b) > a.unsigned_abs().max(b.unsigned_abs()) / 8;
         if self.compares_exactly(a, b) || is_clear() {
             return Some(a.cmp(&b));
         }

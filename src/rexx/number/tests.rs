@@ -101,7 +101,9 @@ fn an_operand_far_below_the_other_leaves_it_as_it_is() {
 
 #[test]
 fn a_power_may_have_more_than_nine_digits_when_the_precision_allows() {
-    let power = |digits| Numeric::new(digits, 0, Form::Scientific).power(&"-1".into(), &"12345678901".into(), &mut |_| true);
+    let power = |digits| {
+        Numeric::new(digits, 0, Form::Scientific).power(&"-1".into(), &"12345678901".into(), &mut |_| true)
+    };
     assert_eq!(power(20).unwrap().to_vec(), b"-1");
     assert!(power(9).is_err());
 }

@@ -83,7 +83,8 @@ impl Dense {
     #[inline(always)]
     pub fn set_number(&mut self, index: usize, number: i64) -> bool {
         let Elements::Numbers(numbers) = &mut self.elements else { return false };
-        let (Some(element), Ok(number @ -0x7FFF_FFFF..)) = (numbers.get_mut(index), i32::try_from(number)) else {
+        let (Some(element), Ok(number @ -0x7FFF_FFFF..)) = (numbers.get_mut(index), i32::try_from(number))
+        else {
             return false;
         };
         *element = number;
@@ -98,7 +99,8 @@ impl Dense {
         }
         if let Elements::Numbers(numbers) = &self.elements {
             std::hint::cold_path();
-            self.elements = Elements::Values(numbers.iter().map(|&number| present(number).map(Value::Int)).collect());
+            self.elements =
+                Elements::Values(numbers.iter().map(|&number| present(number).map(Value::Int)).collect());
         }
         if let Elements::Values(values) = &mut self.elements {
             self.assignments += 1;

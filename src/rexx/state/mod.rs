@@ -12,8 +12,8 @@ mod variables;
 
 use std::collections::VecDeque;
 
-use foldhash::HashMap;
 pub use dense::Element;
+use foldhash::HashMap;
 pub use meter::Meter;
 pub use pool::{Naming, Pool, PoolError, Presence};
 pub use reference::{BadName, Reference};

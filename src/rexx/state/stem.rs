@@ -66,7 +66,9 @@ impl Stem {
 
     /// Removes every element.
     pub fn reset(&mut self, default: Value) {
-        if self.dense.len() + self.sparse.capacity() + self.short.capacity() + self.long.capacity() > KEPT_CAPACITY {
+        if self.dense.len() + self.sparse.capacity() + self.short.capacity() + self.long.capacity()
+            > KEPT_CAPACITY
+        {
             *self = Self::default();
         }
         self.dense.clear();
@@ -166,10 +168,12 @@ impl Stem {
 
     /// The elements that have a value: whole-number tails in order, then the others.
     pub fn sorted(&self) -> Vec<(Vec<u8>, Value)> {
-        let dense = (0..self.dense.len()).filter_map(|index| Some((index as u64, self.dense.get(index)?.into())));
+        let dense =
+            (0..self.dense.len()).filter_map(|index| Some((index as u64, self.dense.get(index)?.into())));
         let mut numbered: Vec<_> = dense.chain(self.sparse.clone()).collect();
         numbered.sort_by_key(|&(index, _)| index);
-        let short = self.short.iter().map(|(&packed, value)| (Value::from(Short::unpacked(packed)).to_vec(), value));
+        let short =
+            self.short.iter().map(|(&packed, value)| (Value::from(Short::unpacked(packed)).to_vec(), value));
         let long = self.long.iter().map(|(tail, value)| (tail.to_vec(), value));
         let mut named: Vec<_> = short.chain(long).map(|(tail, value)| (tail, value.clone())).collect();
         named.sort_by(|a, b| a.0.cmp(&b.0));
@@ -197,7 +201,11 @@ mod tests {
             stem.set(Tail::Index(index), Value::Int(index as i64));
         }
         assert!(stem.dense.len() > 4000);
-        assert!((0..5000).all(|index| matches!(stem.get(Tail::Index(index)), Some(Value::Int(n)) if n == index as i64)));
+        assert!(
+            (0..5000).all(
+                |index| matches!(stem.get(Tail::Index(index)), Some(Value::Int(n)) if n == index as i64)
+            )
+        );
     }
 
     #[test]

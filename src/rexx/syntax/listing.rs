@@ -9,7 +9,10 @@ impl Script {
     /// The clause as it was written.
     pub fn source_of(&self, clause: &Clause) -> &[u8] {
         let tokens = &self.tokens[clause.tokens.clone()];
-        tokens.first().zip(tokens.last()).map_or(&[], |(first, last)| &self.source[first.span().start..last.span().end])
+        tokens
+            .first()
+            .zip(tokens.last())
+            .map_or(&[], |(first, last)| &self.source[first.span().start..last.span().end])
     }
     /// Operators are spaced, keywords capitalised, comments gone, and a semicolon closes the clause.
     pub fn listing(&self, clause: &Clause) -> Vec<u8> {

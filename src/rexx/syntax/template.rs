@@ -61,7 +61,9 @@ impl Parser<'_> {
         }
         match self.kind() {
             _ if self.keyword("WITH") => Ok(values),
-            TokenKind::Comma | TokenKind::Close => self.expected(ErrorCode::UnexpectedCommaOrParenthesis, "WITH"),
+            TokenKind::Comma | TokenKind::Close => {
+                self.expected(ErrorCode::UnexpectedCommaOrParenthesis, "WITH")
+            }
             _ => self.expected(ErrorCode::InvalidTemplate, "WITH"),
         }
     }
@@ -129,6 +131,10 @@ impl Parser<'_> {
             }
             _ => return self.expected(ErrorCode::InvalidTemplate, "the name of a variable"),
         };
-        if self.accept(TokenKind::Close) { Ok(value) } else { self.expected(ErrorCode::InvalidReference, "\")\"") }
+        if self.accept(TokenKind::Close) {
+            Ok(value)
+        } else {
+            self.expected(ErrorCode::InvalidReference, "\")\"")
+        }
     }
 }

@@ -10,7 +10,11 @@ pub enum Builder {
 impl Builder {
     #[inline(always)]
     pub fn with_capacity(capacity: usize) -> Self {
-        if capacity <= INLINE { Self::Short(Short::default()) } else { Self::Heap(Vec::with_capacity(capacity)) }
+        if capacity <= INLINE {
+            Self::Short(Short::default())
+        } else {
+            Self::Heap(Vec::with_capacity(capacity))
+        }
     }
 
     #[inline(always)]

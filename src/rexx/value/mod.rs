@@ -13,8 +13,6 @@ pub use spelling::{Scratch, Text, canonical_integer};
 
 use super::{error::quoted, number::LongNumber};
 
-
-
 /// The longest string of all. Offsets into a buffer are 32 bits wide.
 pub const LONGEST: usize = u32::MAX as usize;
 

@@ -37,7 +37,8 @@ pub struct Words(pub [u8; INLINE]);
 impl Short {
     #[inline(always)]
     fn masked(bits: u128, len: usize) -> Self {
-        let word = |index: usize| u128::from((bits >> (64 * index)) as u64 & MASKS[index][len % (2 * INLINE)]);
+        let word =
+            |index: usize| u128::from((bits >> (64 * index)) as u64 & MASKS[index][len % (2 * INLINE)]);
         Self { bits: word(0) | word(1) << 64, len }
     }
 
@@ -61,7 +62,8 @@ impl Short {
         } else if let (Some(&head), Some(&tail)) = (text.first_chunk(), text.last_chunk()) {
             u128::from(u64::from_le_bytes(head)) | u128::from(u64::from_le_bytes(tail)) << (8 * (len - 8))
         } else if let (Some(&head), Some(&tail)) = (text.first_chunk(), text.last_chunk()) {
-            (u64::from(u32::from_le_bytes(head)) | u64::from(u32::from_le_bytes(tail)) << (8 * (len - 4))).into()
+            (u64::from(u32::from_le_bytes(head)) | u64::from(u32::from_le_bytes(tail)) << (8 * (len - 4)))
+                .into()
         } else if let Some(last) = len.checked_sub(1) {
             let byte = |at: usize| u32::from(text[at]) << (8 * at);
             (byte(0) | byte(len / 2) | byte(last)).into()
@@ -75,7 +77,9 @@ impl Short {
     #[inline(always)]
     pub fn within(text: &[u8], range: Range<usize>) -> Option<Self> {
         match text[range.start..].first_chunk() {
-            Some(&bytes) => (range.len() <= INLINE).then(|| Self::masked(u128::from_le_bytes(bytes), range.len())),
+            Some(&bytes) => {
+                (range.len() <= INLINE).then(|| Self::masked(u128::from_le_bytes(bytes), range.len()))
+            }
             None => Self::of(&text[range]),
         }
     }
@@ -101,7 +105,8 @@ impl Short {
             return Some(Self { bits: ((digits | ZEROS as u64) >> (8 * zeros)).into(), len: 8 - zeros });
         }
         (number < EIGHT * EIGHT && least <= INLINE).then(|| {
-            let digits = u128::from(eight_digits(number / EIGHT)) | u128::from(eight_digits(number % EIGHT)) << 64;
+            let digits =
+                u128::from(eight_digits(number / EIGHT)) | u128::from(eight_digits(number % EIGHT)) << 64;
             let zeros = (digits.trailing_zeros() as usize / 8).min(INLINE - least);
             Self { bits: (digits | ZEROS) >> (8 * zeros), len: INLINE - zeros }
         })
@@ -200,7 +205,10 @@ mod tests {
     fn digits_are_right_in_every_place() {
         for number in (0..10_000).flat_map(|n| [n, n * 10_001, n * 1_000_100_010_001, n * 7_919_317]) {
             for least in [1, 3, 12] {
-                assert_eq!(text(Short::digits(number, least).unwrap()), format!("{number:0least$}").as_bytes());
+                assert_eq!(
+                    text(Short::digits(number, least).unwrap()),
+                    format!("{number:0least$}").as_bytes()
+                );
             }
         }
         assert!(Short::digits(10u64.pow(16), 1).is_none());

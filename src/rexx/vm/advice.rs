@@ -17,7 +17,9 @@ impl Machine<'_> {
         }
         let accepts = |dialect: &Dialect| {
             syntax::parse(script.source_of(clause).into(), dialect.grammar(false), options.limits.nesting)
-                .is_ok_and(|other| other.clauses.iter().all(|it| it.error.is_none() && !is_command(&it.instruction)))
+                .is_ok_and(|other| {
+                    other.clauses.iter().all(|it| it.error.is_none() && !is_command(&it.instruction))
+                })
         };
         if options.strict && accepts(&self.state.dialect()) {
             return Some("this form is REXX without --strict".into());

@@ -29,7 +29,9 @@ impl Machine<'_> {
         // Each form is read where it lies; see `Value::replace`.
         match outcome {
             Ok(Value::Int(number)) => self.state.variables.set_integer(to, number),
-            Ok(Value::Inline { len, ref words }) => self.state.variables.place(to).set_short(Short::load(words, len)),
+            Ok(Value::Inline { len, ref words }) => {
+                self.state.variables.place(to).set_short(Short::load(words, len))
+            }
             Ok(other) => {
                 self.state.reserve(other.heap_size())?;
                 self.state.variables.set(to, other);

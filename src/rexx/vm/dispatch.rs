@@ -53,7 +53,9 @@ impl Machine<'_> {
                 Op::Remainder { to, a, b } => self.arithmetic(Arithmetic::Remainder, to, a, b)?,
                 Op::Not { to, from } => self.state.variables.set_integer(to, (!self.truth(from)?).into()),
                 Op::Logic { to, a, logic, b } => self.logic(to, a, logic, b)?,
-                Op::Compare { to, a, test, b } => self.state.variables.set_integer(to, self.compare(a, test, b)?.into()),
+                Op::Compare { to, a, test, b } => {
+                    self.state.variables.set_integer(to, self.compare(a, test, b)?.into())
+                }
                 Op::Join { to, parts } => self.join(to, code.list(parts))?,
                 Op::Append { to, parts } => self.append(to, code.list(parts))?,
                 Op::JoinTail { to, parts } => self.join_tail(to, code.list(parts))?,
@@ -66,7 +68,9 @@ impl Machine<'_> {
                 Op::Repeat { to } => follow!(self.repeat(next, to)),
                 Op::Branch { test, truth, to } => branch(next, to, self.truth(test)? == truth),
                 Op::BranchIf { a, test, b, to } => branch(next, to, self.compare(a, test, b)?),
-                Op::LoopTest { counter, limit, step, to } => branch(next, to, self.is_past(counter, limit, step)?),
+                Op::LoopTest { counter, limit, step, to } => {
+                    branch(next, to, self.is_past(counter, limit, step)?)
+                }
                 Op::LoopStep { counter, limit, step, to } => {
                     if !self.step_past(counter, limit, step)? {
                         follow!(self.repeat(next, to))

@@ -39,7 +39,7 @@ impl Machine<'_> {
         match *op {
             Op::Fetch { to, from, raises } => self.fetch(to, &Reference::Simple(from), raises)?,
             Op::Power { to, a, b } => self.power(to, a, b)?,
-            
+
             Op::FetchCompound { to, stem, tail, raises } => {
                 self.fetch(to, &self.reference(stem, tail), raises)?
             }
@@ -56,10 +56,8 @@ impl Machine<'_> {
             Op::CheckName { stem, tail } => self.check_name(stem, tail)?,
             Op::LoadStem { to, stem } => {
                 let reference = Reference::Stem(stem);
-                let value = state
-                    .variables
-                    .fetch(&reference)
-                    .map_or_else(|| self.unset_reference(&reference), Ok)?;
+                let value =
+                    state.variables.fetch(&reference).map_or_else(|| self.unset_reference(&reference), Ok)?;
                 self.state.variables.set(to, value);
             }
             Op::StoreStem { stem, from } => state.variables.reset_stem(stem, state.read(from)?.clone()),

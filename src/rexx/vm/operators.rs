@@ -26,7 +26,9 @@ impl Machine<'_> {
     #[inline(never)]
     fn copy_any(&mut self, to: Register, from: Register) -> Result<(), Fault> {
         match *self.state.read(from)? {
-            Value::Fixed { scale, coefficient } => self.state.variables.place(to).set_fixed(scale, coefficient),
+            Value::Fixed { scale, coefficient } => {
+                self.state.variables.place(to).set_fixed(scale, coefficient)
+            }
             Value::Inline { len, ref words } => {
                 let short = Short::load(words, len);
                 self.state.variables.place(to).set_short(short);
@@ -83,7 +85,13 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    fn any_arithmetic(&mut self, operation: Arithmetic, to: Register, a: Register, b: Register) -> Result<(), Fault> {
+    fn any_arithmetic(
+        &mut self,
+        operation: Arithmetic,
+        to: Register,
+        a: Register,
+        b: Register,
+    ) -> Result<(), Fault> {
         let state = &mut self.state;
         let result = state.settings.numeric.apply(operation, state.read(a)?, state.read(b)?)?;
         if let Value::Long(_) = result {
@@ -219,7 +227,12 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    fn step_decimal_past(&mut self, counter: Register, limit: Register, step: Register) -> Result<bool, Fault> {
+    fn step_decimal_past(
+        &mut self,
+        counter: Register,
+        limit: Register,
+        step: Register,
+    ) -> Result<bool, Fault> {
         self.decimal::<{ Arithmetic::Add as usize }>(counter, counter, step)?;
         self.is_past(counter, limit, step)
     }
@@ -312,11 +325,8 @@ impl Machine<'_> {
             return Ok(());
         }
         self.state.reserve(value.heap_size())?;
-        let result = if counts_characters {
-            changed::<char>(value, case)
-        } else {
-            changed::<u8>(value, case)
-        };
+        let result =
+            if counts_characters { changed::<char>(value, case) } else { changed::<u8>(value, case) };
         self.state.variables.set(to, result);
         Ok(())
     }
@@ -333,7 +343,11 @@ fn is_word(value: &Value) -> bool {
 fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
     let is_equal = match (a, b) {
         _ if !test.ignores_order() => return None,
-        (word, Value::Int(_) | Value::Fixed { .. }) | (Value::Int(_) | Value::Fixed { .. }, word) if is_word(word) => false,
+        (word, Value::Int(_) | Value::Fixed { .. }) | (Value::Int(_) | Value::Fixed { .. }, word)
+            if is_word(word) =>
+        {
+            false
+        }
         _ => match (a.short()?, b.short()?) {
             (a, b) if a == b || test.is_strict() => a == b,
             // Only leading blanks could make up for a first byte that differs.

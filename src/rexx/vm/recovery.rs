@@ -149,7 +149,8 @@ impl Machine<'_> {
         use ErrorCode::*;
         let (program, line) = (Rc::clone(&self.place.unit.program), self.line());
         let advice = self.advice_on_clause().map(|advice| format!("; {advice}")).unwrap_or_default();
-        let error = &error.code.because(error.hint.clone() + if error.code == Interrupted { "" } else { &advice });
+        let error =
+            &error.code.because(error.hint.clone() + if error.code == Interrupted { "" } else { &advice });
         self.state.release_files();
         for shown in 0.. {
             if let Some(clause) = self.clause().filter(|_| shown < LONGEST_TRACEBACK) {

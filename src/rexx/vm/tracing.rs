@@ -51,7 +51,8 @@ pub fn clause_line(place: &Place, context: Context, clause: ClauseId, mark: &str
         (&place.unit.script, context.nesting.saturating_add(place.code().clause(clause).depth));
     let (earlier, clause) = (&script.clauses[..clause.0 as usize], &script.clauses[clause.0 as usize]);
     // PC DOS 7 traces ELSE with the line of the last clause that it skipped.
-    let numbered = earlier.last().filter(|_| matches!(clause.instruction, Instruction::Else) && mark == CLAUSE);
+    let numbered =
+        earlier.last().filter(|_| matches!(clause.instruction, Instruction::Else) && mark == CLAUSE);
     let mut line = prefix(Some(context.line.map_or(numbered.unwrap_or(clause).line, u32::from)), mark, level);
     line.extend(printable(&script.listing(clause)));
     line

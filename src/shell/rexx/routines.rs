@@ -93,7 +93,7 @@ fn extensions(dos: &Dos, name: &[u8], caller: &Program) -> [Vec<Vec<u8>>; 2] {
         .iter()
         .rposition(|&byte| byte == b'.')
         .map_or(&[][..], |period| &caller.file_name()[period..]);
-    
+
     let mut current = vec![own.to_vec()];
     current.extend(LONG_EXTENSIONS.into_iter().filter(|long| long[..4] == *own).map(Vec::from));
     let mut defaults = vec![b".BAT".to_vec(), b".RX".to_vec()];
