@@ -20,6 +20,7 @@ mod dos;
 mod drive;
 mod emulator;
 mod pc;
+mod platform;
 mod rexx;
 mod rx;
 mod shell;

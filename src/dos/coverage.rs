@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Dos, Image, NativeProgram};
+use super::{Dos, Image};
 use crate::cpu::SegOff;
-use crate::drive::DosPath;
+use crate::drive::{DosPath, Version};
 
 pub struct Executed {
     pub name: String,
@@ -24,6 +24,7 @@ pub struct Coverage {
 
 impl Dos {
     /// To be called as a program is placed at `segment`, where it replaces whatever was there.
+    /// The built-in programs are left out.
     pub(super) fn cover(&mut self, path: &DosPath, image: &Image, segment: u16) {
         self.collect_coverage();
         let page = self.code_page();
@@ -33,7 +34,7 @@ impl Dos {
         coverage.resident.retain(|&old, index| {
             old + programs[*index].code.len() <= start || start + image.code.len() <= old
         });
-        if NativeProgram::from_file(image.code).is_some() {
+        if self.drives.find(path).is_some_and(|entry| entry.version == Some(Version::BuiltIn)) {
             return;
         }
         let name = page.decode(&path.to_bytes());

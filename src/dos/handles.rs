@@ -83,8 +83,8 @@ impl Dos {
         let result = self.open_as(name, mode, how).map(|(handle, _)| handle);
         let page = self.code_page();
         self.pc.trace(Trace::DOS, || match result {
-            Ok(handle) => format!("{verb} {:?} -> handle {}", page.decode(name), handle.0),
-            Err(error) => format!("{verb} {:?} -> {error}", page.decode(name)),
+            Ok(handle) => format!("{verb} {} -> handle {}", page.quote(name), handle.0),
+            Err(error) => format!("{verb} {} -> error {} ({error})", page.quote(name), error.code()),
         });
         result
     }

@@ -93,8 +93,7 @@ impl Dos {
         self.callers.push(caller);
         self.enter(&child);
         let page = self.code_page();
-        self.pc
-            .trace(Trace::DOS, || format!("run {} {:?}", page.decode(&path.to_bytes()), page.decode(tail)));
+        self.pc.trace(Trace::DOS, || format!("run {} {}", page.decode(&path.to_bytes()), page.quote(tail)));
         Ok(Loaded { psp: child.psp, extra: extra.unwrap_or(0) })
     }
 

@@ -106,23 +106,27 @@ impl Drives {
     }
 
     /// Puts a file in memory, with its drive and directories if they are missing. It is not a change.
-    pub fn add_file(&mut self, path: &[u8], contents: Vec<u8>, modified: Modified) -> DosResult<DosPath> {
+    /// A path that ends in a separator is only its directories.
+    pub fn add_file(&mut self, path: &[u8], contents: Vec<u8>, modified: Modified) -> DosResult<()> {
         if let [letter, b':', ..] = *path {
             self.volume_or_new(Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?);
         }
-        let path = self.resolve(path)?;
-        let volume = self.volume(path.drive)?;
-        if path.is_wild() || volume.is_directory(&path.names) {
+        let is_file = !path.last().copied().is_some_and(is_separator);
+        let DosPath { drive, names } = self.resolve(path)?;
+        let volume = self.volume(drive)?;
+        if !names.iter().all(Name::is_valid) || is_file && volume.is_directory(&names) {
             return Err(DosError::AccessDenied);
         }
-        for directory in (1..path.names.len()).map(|len| &path.names[..len]) {
+        for directory in (1..=names.len() - usize::from(is_file)).map(|len| &names[..len]) {
             if !volume.is_directory(directory) {
                 volume.overlay.insert(directory, Node::Directory(modified, Attributes::empty()))?;
             }
         }
-        let file = volume.overlay.new_file(contents, modified)?;
-        volume.overlay.insert(&path.names, Node::File(file, Attributes::ARCHIVE))?;
-        Ok(path)
+        if is_file {
+            let file = volume.overlay.new_file(contents, modified)?;
+            volume.overlay.insert(&names, Node::File(file, Attributes::ARCHIVE))?;
+        }
+        Ok(())
     }
 
     pub fn mode(&self, drive: Drive) -> Option<MountMode> {

@@ -6,7 +6,8 @@ use std::time::SystemTime;
 use std::{fs, io};
 
 use super::overlay::MemoryFile;
-use super::{DosError, DosResult, Modified, Stamp, platform};
+use super::{DosError, DosResult, Modified, Stamp};
+use crate::platform;
 
 /// Nothing is buffered: a write has reached its drive by the time it returns.
 pub enum File {
@@ -38,7 +39,7 @@ impl File {
         Ok(match self {
             Self::Memory(file) => copy_from(file.borrow().bytes())?,
             Self::BuiltIn(bytes) => copy_from(bytes)?,
-            Self::Host(file, _) => platform::read_at(file, at.into(), buffer)?,
+            Self::Host(file, _) => platform::files::read_at(file, at.into(), buffer)?,
         })
     }
 
@@ -55,10 +56,12 @@ impl File {
     pub fn write_at(&self, at: u32, bytes: &[u8]) -> DosResult<usize> {
         let bytes = &bytes[..bytes.len().min(Self::MAX_SIZE.saturating_sub(at) as usize)];
         match self {
-            Self::Host(file, _) => match platform::write_at(file, at.into(), bytes).map_err(DosError::from) {
-                Err(DosError::DiskFull) => Ok(0),
-                result => result,
-            },
+            Self::Host(file, _) => {
+                match platform::files::write_at(file, at.into(), bytes).map_err(DosError::from) {
+                    Err(DosError::DiskFull) => Ok(0),
+                    result => result,
+                }
+            }
             Self::Memory(file) => Ok(file.borrow_mut().write_at(at as usize, bytes)),
             Self::BuiltIn(_) => Err(DosError::AccessDenied),
         }

@@ -10,7 +10,8 @@ use foldhash::HashMap;
 
 use super::alias::Names;
 use super::listing::{Listing, Root, SharedListings, is_settled, version};
-use super::{Attributes, DosError, DosResult, Entry, File, Modified, Name, platform};
+use super::{Attributes, DosError, DosResult, Entry, File, Modified, Name};
+use crate::platform;
 use crate::text::CodePage;
 
 pub struct Folder {
@@ -44,7 +45,7 @@ impl Folder {
     }
 
     pub fn free_bytes(&self) -> Option<u64> {
-        platform::free_bytes(&self.root.dir)
+        platform::files::free_bytes(&self.root.dir)
     }
 
     /// The names in a directory as they are now.
@@ -179,7 +180,7 @@ impl Folder {
         let (mut permissions, read_only) =
             (metadata.permissions(), attributes.contains(Attributes::READ_ONLY));
         if metadata.is_file() && permissions.readonly() != read_only {
-            platform::set_read_only(&mut permissions, read_only);
+            platform::files::set_read_only(&mut permissions, read_only);
             self.root.dir.set_permissions(host_path, permissions)?;
         }
         self.attributes.insert(path.into(), attributes);

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 use cap_std::fs::{Dir, Metadata};
 use foldhash::HashMap;
 
+use super::Version;
 use super::alias::Names;
-use super::{Version, platform};
+use crate::platform;
 use crate::text::CodePage;
 
 /// Two changes closer together than this may get the same time stamp from the host.
@@ -102,9 +103,9 @@ impl Listing {
 
 pub fn version(metadata: &Metadata) -> Version {
     Version::Host {
-        file: platform::file_id(metadata),
+        file: platform::files::file_id(metadata),
         size: metadata.len(),
-        changed: platform::changed(metadata),
+        changed: platform::files::changed(metadata),
     }
 }
 

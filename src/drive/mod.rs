@@ -10,7 +10,6 @@ mod listing;
 mod name;
 mod overlay;
 mod path;
-mod platform;
 #[cfg(test)]
 mod tests;
 mod volume;

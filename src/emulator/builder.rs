@@ -88,6 +88,7 @@ impl Builder {
     }
 
     /// Adds a file that exists in memory only, such as `DATA\IN.TXT`, in front of any on the host.
+    /// A path that ends in a backslash adds an empty directory.
     pub fn file(mut self, path: &str, contents: impl Into<Vec<u8>>) -> Self {
         self.files.push((path.into(), contents.into()));
         self

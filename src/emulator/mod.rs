@@ -17,7 +17,7 @@ pub(crate) use imc::{ImcProgram, ImcRun};
 pub use outcome::{Ending, Outcome, Screen};
 pub(crate) use outcome::{Verdict, status};
 
-use crate::pc::Captured;
+use crate::pc::{Captured, Stop};
 use crate::shell::{Abort, Completion, Shell};
 
 /// A PC with DOS, ready for one run. Any number of them can run side by side, each on its own thread.
@@ -96,6 +96,12 @@ impl Emulator {
     }
 
     pub(crate) fn judge(&mut self, result: Result<Completion, Abort>) -> Verdict {
+        // The last of the output may yet be refused.
+        self.shell.dos.pc.flush();
+        let result = match self.shell.dos.pc.charge(0) {
+            Err(stop @ Stop::OutputFailed(_)) => result.and(Err(stop.into())),
+            _ => result,
+        };
         match result {
             Ok(Completion::Internal) => Verdict::silent(Ending::Exited, self.shell.errorlevel),
             Ok(Completion::Exited(code)) => Verdict::silent(Ending::Exited, code),

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::arguments::{skip_delimiters, split_word, words};
 use super::failure::Done;
+use super::line::substitute;
 use super::{Abort, Completion, Processor};
 use crate::dos::Dos;
 use crate::drive::{DosPath, Version};
@@ -11,8 +12,6 @@ use crate::text::{CodePage, Encoding, Source, Syntax};
 
 /// DOS compares only this much of a label.
 const LABEL_LEN: usize = 8;
-/// A line stops growing here, however long the variables in it are.
-const MAX_LINE: usize = 1 << 16;
 
 pub struct Batch {
     path: DosPath,
@@ -72,13 +71,13 @@ impl Batch {
         }
         let line = line_at(&self.text, self.next);
         (self.current, self.next) = (self.next, self.next + line.len() + 1);
-        Ok(Some(self.expand(line, dos)))
+        self.expand(line, dos).map(Some)
     }
 
     /// Replaces `%1`, `%NAME%` and `%%`. A lone `%` is dropped.
-    fn expand(&self, mut line: &[u8], dos: &Dos) -> Vec<u8> {
+    fn expand(&self, mut line: &[u8], dos: &Dos) -> Done<Vec<u8>> {
         let mut result = Vec::with_capacity(line.len());
-        while let Some(at) = memchr::memchr(b'%', line).filter(|_| result.len() < MAX_LINE) {
+        while let Some(at) = memchr::memchr(b'%', line) {
             result.extend_from_slice(&line[..at]);
             line = &line[at + 1..];
             let (value, used) = match (line.first(), memchr::memchr(b'%', line)) {
@@ -89,11 +88,11 @@ impl Batch {
                 (_, Some(end)) => (dos.variable(&line[..end]), end + 1),
                 (_, None) => (None, 0),
             };
-            result.extend(value.unwrap_or_default());
+            substitute(&mut result, &value.unwrap_or_default())?;
             line = &line[used..];
         }
         result.extend_from_slice(line);
-        result
+        Ok(result)
     }
 
     /// A missing label ends the batch file.

@@ -5,6 +5,7 @@ use super::arguments::{
 };
 use super::failure::{Done, Failure};
 use super::files::directory_part;
+use super::line::substitute;
 use super::{Completion, Processor};
 use crate::drive::Attributes;
 
@@ -80,7 +81,7 @@ pub fn run_for(processor: &mut Processor, tail: &[u8]) -> Done<Completion> {
                 found.iter().map(|it| [directory_part(&item), &it.entry.name.to_bytes()].concat()).collect();
         }
         for value in values {
-            let command = substitute(command, variable, &value);
+            let command = with_value(command, variable, &value)?;
             if processor.batch.is_some() || processor.is_interactive {
                 processor.echo_command(skip_delimiters(&command))?;
             }
@@ -115,13 +116,14 @@ fn parse_for(tail: &[u8]) -> Option<(u8, &[u8], &[u8])> {
     is_well_formed.then_some((variable, items, command))
 }
 
-fn substitute(mut command: &[u8], variable: u8, value: &[u8]) -> Vec<u8> {
+fn with_value(mut command: &[u8], variable: u8, value: &[u8]) -> Done<Vec<u8>> {
     let mut result = Vec::new();
     while let Some(at) = memchr::memmem::find(command, &[b'%', variable]) {
-        result.extend([&command[..at], value].concat());
+        result.extend_from_slice(&command[..at]);
+        substitute(&mut result, value)?;
         command = &command[at + 2..];
     }
-    [&result[..], command].concat()
+    Ok([&result[..], command].concat())
 }
 
 /// Runs a command with the batch file set aside, so that another batch file comes back to it.

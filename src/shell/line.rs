@@ -1,6 +1,9 @@
 //! Splits a command line at its pipes and takes out its redirections.
 
 use super::arguments::{is_delimiter, quoted_len, unquoted};
+use super::failure::Done;
+
+const MAX_EXPANDED: usize = 1 << 16;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Stage {
@@ -37,6 +40,15 @@ pub fn parse(mut line: &[u8]) -> Option<Vec<Stage>> {
     }
     stages.push(stage);
     (stages.len() == 1 || stages.iter().all(|stage| !stage.command.trim_ascii().is_empty())).then_some(stages)
+}
+
+/// Adds the value of a variable to a line, which must not grow without end.
+pub fn substitute(line: &mut Vec<u8>, value: &[u8]) -> Done {
+    if line.len() + value.len() > MAX_EXPANDED {
+        return Err("Line too long".into());
+    }
+    line.extend_from_slice(value);
+    Ok(())
 }
 
 fn take_name(line: &mut &[u8]) -> Vec<u8> {

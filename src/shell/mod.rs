@@ -56,13 +56,24 @@ pub struct Shell {
     pub errorlevel: u8,
     /// The innermost place that an [`Abort`] passed on its way out, such as `C:\GO.BAT, line 3`.
     pub location: Option<String>,
+    /// The sizes of the files of all the programs that are running.
+    program_bytes: usize,
     depth: usize,
     max_depth: usize,
 }
 
 impl Shell {
     pub fn new(dos: Dos, rexx: rexx::Runtime, max_depth: usize) -> Self {
-        Self { dos, queue: VecDeque::new(), rexx, errorlevel: 0, location: None, depth: 0, max_depth }
+        Self {
+            dos,
+            queue: VecDeque::new(),
+            rexx,
+            errorlevel: 0,
+            location: None,
+            program_bytes: 0,
+            depth: 0,
+            max_depth,
+        }
     }
 
     /// Runs one command line without echoing it. With a pool, the programs that it starts can reach that.

@@ -5,7 +5,7 @@ use super::batch::Batch;
 use super::failure::{Done, Failure};
 use super::{Abort, Completion, Processor, Shell, rexx, utilities};
 use crate::dos::{Event, ExitKind, Image, Loaded, NativeProgram, Psp, Request};
-use crate::drive::{DosError, DosPath, Name, is_separator};
+use crate::drive::{DosError, DosPath, File, Name, is_separator};
 use crate::text::{Source, Syntax};
 
 const EXTENSIONS: [&str; 3] = [".COM", ".EXE", ".BAT"];
@@ -13,6 +13,10 @@ const EXTENSIONS: [&str; 3] = [".COM", ".EXE", ".BAT"];
 const REXX_EXTENSIONS: [&str; 3] = [".REX", ".CMD", ".RXX"];
 /// Enough of a file to tell its kind.
 const HEAD: usize = 1024;
+/// Loading costs one step against the limits for this many bytes.
+const BYTES_PER_STEP: u64 = 256;
+/// What the pool entry returns when no REXX program is there to ask.
+const NO_POOL: u16 = 0x90;
 
 enum Kind {
     Binary,
@@ -79,10 +83,31 @@ impl Processor<'_, '_> {
     /// `name` is the command as it was typed.
     pub fn run_file(&mut self, path: &DosPath, name: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
         let file = match self.dos().drives.read(path) {
-            Ok(file) => file,
+            Ok(file) if self.shell.program_bytes + file.len() <= File::MAX_IN_MEMORY => file,
+            Ok(_) | Err(DosError::InsufficientMemory) => {
+                let cause = format!(
+                    "the files of running programs may take {} MiB in all",
+                    File::MAX_IN_MEMORY >> 20
+                );
+                return Ok(self.refuse(path, &cause));
+            }
             Err(error) => return Ok(self.refuse(path, &error.to_string())),
         };
-        let kind = self.shell.kind(path, &file);
+        self.dos().pc.charge(file.len() as u64 / BYTES_PER_STEP)?;
+        self.shell.program_bytes += file.len();
+        let result = self.run_contents(path, &file, name, tail);
+        self.shell.program_bytes -= file.len();
+        result
+    }
+
+    fn run_contents(
+        &mut self,
+        path: &DosPath,
+        file: &[u8],
+        name: &[u8],
+        tail: &[u8],
+    ) -> Result<Completion, Abort> {
+        let kind = self.shell.kind(path, file);
         if let Kind::AlmostRexx = kind {
             let path = self.shell.describe(path);
             self.shell.warn(&format!(
@@ -90,16 +115,16 @@ impl Processor<'_, '_> {
             ));
         }
         match kind {
-            Kind::Rexx => self.run_rexx(path, &file, tail),
+            Kind::Rexx => self.run_rexx(path, file, tail),
             Kind::Batch | Kind::AlmostRexx => {
-                let batch = Batch::new(path.clone(), &file, name, tail, self.dos().code_page());
+                let batch = Batch::new(path.clone(), file, name, tail, self.dos().code_page());
                 self.start_batch(batch)
             }
             // With no process of its own, the program's SET commands last.
-            Kind::Binary if NativeProgram::from_file(&file) == Some(NativeProgram::Rexx) => {
+            Kind::Binary if NativeProgram::from_file(file) == Some(NativeProgram::Rexx) => {
                 self.rexx_command(tail)
             }
-            Kind::Binary => self.run_binary(path, &file, tail),
+            Kind::Binary => self.run_binary(path, file, tail),
         }
     }
 
@@ -235,6 +260,3 @@ impl Processor<'_, '_> {
         Ok(Completion::Internal)
     }
 }
-
-/// What the pool entry returns when no REXX program is there to ask.
-const NO_POOL: u16 = 0x90;

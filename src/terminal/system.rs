@@ -33,6 +33,9 @@ pub struct Signals {
 
 impl Signals {
     pub fn catch() -> Self {
+        // A file that outgrows the host's limit is a full disk to the guest, not the end of the run.
+        #[cfg(unix)]
+        flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).ok();
         let (is_interrupted, termination) = (Arc::default(), Arc::default());
         let register =
             |&number: &i32| flag::register_usize(number, Arc::clone(&termination), number as usize);

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use toml_edit::{Array, InlineTable, Value};
 
 use super::call;
-use super::data::{self, Data, to_hex, without_ctrl_z};
+use super::data::{Data, spelled, to_hex, without_ctrl_z};
 use super::suite::Job;
 use crate::Ending;
 use crate::dos::Dos;
@@ -72,8 +72,8 @@ impl<'a> Judge<'a> {
         self.data(&["stderr"], expect.stderr.as_ref(), &output.stderr)?;
         self.files()?;
         self.screen()?;
-        self.answers()?;
-        if !has_ended && exit != Some(verdict.code) {
+        let has_returned = self.answers()?;
+        if !has_returned || !has_ended && exit != Some(verdict.code) {
             // A run that was cut short is not something to expect from now on.
             self.mismatches.iter_mut().for_each(|mismatch| mismatch.fixes.clear());
         }
@@ -82,12 +82,6 @@ impl<'a> Judge<'a> {
 
     fn add(&mut self, headline: String, texts: Option<[String; 2]>, fixes: Vec<Fix>) {
         self.mismatches.push(Mismatch { headline, texts, fixes });
-    }
-
-    fn spelled(&self, bytes: &[u8]) -> Value {
-        let lines: Vec<_> = bytes.chunks(32).map(to_hex).collect();
-        data::as_text(bytes, self.page)
-            .map_or_else(|| InlineTable::from_iter([("hex", lines.join("\n"))]).into(), Value::from)
     }
 
     fn data(&mut self, keys: &[&str], expected: Option<&Data>, actual: &[u8]) -> Result<(), String> {
@@ -109,11 +103,8 @@ impl<'a> Judge<'a> {
             Data::Text(_) if without_ctrl_z(actual) == wanted => return Ok(()),
             _ if actual == wanted => return Ok(()),
             Data::Contains(_) => (Vec::new(), true),
-            Data::File(path) => (
-                vec![Fix::File(folder.join(path), actual.into())],
-                data::as_text(&wanted, self.page).is_some(),
-            ),
-            _ => (vec![set(keys, self.spelled(actual))], !matches!(expected, Data::Bytes(_))),
+            Data::File(path) => (vec![Fix::File(folder.join(path), actual.into())], !wanted.contains(&0)),
+            _ => (vec![set(keys, spelled(actual, self.page))], !matches!(expected, Data::Bytes(_))),
         };
         let texts = [&wanted[..], actual]
             .map(|bytes| shown(&bytes[..bytes.len().min(MOST_SHOWN)], is_text.then_some(self.page)));
@@ -146,8 +137,10 @@ impl<'a> Judge<'a> {
         }
         for name in &expect.absent {
             if let Some(actual) = self.read(name) {
-                let fixes =
-                    vec![Fix::Absent(name.clone(), false), set(&["files", name], self.spelled(&actual))];
+                let fixes = vec![
+                    Fix::Absent(name.clone(), false),
+                    set(&["files", name], spelled(&actual, self.page)),
+                ];
                 self.add(format!("{name} should be absent, but exists"), None, fixes);
             }
         }
@@ -203,39 +196,43 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    fn answers(&mut self) -> Result<(), String> {
+    /// Returns false if an answer was expected of a function that gave none.
+    fn answers(&mut self) -> Result<bool, String> {
         let expect = &self.job.case().expect;
         if expect.result.is_none() && expect.variables.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
         let answers = self.read(call::ANSWERS).map_or(Vec::new(), |file| call::answers(&file));
         let Some((result, values)) =
             answers.split_first().filter(|(_, values)| values.len() == expect.variables.len())
         else {
             self.mismatches.push(Mismatch::note("the function did not return".into()));
-            return Ok(());
+            return Ok(false);
         };
         self.data(&["result"], expect.result.as_ref(), result)?;
-        expect
-            .variables
-            .iter()
-            .zip(values)
-            .try_for_each(|((name, expected), value)| self.data(&["variables", name], Some(expected), value))
+        for ((name, expected), value) in expect.variables.iter().zip(values) {
+            self.data(&["variables", name], Some(expected), value)?;
+        }
+        Ok(true)
     }
 
     /// What `--bless` writes into a case that expects nothing yet.
     pub fn first_expectations(self, verdict: &Verdict, output: &Captured) -> Vec<Fix> {
-        let mut fixes =
-            vec![set(&["exit"], i64::from(verdict.code)), set(&["stdout"], self.spelled(&output.stdout))];
-        fixes.extend((!output.stderr.is_empty()).then(|| set(&["stderr"], self.spelled(&output.stderr))));
+        let mut fixes = vec![
+            set(&["exit"], i64::from(verdict.code)),
+            set(&["stdout"], spelled(&output.stdout, self.page)),
+        ];
+        fixes.extend(
+            (!output.stderr.is_empty()).then(|| set(&["stderr"], spelled(&output.stderr, self.page))),
+        );
         for (path, change) in self.dos.drives.changes() {
             let name = self.page.decode(&path.to_bytes());
             let name = name.strip_prefix(r"C:\").unwrap_or(&name);
             fixes.extend(match change.contents() {
                 Some(file) if name == call::ANSWERS => {
-                    call::answers(file).first().map(|it| set(&["result"], self.spelled(it)))
+                    call::answers(file).first().map(|it| set(&["result"], spelled(it, self.page)))
                 }
-                Some(file) => Some(set(&["files", name], self.spelled(file))),
+                Some(file) => Some(set(&["files", name], spelled(file, self.page))),
                 None => Some(Fix::Absent(name.into(), true)),
             });
         }

@@ -5,13 +5,18 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
+use toml_edit::{InlineTable, Value};
 
 use crate::text::{CTRL_Z, CodePage};
+
+const HEX_PER_LINE: usize = 32;
 
 #[derive(Clone, Debug)]
 pub enum Data {
     /// Stands for the code page with CR LF.
     Text(String),
+    /// Stands for the code page, with its line ends as they are.
+    Raw(String),
     Bytes(Vec<u8>),
     /// The exact bytes of a host file, relative to the case's folder.
     File(PathBuf),
@@ -25,6 +30,7 @@ impl Data {
     pub fn bytes(&self, folder: &Path, page: CodePage) -> Result<Vec<u8>, String> {
         Ok(match self {
             Self::Text(text) | Self::Contains(text) => encode(text, page),
+            Self::Raw(text) => page.encode_or_utf8(text),
             Self::Bytes(bytes) => bytes.clone(),
             Self::File(path) => {
                 std::fs::read(folder.join(path)).map_err(|error| format!("{}: {error}", path.display()))?
@@ -34,7 +40,7 @@ impl Data {
     }
 }
 
-pub fn encode(text: &str, page: CodePage) -> Vec<u8> {
+fn encode(text: &str, page: CodePage) -> Vec<u8> {
     page.encode_or_utf8(&text.replace("\r\n", "\n").replace('\n', "\r\n"))
 }
 
@@ -42,11 +48,17 @@ pub fn without_ctrl_z(bytes: &[u8]) -> &[u8] {
     bytes.strip_suffix(&[CTRL_Z]).unwrap_or(bytes)
 }
 
-/// The text that stands for exactly these bytes, if there is one.
-pub fn as_text(bytes: &[u8], page: CodePage) -> Option<String> {
-    let bytes = without_ctrl_z(bytes);
-    let text = page.decode(bytes).replace("\r\n", "\n");
-    (!bytes.contains(&0) && encode(&text, page) == bytes).then_some(text)
+/// The most readable value that stands for exactly these bytes.
+pub fn spelled(bytes: &[u8], page: CodePage) -> Value {
+    let text = page.decode(without_ctrl_z(bytes)).replace("\r\n", "\n");
+    let (key, value) = match page.decode(bytes) {
+        raw if bytes.contains(&0) || page.encode_or_utf8(&raw) != bytes => {
+            ("hex", Vec::from_iter(bytes.chunks(HEX_PER_LINE).map(to_hex)).join("\n"))
+        }
+        _ if encode(&text, page) == without_ctrl_z(bytes) => return text.into(),
+        raw => ("raw", raw),
+    };
+    InlineTable::from_iter([(key, value)]).into()
 }
 
 pub fn to_hex(bytes: &[u8]) -> String {
@@ -76,7 +88,7 @@ impl<'de> Visitor<'de> for DataVisitor {
     type Value = Data;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("text, or a table with one of `hex`, `file` and `contains`")
+        f.write_str("text, or a table with one of `raw`, `hex`, `file` and `contains`")
     }
 
     fn visit_str<E>(self, text: &str) -> Result<Data, E> {
@@ -93,10 +105,11 @@ impl<'de> Visitor<'de> for DataVisitor {
             return Err(de::Error::invalid_length(2, &self));
         }
         match key.as_str() {
+            "raw" => Ok(Data::Raw(value)),
             "hex" => from_hex(&value).map(Data::Bytes).map_err(de::Error::custom),
             "file" => Ok(Data::File(value.into())),
             "contains" => Ok(Data::Contains(value)),
-            _ => Err(de::Error::unknown_field(&key, &["hex", "file", "contains"])),
+            _ => Err(de::Error::unknown_field(&key, &["raw", "hex", "file", "contains"])),
         }
     }
 }

@@ -17,6 +17,7 @@ use crate::{Builder, Ending, MountMode};
 const CLOCK: DateTime = datetime(1995, 3, 1, 9, 0, 0, 0);
 const MAX_STEPS: u64 = 1_000_000_000;
 const TIMEOUT_SECONDS: f64 = 60.0;
+const MOST_CONTEXT_LINES: usize = 20;
 
 pub struct Finished<'a> {
     pub job: Job<'a>,
@@ -69,20 +70,20 @@ fn attempt(finished: &mut Finished, base: Builder) -> Result<(), String> {
             Judge::new(job, page, &mut emulator.shell.dos).first_expectations(&verdict, &output);
     }
     if !finished.has_passed() {
-        if case.expect.stderr.is_none() && !output.stderr.is_empty() {
-            let lines: Vec<_> =
-                page.decode(&output.stderr).lines().map(|line| format!("  {line}\n")).collect();
-            finished.context +=
-                &format!("standard error:\n{}", lines[lines.len().saturating_sub(20)..].concat());
-        }
-        let calls: String =
-            emulator.shell.dos.pc.recent_calls().iter().map(|call| format!("  {call}\n")).collect();
-        if !calls.is_empty() {
-            finished.context += &format!("last DOS calls:\n{calls}");
-        }
+        let stderr = if case.expect.stderr.is_none() { page.decode(&output.stderr) } else { String::new() };
+        let calls = emulator.shell.dos.pc.recent_calls();
+        let calls = calls.iter().map(String::as_str).filter(|call| !call.contains(call::ANSWERS));
+        finished.context = section("standard error", stderr.lines()) + &section("last DOS calls", calls);
     }
     finished.covered = Covered::take(&mut emulator.shell);
     Ok(())
+}
+
+/// The last of the lines under a heading, or nothing if there are none.
+fn section<'a>(heading: &str, lines: impl DoubleEndedIterator<Item = &'a str>) -> String {
+    let mut last: Vec<_> = lines.rev().take(MOST_CONTEXT_LINES).map(|line| format!("  {line}\n")).collect();
+    last.reverse();
+    if last.is_empty() { String::new() } else { format!("{heading}:\n{}", last.concat()) }
 }
 
 /// No case can change a host file: every mount is copy-on-write or read-only.

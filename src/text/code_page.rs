@@ -79,6 +79,11 @@ impl CodePage {
         bytes.iter().map(|&byte| self.decode_byte(byte)).collect()
     }
 
+    /// In quotation marks, with control characters escaped. Backslashes stay single, for the sake of paths.
+    pub fn quote(self, bytes: &[u8]) -> String {
+        format!("{:?}", self.decode(bytes)).replace(r"\\", r"\")
+    }
+
     /// Encodes text, composing accents first. The error is the first character that has no byte.
     pub fn encode(self, text: &str) -> Result<Vec<u8>, char> {
         if text.is_ascii() {

@@ -8,6 +8,7 @@ use super::{CTRL_Z, CodePage};
 
 /// `¬` in code page 437. It stands for the REXX operator whatever the active code page is.
 const NOT_SIGN: u8 = 0xAA;
+const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 /// What the bytes of a [`Source`] mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,10 +70,11 @@ fn detect(file: &[u8]) -> Saved<'_> {
         [1..=0x7F, 0, 1..=0x7F, 0, ..] => utf16(file, u16::from_le_bytes),
         [0, 1..=0x7F, 0, 1..=0x7F, ..] => utf16(file, u16::from_be_bytes),
         _ => {
-            let body = file.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(file);
+            let body = file.strip_prefix(BYTE_ORDER_MARK).unwrap_or(file);
             let body = &body[..memchr::memchr(CTRL_Z, body).unwrap_or(body.len())];
             match str::from_utf8(body) {
                 Ok(text) if !text.is_ascii() => Saved::Unicode(text.into()),
+                Err(_) if file.starts_with(BYTE_ORDER_MARK) => Saved::Unicode(String::from_utf8_lossy(body)),
                 _ => Saved::CodePage(body),
             }
         }
@@ -172,6 +174,11 @@ mod tests {
         for file in files {
             assert_eq!(rexx(&file, 437).bytes, b"/**/\nsay '\x82' \xAAa\n", "{file:?}");
         }
+    }
+
+    #[test]
+    fn a_byte_order_mark_outweighs_a_stray_byte() {
+        assert_eq!(rexx(b"\xEF\xBB\xBF/* \xE9 */ '\xC3\xA9'", 437).bytes, b"/* ? */ '\x82'");
     }
 
     #[test]

@@ -6,16 +6,20 @@ use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 use std::time::SystemTime;
 
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::{Config, RngSeed, contextualize_config};
 use tempfile::TempDir;
 
 /// `jmp $`.
 pub const SPIN: [u8; 2] = [0xEB, 0xFE];
 
-/// The same cases on every run, and this many unless `PROPTEST_CASES` asks for more.
+/// The same cases on every run, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
 pub fn seeded(cases: u32) -> Config {
-    let cases = cases.max(std::env::var("PROPTEST_CASES").map_or(0, |cases| cases.parse().unwrap()));
-    Config { cases, rng_seed: RngSeed::Fixed(1995), failure_persistence: None, ..Config::default() }
+    contextualize_config(Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1995),
+        failure_persistence: None,
+        ..Config::default()
+    })
 }
 
 pub struct Scratch(TempDir);

@@ -135,16 +135,30 @@ fn written_data_reaches_the_host_after_a_signal() {
 fn a_host_disk_that_is_full_is_reported_to_the_guest() {
     let scratch = Scratch::new().with("A", [b'a'; 10_000]);
     let mut shell = std::process::Command::new("sh");
-    shell.args([
-        "-c",
-        r#"trap '' XFSZ; ulimit -f 4; exec "$0" -c 'COPY A B'"#,
-        env!("CARGO_BIN_EXE_rexxbox"),
-    ]);
+    shell.args(["-c", r#"ulimit -f 4; exec "$0" -c 'COPY A B'"#, env!("CARGO_BIN_EXE_rexxbox")]);
     let run = crate::support::Run::from(shell.current_dir(scratch.path("")).output().unwrap());
     assert_eq!(
         (run.stdout.as_str(), run.stderr.as_str()),
         ("        0 file(s) copied\n", "Insufficient disk space\n")
     );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn output_that_cannot_be_written_is_a_failure() {
+    let full = std::fs::File::create("/dev/full").unwrap();
+    let run =
+        crate::support::Run::from(Scratch::new().command(&["-c", "VER"]).stdout(full).output().unwrap());
+    assert!(run.code == 125 && run.stderr.starts_with("rexxbox: cannot write the output: "), "{run:?}");
+}
+
+#[test]
+fn a_line_cannot_grow_without_end() {
+    let in_for = format!("@FOR %%a IN ({}) DO REM {}", "x".repeat(1000), "%%a".repeat(1000));
+    for text in ["@T %1%1", &in_for] {
+        let outcome = Emulator::builder().file("T.BAT", text).build().unwrap().run("T x");
+        assert_eq!(outcome.stderr_text(), "Line too long\n");
+    }
 }
 
 #[rustfmt::skip]

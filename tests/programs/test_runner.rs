@@ -162,6 +162,28 @@ fn blessing_rewrites_expectations_and_keeps_comments() {
 }
 
 #[test]
+fn blessing_spells_any_bytes() {
+    let spellings: [(&[u8], _); 3] =
+        [(b"\x82\x1A", "\"é\""), (b"a\n", "{ raw = \"\"\"\na\n\"\"\" }"), (b"\0\xFF", "{ hex = \"00 FF\" }")];
+    for (bytes, spelling) in spellings {
+        let scratch = with_cases("command = 'REM'\nexpect.files.A = 'old'").with("A", bytes);
+        assert_eq!(scratch.run(&["test", "--bless"]).code, 0);
+        assert_eq!(scratch.read(FILE), format!("command = 'REM'\nexpect.files.A = {spelling}\n"));
+    }
+}
+
+#[test]
+fn a_run_that_was_cut_short_is_not_blessed() {
+    for text in [
+        "command = 'PAUSE'\nexpect.stdout = ''\n",
+        "call.function = 'NONE'\nexpect = { exit = 0, result = '' }\n",
+    ] {
+        let scratch = with_cases(text);
+        assert_eq!((scratch.run(&["test", "--bless"]).code, scratch.read(FILE)), (1, text.into()));
+    }
+}
+
+#[test]
 fn guest_text_stays_text_in_reports() {
     let scratch = with_cases("name = '<b>'\ncommand = 'TYPE A'\nexpect.stdout = ''")
         .with("A", "\x1B]0;title\x07]]></failure>&\0");

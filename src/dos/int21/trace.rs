@@ -39,8 +39,7 @@ fn fill(template: &str, dos: &Dos, regs: &Registers) -> String {
 
 fn field(name: &str, dos: &Dos, regs: &Registers) -> String {
     let mem = dos.mem();
-    let quoted =
-        |bytes: &[u8]| format!("\"{}\"", dos.code_page().decode(bytes).escape_debug()).replace(r"\\", r"\");
+    let quoted = |bytes: &[u8]| dos.code_page().quote(bytes);
     let one_of = |names: &[&str], index: u8| names.get(usize::from(index)).unwrap_or(&"?").to_string();
     match name {
         "name" => quoted(&dos.name_at(regs.ds_dx())),
@@ -60,6 +59,7 @@ fn field(name: &str, dos: &Dos, regs: &Registers) -> String {
         "dx:ax" => join(regs.dx(), regs.ax()).to_string(),
         _ => match name.split_once(':') {
             Some((name, "char")) => quoted(&[register(name, regs) as u8]),
+            Some((name, "2")) => format!("{:02}", register(name, regs)),
             Some((name, _)) => format!("{:02X}h", register(name, regs)),
             None => register(name, regs).to_string(),
         },

@@ -26,17 +26,6 @@ const DATA: [&[u8]; 12] = [
 ];
 const DATA_START: u16 = 0x2000;
 
-fn config() -> ProptestConfig {
-    let cases =
-        if std::env::var_os("PROPTEST_CASES").is_some() { ProptestConfig::default().cases } else { 64 };
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1995),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
-}
-
 fn guest() -> Guest {
     // In UTF-8 its first byte is C3h.
     let ret = "\u{C0}";
@@ -71,7 +60,7 @@ fn call() -> impl Strategy<Value = (Vec<u8>, u16)> {
 }
 
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1995), failure_persistence: None, ..ProptestConfig::with_cases(64) })]
 
     #[test]
     fn calls(calls in vec((call(), [word(), word(), word(), word(), word()], prop::option::weighted(0.1, word())), 1..60)) {

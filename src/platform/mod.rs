@@ -1,0 +1,3 @@
+//! All the code that differs between host systems.
+
+pub mod files;
