@@ -31,3 +31,8 @@ mod text;
 pub use drive::MountMode;
 pub use emulator::{Builder, Cpu, Emulator, Ending, Error, Outcome, Screen};
 pub use rexx::Dialect;
+
+/// The examples in the manual run as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

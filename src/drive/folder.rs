@@ -123,7 +123,8 @@ impl Folder {
     pub fn create_file(&mut self, path: &[Name]) -> DosResult<File> {
         let host_path = self.destination(path)?;
         // Opening a pipe or a device could block for ever.
-        if self.root.dir.metadata(&host_path).is_ok_and(|metadata| !metadata.is_file()) {
+        let existing = self.root.dir.metadata(&host_path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return Err(DosError::AccessDenied);
         }
         let mut options = OpenOptions::new();
@@ -131,7 +132,10 @@ impl Folder {
             .root
             .dir
             .open_with(&host_path, options.read(true).write(true).create(true).truncate(true))?;
-        self.record(path, host_path.file_name());
+        match existing {
+            Some(_) => _ = self.attributes.remove(path),
+            None => self.record(path, host_path.file_name()),
+        }
         Ok(File::Host(file.into_std(), self.fixed_stamp))
     }
 

@@ -14,7 +14,9 @@ use crate::text::CodePage;
 
 /// Two changes closer together than this may get the same time stamp from the host.
 const STAMP_RESOLUTION: Duration = Duration::from_millis(20);
-/// A listing in doubt is read again after this many times what reading it cost, which bounds the overhead.
+/// A listing in doubt is read again at each use, if it has no more names than this.
+const FEW_NAMES: usize = 64;
+/// A longer one is read again after this many times what reading it cost, which bounds the overhead.
 const RESCAN_BACKOFF: u32 = 20;
 
 /// Lets the machines of one test run read each directory once between them.
@@ -97,7 +99,8 @@ impl Listing {
     }
 
     fn doubt(&mut self) {
-        self.rescan_at.get_or_insert_with(|| Instant::now() + self.scan_cost * RESCAN_BACKOFF);
+        let backoff = if self.names.host_names().len() <= FEW_NAMES { 0 } else { RESCAN_BACKOFF };
+        self.rescan_at.get_or_insert_with(|| Instant::now() + self.scan_cost * backoff);
     }
 }
 

@@ -87,7 +87,6 @@ fn overwriting_keeps_the_host_spelling() {
 fn a_file_added_on_the_host_is_visible_at_once() {
     let (folder, mut drives) = mounted(MountMode::ReadWrite, &["sub/a"]);
     assert_eq!(read(&mut drives, r"SUB\NEW"), Err(DosError::FileNotFound));
-    std::thread::sleep(std::time::Duration::from_millis(20));
     fs::write(folder.path().join("sub/New"), "here").unwrap();
     assert_eq!(read(&mut drives, r"SUB\NEW").unwrap(), "here");
     assert_eq!(names(&mut drives, r"SUB\*.*"), [".", "..", "A", "NEW"]);

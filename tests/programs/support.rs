@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 use std::time::SystemTime;
 
-use proptest::test_runner::{Config, RngSeed, contextualize_config};
+use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 
 /// `jmp $`.
@@ -14,12 +14,7 @@ pub const SPIN: [u8; 2] = [0xEB, 0xFE];
 
 /// The same cases on every run, unless `PROPTEST_CASES` or `PROPTEST_RNG_SEED` asks for others.
 pub fn seeded(cases: u32) -> Config {
-    contextualize_config(Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1995),
-        failure_persistence: None,
-        ..Config::default()
-    })
+    Config { cases, rng_seed: RngSeed::Fixed(1995), failure_persistence: None, ..Config::default() }
 }
 
 pub struct Scratch(TempDir);
