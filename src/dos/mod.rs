@@ -28,7 +28,7 @@ pub use device::Device;
 pub use handles::Handle;
 pub use image::Image;
 pub use interrupts::{Event, Request};
-pub use native::NativeProgram;
+pub use native::{NativeProgram, Utility};
 pub use open_file::Access;
 pub use process::{Exit, ExitKind, Loaded};
 pub use psp::Psp;

@@ -11,6 +11,11 @@ const GATE: SegOff = SegOff::new(0xF000, 0x0020);
 pub enum NativeProgram {
     Command,
     Rexx,
+    Utility(Utility),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Utility {
     Attrib,
     Choice,
     Deltree,
@@ -24,14 +29,14 @@ pub enum NativeProgram {
 const PROGRAMS: [(NativeProgram, &str); 10] = [
     (NativeProgram::Command, "COMMAND.COM"),
     (NativeProgram::Rexx, "REXX.EXE"),
-    (NativeProgram::Attrib, "ATTRIB.EXE"),
-    (NativeProgram::Choice, "CHOICE.COM"),
-    (NativeProgram::Deltree, "DELTREE.EXE"),
-    (NativeProgram::Find, "FIND.EXE"),
-    (NativeProgram::More, "MORE.COM"),
-    (NativeProgram::Move, "MOVE.EXE"),
-    (NativeProgram::Sort, "SORT.EXE"),
-    (NativeProgram::Xcopy, "XCOPY.EXE"),
+    (NativeProgram::Utility(Utility::Attrib), "ATTRIB.EXE"),
+    (NativeProgram::Utility(Utility::Choice), "CHOICE.COM"),
+    (NativeProgram::Utility(Utility::Deltree), "DELTREE.EXE"),
+    (NativeProgram::Utility(Utility::Find), "FIND.EXE"),
+    (NativeProgram::Utility(Utility::More), "MORE.COM"),
+    (NativeProgram::Utility(Utility::Move), "MOVE.EXE"),
+    (NativeProgram::Utility(Utility::Sort), "SORT.EXE"),
+    (NativeProgram::Utility(Utility::Xcopy), "XCOPY.EXE"),
 ];
 
 type Stub = [u8; 21];

@@ -4,7 +4,7 @@ use super::arguments::{
     is_delimiter, number, quoted_len, skip_delimiters, split_word, tokens, unquoted, words,
 };
 use super::failure::{Done, Failure};
-use super::files::directory_part;
+use super::files::has_wildcards;
 use super::line::substitute;
 use super::{Completion, Processor};
 use crate::drive::Attributes;
@@ -73,13 +73,8 @@ pub fn run_for(processor: &mut Processor, tail: &[u8]) -> Done<Completion> {
     processor.batch.iter_mut().for_each(|batch| batch.has_jumped = false);
     let mut completion = Completion::Internal;
     for item in words(items).flat_map(split_at_slashes) {
-        let mut values = vec![item.to_vec()];
-        if item.iter().any(|byte| b"*?".contains(byte)) {
-            let item = unquoted(item);
-            let found = processor.matches(&item, Attributes::empty());
-            values =
-                found.iter().map(|it| [directory_part(&item), &it.entry.name.to_bytes()].concat()).collect();
-        }
+        let values =
+            if has_wildcards(item) { processor.expand_wildcards(&unquoted(item)) } else { vec![item.into()] };
         for value in values {
             let command = with_value(command, variable, &value)?;
             if processor.batch.is_some() || processor.is_interactive {

@@ -5,9 +5,9 @@ use super::failure::Done;
 use super::files::directory_part;
 use super::{Abort, Processor, commands};
 use crate::drive::{Attributes, Name};
+use crate::text::{BACKSPACE, CTRL_C, ESCAPE};
 
 const MAX_LINE: usize = 1024;
-const BACKSPACE: u8 = 0x08;
 
 #[derive(Default)]
 pub struct History(Vec<Vec<u8>>);
@@ -151,13 +151,13 @@ impl Processor<'_, '_> {
                 _ => Edit::Nothing,
             },
             0x01 => Edit::Home,
-            0x03 => Edit::Break,
+            CTRL_C => Edit::Break,
             0x04 => Edit::EndOfInput,
             0x05 => Edit::End,
             BACKSPACE | 0x7F => Edit::Backspace,
             b'\t' => Edit::Complete,
             b'\r' => Edit::Enter,
-            0x15 | 0x1B => Edit::Clear,
+            0x15 | ESCAPE => Edit::Clear,
             byte @ b' '.. => Edit::Insert(byte),
             _ => Edit::Nothing,
         })

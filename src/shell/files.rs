@@ -23,6 +23,10 @@ pub fn directory_part(name: &[u8]) -> &[u8] {
     &name[..name.iter().rposition(|&byte| is_separator(byte) || byte == b':').map_or(0, |at| at + 1)]
 }
 
+pub fn has_wildcards(name: &[u8]) -> bool {
+    memchr::memchr2(b'*', b'?', name).is_some()
+}
+
 impl Processor<'_, '_> {
     /// What `pattern` finds, without `.` and `..`.
     pub fn list(&mut self, pattern: &DosPath, wanted: Attributes) -> Vec<Found> {
@@ -32,6 +36,12 @@ impl Processor<'_, '_> {
 
     pub fn matches(&mut self, name: &[u8], wanted: Attributes) -> Vec<Found> {
         self.dos().drives.resolve(name).map_or(Vec::new(), |pattern| self.list(&pattern, wanted))
+    }
+
+    /// The files that a word with wildcards stands for, each with the directory as it was typed.
+    pub fn expand_wildcards(&mut self, word: &[u8]) -> Vec<Vec<u8>> {
+        let found = self.matches(word, Attributes::empty());
+        found.iter().map(|it| [directory_part(word), &it.entry.name.to_bytes()].concat()).collect()
     }
 
     /// A directory stands for all the files in it.

@@ -5,9 +5,8 @@ use super::{Abort, Processor};
 use crate::dos::{Access, Dos, Fault, Handle};
 use crate::drive::{DosError, File};
 use crate::pc::{KeySource, Stop, Stream};
-use crate::text::CTRL_Z;
+use crate::text::{CTRL_C, CTRL_Z};
 
-const CTRL_C: u8 = 0x03;
 const CHUNK: usize = 32 * 1024;
 
 /// Whether Ctrl-Z ends a file.

@@ -222,7 +222,7 @@ impl Processor<'_, '_> {
                 let result = inner.secondary_shell(&tail);
                 inner.report(result).map(|completion| completion.unwrap_or(Completion::Failed))
             }
-            Request::Program(utility) => {
+            Request::Program(NativeProgram::Utility(utility)) => {
                 inner.is_interactive = is_at_prompt;
                 utilities::run(&mut inner, *utility, &tail).map(Completion::Exited)
             }

@@ -70,11 +70,6 @@ impl CodePage {
         (self.0.encode)(c)
     }
 
-    /// The inverse of [`CodePage::glyph`].
-    pub fn encode_glyph(self, c: char) -> Option<u8> {
-        self.encode_char(c).or_else(|| (0..0x20).chain([0x7F]).find(|&byte| self.glyph(byte) == c))
-    }
-
     pub fn decode(self, bytes: &[u8]) -> String {
         bytes.iter().map(|&byte| self.decode_byte(byte)).collect()
     }

@@ -6,5 +6,9 @@ mod source;
 pub use code_page::CodePage;
 pub use source::{Encoding, Source, Syntax, decode_unicode};
 
+pub const CTRL_C: u8 = 0x03;
+pub const BELL: u8 = 0x07;
+pub const BACKSPACE: u8 = 0x08;
+pub const ESCAPE: u8 = 0x1B;
 /// Ends a DOS text file.
 pub const CTRL_Z: u8 = 0x1A;

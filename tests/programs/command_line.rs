@@ -55,7 +55,7 @@ fn a_program_outside_the_mounts_gets_a_drive_and_a_place_on_path() {
 #[test]
 fn a_script_may_start_with_a_hash_bang() {
     let scripts =
-        [("rexx", "say 'rexx'"), ("batch", "@echo off\necho batch"), ("named.bat", "/**/ say 'named.bat'")];
+        [("plain", "say 'plain'"), ("batch", "@echo off\necho batch"), ("named.bat", "/**/ say 'named.bat'")];
     for (name, text) in scripts {
         let run = Scratch::new().with(name, format!("#!/usr/bin/env rexxbox\n{text}")).run(&[name]);
         assert_eq!((run.stdout.trim_end(), run.code), (name, 0));

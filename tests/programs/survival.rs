@@ -1,9 +1,12 @@
 //! Limits, confinement, and what is left after a bad end.
 
+use std::time::Duration;
+
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use rexxbox::Emulator;
+use wait4::{ResUse, Wait4};
 
 use crate::support::{SPIN, Scratch, seeded};
 
@@ -21,6 +24,28 @@ fn limits_stop_any_guest_and_say_where() {
                 "{run:?}"
             );
         }
+    }
+}
+
+#[test]
+fn a_program_that_only_waits_leaves_the_core_idle() {
+    let loops: [&[u8]; 4] = [
+        b"\xB4\x01\xCD\x16\xEB\xFA",     // poll the keyboard
+        b"\xB4\x2C\xCD\x21\xEB\xFA",     // poll the clock
+        b"\xF4\xEB\xFD",                 // halt
+        b"\xB8\x80\x16\xCD\x2F\xEB\xF9", // give up the time slice
+    ];
+    let scratches = loops.map(|code| Scratch::new().with("WAIT.COM", code));
+    let children =
+        scratches.each_ref().map(|scratch| scratch.command(&["--timeout", "1", "WAIT"]).spawn().unwrap());
+    // Standard input stays open, so that a key may yet come.
+    for (_stdin, child) in children.map(|mut child| (child.stdin.take(), child)) {
+        let ResUse { status, rusage } = child.wait4().unwrap();
+        // A busy host can only lower the share.
+        assert!(
+            status.code() == Some(124) && rusage.utime + rusage.stime < Duration::from_millis(400),
+            "{status} {rusage:?}"
+        );
     }
 }
 

@@ -1,6 +1,7 @@
 //! Splits console output into text and escape sequences.
 
-pub const ESCAPE: u8 = 0x1B;
+use crate::text::ESCAPE;
+
 /// Parameters past this many are dropped.
 const MAX_PARAMETERS: usize = 256;
 

@@ -1,14 +1,10 @@
 //! The line editor of the kernel, with its template keys.
 
-use super::CTRL_C;
 use crate::dos::{Dos, Fault, Handle};
 use crate::pc::{KeySource, Stop};
-use crate::text::CTRL_Z;
+use crate::text::{BACKSPACE, BELL, CTRL_C, CTRL_Z, ESCAPE};
 
 const CTRL_D: u8 = 0x04;
-const BELL: u8 = 0x07;
-const BACKSPACE: u8 = 0x08;
-const ESCAPE: u8 = 0x1B;
 const RUBOUT: u8 = 0x7F;
 /// The most that a read through a handle takes as one line.
 const HANDLE_LINE: usize = 127;

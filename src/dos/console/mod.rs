@@ -13,7 +13,6 @@ pub use line::{LineRequest, Typed, Wait};
 use super::{Dos, Fault};
 use crate::pc::{KeySource, Stop, Stream};
 
-pub const CTRL_C: u8 = 0x03;
 /// The most that an unread keyboard holds of replies and reassigned keys.
 const MAX_WAITING: usize = 4096;
 

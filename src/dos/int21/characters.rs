@@ -2,10 +2,10 @@
 
 use super::{Detour, Served, table};
 use crate::cpu::{Flags, Registers};
-use crate::dos::console::{CTRL_C, LineRequest, Typed, Wait};
+use crate::dos::console::{LineRequest, Typed, Wait};
 use crate::dos::{Device, Dos, Handle};
 use crate::pc::Stop;
-use crate::text::CTRL_Z;
+use crate::text::{CTRL_C, CTRL_Z};
 
 /// The next byte of standard input. A line that ends in LF alone ends in Enter all the same.
 fn next_byte(dos: &mut Dos) -> Result<u8, Detour> {

@@ -5,7 +5,9 @@ use crate::cpu::Registers;
 use crate::dos::arena::Arena;
 use crate::dos::open_file::Mode;
 use crate::dos::{Access, Dos, Exit, ExitKind, Image, Psp};
-use crate::drive::DosError;
+use crate::drive::{DosError, Drives, Name};
+
+const COMMAND: Name = Name::from_padded(*b"COMMAND COM");
 
 /// The fields of the parameter block of function 4Bh.
 const TAIL: u16 = 0x02;
@@ -54,7 +56,11 @@ pub fn exec(dos: &mut Dos, regs: &mut Registers) -> Served {
         5 => return Ok(()),
         _ => return Err(Detour::Unsupported),
     }
-    let (path, block) = (dos.path_at(regs.ds_dx())?, regs.es_bx());
+    let (mut path, block) = (dos.path_at(regs.ds_dx())?, regs.es_bx());
+    // Many programs ignore COMSPEC, and take the shell to be in the root.
+    if path.names == [COMMAND] && dos.drives.find(&path).is_none() {
+        path = Drives::built_in_directory().join(COMMAND);
+    }
     dos.files.check_sharing(&path, Mode { access: Access::Read, ..Mode::COMPATIBLE })?;
     let file = dos.drives.read(&path)?;
     let image = Image::parse(&file).map_err(DosError::from)?;

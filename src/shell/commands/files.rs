@@ -5,7 +5,7 @@ use crate::drive::{Attributes, DosError, Drive, Name};
 use crate::shell::Processor;
 use crate::shell::arguments::Arguments;
 use crate::shell::failure::{Done, Failure};
-use crate::shell::files::directory_part;
+use crate::shell::files::{directory_part, has_wildcards};
 use crate::shell::io::Content;
 
 pub fn change_drive(processor: &mut Processor, letter: u8) -> Done {
@@ -59,7 +59,7 @@ pub fn true_name(processor: &mut Processor, tail: &[u8]) -> Done {
 pub fn type_file(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = Arguments::parse(tail, &[])?;
     let [name] = arguments.exactly()?;
-    if name.iter().any(|byte| b"*?".contains(byte)) {
+    if has_wildcards(name) {
         return Err("Invalid filename or file not found".into());
     }
     processor.with_file(name, |this, file| this.pour(file, Handle::STDOUT, Content::Text))

@@ -3,11 +3,11 @@
 use memchr::memmem::Finder;
 
 use crate::dos::Handle;
-use crate::drive::{Attributes, DosError, File};
+use crate::drive::{DosError, File};
 use crate::shell::Processor;
 use crate::shell::arguments::{Arguments, number, tokens};
 use crate::shell::failure::{Done, Failure};
-use crate::shell::files::directory_part;
+use crate::shell::files::has_wildcards;
 
 /// Reads the named file, or standard input.
 fn each_line_of(
@@ -27,10 +27,8 @@ fn each_line_of(
 fn file_names(processor: &mut Processor, words: &[Vec<u8>]) -> Vec<Option<Vec<u8>>> {
     let mut names = Vec::new();
     for word in words {
-        let is_wild = word.iter().any(|byte| b"*?".contains(byte));
-        let found = if is_wild { processor.matches(word, Attributes::empty()) } else { Vec::new() };
-        names.extend(found.iter().map(|it| [directory_part(word), &it.entry.name.to_bytes()].concat()));
-        names.extend(found.is_empty().then(|| word.clone()));
+        let found = if has_wildcards(word) { processor.expand_wildcards(word) } else { Vec::new() };
+        names.extend(if found.is_empty() { vec![word.clone()] } else { found });
     }
     let page = processor.dos().code_page();
     if names.is_empty() { vec![None] } else { names.iter().map(|name| Some(page.upper(name))).collect() }

@@ -8,23 +8,20 @@ mod xcopy;
 
 use super::failure::Done;
 use super::{Abort, Processor};
-use crate::dos::NativeProgram;
+use crate::dos::Utility;
 
 type Run = fn(&mut Processor, &[u8]) -> Done<u8>;
 
-pub fn run(processor: &mut Processor, program: NativeProgram, tail: &[u8]) -> Result<u8, Abort> {
-    let (run, code_on_error, usage): (Run, u8, &str) = match program {
-        NativeProgram::Attrib => {
-            (attrib::attrib, 1, "ATTRIB [+R | -R] [+A | -A] [+S | -S] [+H | -H] [files] [/S]")
-        }
-        NativeProgram::Choice => (choice::choice, 255, "CHOICE [/C:keys] [/N] [/S] [/T:key,seconds] [text]"),
-        NativeProgram::Deltree => (trees::deltree, 1, "DELTREE [/Y] path ..."),
-        NativeProgram::Find => (filters::find, 2, "FIND [/V] [/C] [/N] [/I] \"text\" [file ...]"),
-        NativeProgram::More => (filters::more, 1, "MORE [file ...]"),
-        NativeProgram::Move => (trees::move_files, 1, "MOVE [/Y | /-Y] files[,...] target"),
-        NativeProgram::Sort => (filters::sort, 1, "SORT [/R] [/+column] [file]"),
-        NativeProgram::Xcopy => (xcopy::xcopy, 4, xcopy::USAGE),
-        NativeProgram::Command | NativeProgram::Rexx => return Ok(1),
+pub fn run(processor: &mut Processor, utility: Utility, tail: &[u8]) -> Result<u8, Abort> {
+    let (run, code_on_error, usage): (Run, u8, &str) = match utility {
+        Utility::Attrib => (attrib::attrib, 1, "ATTRIB [+R | -R] [+A | -A] [+S | -S] [+H | -H] [files] [/S]"),
+        Utility::Choice => (choice::choice, 255, "CHOICE [/C:keys] [/N] [/S] [/T:key,seconds] [text]"),
+        Utility::Deltree => (trees::deltree, 1, "DELTREE [/Y] path ..."),
+        Utility::Find => (filters::find, 2, "FIND [/V] [/C] [/N] [/I] \"text\" [file ...]"),
+        Utility::More => (filters::more, 1, "MORE [file ...]"),
+        Utility::Move => (trees::move_files, 1, "MOVE [/Y | /-Y] files[,...] target"),
+        Utility::Sort => (filters::sort, 1, "SORT [/R] [/+column] [file]"),
+        Utility::Xcopy => (xcopy::xcopy, 4, xcopy::USAGE),
     };
     let result = if tail.trim_ascii() == b"/?" {
         processor.print_line(usage).map(|()| 0)

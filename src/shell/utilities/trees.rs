@@ -4,7 +4,7 @@ use crate::drive::{Attributes, DosError, DosPath, Name};
 use crate::shell::Processor;
 use crate::shell::arguments::Arguments;
 use crate::shell::failure::{Done, Failure};
-use crate::shell::files::{Found, directory_part};
+use crate::shell::files::{Found, directory_part, has_wildcards};
 
 fn lower(path: &DosPath) -> Vec<u8> {
     path.to_bytes().to_ascii_lowercase()
@@ -18,9 +18,8 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         processor.dos().file_path(target_name).map_err(|error| Failure::about_file(error, target_name))?;
     let mut sources = Vec::new();
     for name in names {
-        let is_wild = name.iter().any(|byte| b"*?".contains(byte));
-        let found =
-            processor.matches(name, if is_wild { Attributes::empty() } else { Attributes::DIRECTORY });
+        let found = processor
+            .matches(name, if has_wildcards(name) { Attributes::empty() } else { Attributes::DIRECTORY });
         if found.is_empty() {
             return Err(Failure::about_file(DosError::FileNotFound, name));
         }
