@@ -161,7 +161,7 @@ impl Pc {
             // The strides grow, so that short waits stay exact and long ones are quick.
             let stride = Duration::from_micros(100) * self.idle.spinning_windows;
             self.clock.skip(stride.min(REST_TIME));
-        } else if ends_window && self.may_rest() {
+        } else if self.may_rest() {
             let now = Instant::now();
             if now >= *self.idle.next_rest.get_or_insert(now + GRACE) {
                 self.wait_on_host(REST_TIME);

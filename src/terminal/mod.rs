@@ -2,7 +2,6 @@
 
 mod events;
 mod page;
-mod system;
 
 use std::io::{self, IsTerminal};
 use std::time::Duration;
@@ -12,12 +11,14 @@ use crossterm::{event, execute, terminal};
 
 use self::page::Page;
 use crate::pc::{Buttons, Captured, Frontend, Input, Screen, Signal, Stream};
+use crate::platform::signals::Signals;
+use crate::platform::streams;
 
 /// The process's standard streams and signals. Dropping it restores the terminal.
 pub struct Host {
     stdin_is_terminal: bool,
     terminals: [bool; 2],
-    signals: system::Signals,
+    signals: Signals,
     is_raw: bool,
     reports_mouse: bool,
     buttons: Buttons,
@@ -29,7 +30,7 @@ impl Host {
         Self {
             stdin_is_terminal: io::stdin().is_terminal(),
             terminals: [io::stdout().is_terminal(), io::stderr().is_terminal()],
-            signals: system::Signals::catch(),
+            signals: Signals::catch(),
             is_raw: false,
             reports_mouse: false,
             buttons: Buttons::empty(),
@@ -43,12 +44,12 @@ impl Host {
             self.is_raw = true;
         }
         let mut wait = wait;
-        while system::terminal_is_open() && event::poll(std::mem::take(&mut wait))? {
+        while terminal_is_open() && event::poll(std::mem::take(&mut wait))? {
             if let Some(input) = events::translate(event::read()?, &mut self.buttons, self.page.top_row()) {
                 return Ok(Some(input));
             }
         }
-        Ok((!system::terminal_is_open()).then_some(Input::End))
+        Ok((!terminal_is_open()).then_some(Input::End))
     }
 
     /// Errors are dropped: a terminal that has gone needs no restoring.
@@ -68,13 +69,13 @@ impl Frontend for Host {
             self.page.note_scrolling(bytes);
         }
         match stream {
-            Stream::Stdout => system::write(io::stdout(), bytes, &self.signals),
-            Stream::Stderr => system::write(io::stderr(), bytes, &self.signals),
+            Stream::Stdout => streams::write(io::stdout(), bytes, &self.signals),
+            Stream::Stderr => streams::write(io::stderr(), bytes, &self.signals),
         }
     }
 
     fn read(&mut self, wait: Duration) -> Option<Input> {
-        let input = if self.stdin_is_terminal { self.read_terminal(wait) } else { system::read_stdin(wait) };
+        let input = if self.stdin_is_terminal { self.read_terminal(wait) } else { read_pipe(wait) };
         input.unwrap_or(Some(Input::End))
     }
 
@@ -111,7 +112,8 @@ impl Frontend for Host {
     }
 
     fn take_signal(&mut self) -> Option<Signal> {
-        self.signals.take()
+        let termination = self.signals.termination().map(Signal::Terminate);
+        termination.or_else(|| self.signals.take_interrupt().then_some(Signal::Interrupt))
     }
 }
 
@@ -119,6 +121,16 @@ impl Drop for Host {
     fn drop(&mut self) {
         self.restore();
     }
+}
+
+/// A terminal that has hung up no longer answers as one.
+fn terminal_is_open() -> bool {
+    io::stdin().is_terminal()
+}
+
+fn read_pipe(wait: Duration) -> io::Result<Option<Input>> {
+    Ok(streams::read_stdin(wait)?
+        .map(|bytes| if bytes.is_empty() { Input::End } else { Input::Bytes(bytes) }))
 }
 
 #[cfg(all(test, unix))]

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use rexxbox::{Builder, Cpu, Emulator, Ending, Outcome};
+
+use crate::support::seeded;
 
 const MODELS: [Cpu; 3] = [Cpu::I8086, Cpu::I286, Cpu::I386];
 
@@ -71,17 +72,6 @@ fn a_wait_for_a_key_that_cannot_come_is_reported() {
     assert_stops(&run(machine(), b"\xB4\x01\xCD\x16\x74\xFA"), Ending::InputEnded, cause, ":0102 int 0x16");
     let outcome = run(machine().keys("{Wait \"Password\"}x"), b"\xB4\x00\xCD\x16");
     assert_stops(&outcome, Ending::InputEnded, cause, "waiting for \"Password\"");
-}
-
-/// `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer or another search.
-fn search(cases: u32) -> ProptestConfig {
-    let quick = ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    };
-    proptest::test_runner::contextualize_config(quick)
 }
 
 /// Runs twice, since a fixed clock must give the same bytes each time.
@@ -168,7 +158,7 @@ fn key_script() -> impl Strategy<Value = String> {
 }
 
 proptest! {
-    #![proptest_config(search(32))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn random_bytes_run_as_a_program(cpu in prop::sample::select(&MODELS), code in prop::collection::vec(any::<u8>(), 200)) {

@@ -10,7 +10,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use rustix::termios::{LocalModes, tcgetattr};
 use vt100::{Color, MouseProtocolMode};
 
-use crate::support::Scratch;
+use crate::support::{SPIN, Scratch};
 
 /// Reached only by a test that fails.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -36,7 +36,7 @@ impl Terminal {
         let scratch = Scratch::new()
             .with("T.BAT", format!("/**/ {program}"))
             .with("PC.RX", include_bytes!("../../fixtures/bios/PC.RX"))
-            .with("SPIN.COM", [0xEB, 0xFE]);
+            .with("SPIN.COM", SPIN);
         let (pty, pts) = pty_process::blocking::open().unwrap();
         pty.resize(pty_process::Size::new(rows, COLUMNS)).unwrap();
         let mut command =

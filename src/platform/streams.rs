@@ -1,0 +1,77 @@
+//! The standard streams, with waits that a signal or a limit can end.
+
+use std::io;
+use std::time::Duration;
+
+#[cfg(unix)]
+use rustix::{
+    event::{PollFd, PollFlags, poll},
+    io::Errno,
+};
+
+use super::signals::Signals;
+
+const READ_SIZE: usize = 64 * 1024;
+
+/// Reads what a pipe or a file has, which is nothing at its end. `None` if it is silent for `wait`.
+#[cfg(unix)]
+pub fn read_stdin(wait: Duration) -> io::Result<Option<Vec<u8>>> {
+    let (stdin, mut bytes) = (io::stdin(), Vec::new());
+    let result = when_ready(&stdin, PollFlags::IN, wait, || {
+        bytes.reserve(READ_SIZE);
+        rustix::io::read(&stdin, rustix::buffer::spare_capacity(&mut bytes))
+    });
+    match result {
+        Ok(_) => Ok(Some(bytes)),
+        Err(Errno::AGAIN | Errno::INTR) => Ok(None),
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// Reads what a pipe or a file has, however long that takes.
+#[cfg(not(unix))]
+pub fn read_stdin(_wait: Duration) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = vec![0; READ_SIZE];
+    let len = io::Read::read(&mut io::stdin(), &mut bytes)?;
+    bytes.truncate(len);
+    Ok(Some(bytes))
+}
+
+/// Writes everything, unless the reader has stalled and a signal ends the run.
+#[cfg(unix)]
+pub fn write(stream: impl std::os::fd::AsFd, mut bytes: &[u8], signals: &Signals) -> io::Result<()> {
+    const PATIENCE: Duration = Duration::from_millis(250);
+    const ATOMIC_WRITE: usize = 512;
+
+    while !bytes.is_empty() {
+        // A signal cuts a blocked write short only once. After that, each must be too small to block.
+        let len = if signals.termination().is_some() { bytes.len().min(ATOMIC_WRITE) } else { bytes.len() };
+        match when_ready(&stream, PollFlags::OUT, PATIENCE, || rustix::io::write(&stream, &bytes[..len])) {
+            Ok(len) => bytes = &bytes[len..],
+            Err(Errno::AGAIN) if signals.termination().is_some() => break,
+            Err(Errno::AGAIN | Errno::INTR) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(())
+}
+
+/// Writes everything, however long that takes.
+#[cfg(not(unix))]
+pub fn write(mut stream: impl io::Write, bytes: &[u8], _: &Signals) -> io::Result<()> {
+    stream.write_all(bytes).and_then(|()| stream.flush())
+}
+
+/// Makes a transfer that would block fail with `AGAIN` after `wait`.
+#[cfg(unix)]
+fn when_ready(
+    stream: &impl std::os::fd::AsFd,
+    direction: PollFlags,
+    wait: Duration,
+    transfer: impl FnOnce() -> rustix::io::Result<usize>,
+) -> rustix::io::Result<usize> {
+    match poll(&mut [PollFd::new(stream, direction)], wait.try_into().ok().as_ref())? {
+        0 => Err(Errno::AGAIN),
+        _ => transfer(),
+    }
+}
