@@ -71,7 +71,8 @@ impl<'a> Image<'a> {
         }
         // Some linkers give no count for the last page, so one byte of it is enough then.
         let promised = end - PAGE + (usize::from(last_page) % PAGE).max(1);
-        if file.len() < promised {
+        // DOS forgives a short last page, and its own SORT.EXE has one. Losing much of a small file is damage.
+        if file.len() <= end - PAGE || file.len() < promised - promised / 16 {
             return Err(Damage::Truncated { promised, present: file.len() });
         }
         let table = file.get(table.into()..).unwrap_or_default().as_chunks().0;
@@ -103,5 +104,24 @@ impl<'a> Image<'a> {
             let at = SegOff::new(seg, u16::from_le_bytes([off_low, off_high]));
             mem.set_word(at, mem.word(at).wrapping_add(base));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The start of a file of 1,218 bytes.
+    fn cut_to(len: usize) -> Option<Damage> {
+        let mut file = [0x5A4D_u16, 194, 3, 0, 2].map(u16::to_le_bytes).concat();
+        file.resize(len, 0);
+        Image::parse(&file).err()
+    }
+
+    #[test]
+    fn only_a_little_of_the_last_page_may_be_missing() {
+        assert_eq!([1218, 1216].map(cut_to), [None; 2]);
+        assert_eq!(cut_to(1100), Some(Damage::Truncated { promised: 1218, present: 1100 }));
+        assert_eq!([32, 20].map(cut_to), [Some(Damage::NoCode), Some(Damage::ShortHeader)]);
     }
 }
