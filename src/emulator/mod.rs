@@ -70,9 +70,7 @@ impl Emulator {
     pub(crate) fn start_line(&mut self, line: &str) -> Verdict {
         let page = self.shell.dos.code_page();
         self.shell.dos.pc.set_utf8_output(page.encode(line).is_err());
-        let line = page.encode_or_utf8(line);
-        let mut lines = line.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty());
-        let result = lines.try_fold(Completion::Internal, |_, line| self.shell.execute(line, None));
+        let result = self.shell.execute_typed(&page.encode_or_utf8(line));
         self.judge(result)
     }
 

@@ -81,6 +81,18 @@ impl Shell {
         Processor::new(self, pool).execute(line)
     }
 
+    /// Runs lines as if they were typed at the prompt, up to any EXIT.
+    pub fn execute_typed(&mut self, text: &[u8]) -> Result<Completion, Abort> {
+        let (mut processor, mut completion) = (Processor::new(self, None), Completion::Internal);
+        for line in text.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty()) {
+            completion = processor.execute_typed(line)?;
+            if processor.is_exiting {
+                break;
+            }
+        }
+        Ok(completion)
+    }
+
     /// Runs a batch file, a REXX file or a binary, whichever `path` is.
     pub fn run_file(&mut self, path: &DosPath, tail: &[u8]) -> Result<Completion, Abort> {
         let name = path.to_bytes();

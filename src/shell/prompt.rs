@@ -3,8 +3,9 @@
 use super::commands::{VERSION, format_date};
 use super::editor::History;
 use super::failure::{Done, Failure};
-use super::{Abort, Processor};
-use crate::dos::Handle;
+use super::line::substitute;
+use super::{Abort, Completion, Processor};
+use crate::dos::{Dos, Handle};
 
 impl Processor<'_, '_> {
     /// The PROMPT variable with its `$` codes filled in.
@@ -40,12 +41,18 @@ impl Processor<'_, '_> {
         prompt
     }
 
+    /// Runs a line from the user, in which `%NAME%` stands for a variable if there is one of that name.
+    pub fn execute_typed(&mut self, line: &[u8]) -> Result<Completion, Abort> {
+        let line = with_variables(line, self.dos());
+        self.report(line)?.map_or(Ok(Completion::Failed), |line| self.execute(&line))
+    }
+
     pub fn interact(&mut self) -> Result<(), Abort> {
         let mut history = History::default();
         while !self.is_exiting {
             self.is_interactive = true;
             let result = match self.read_command(&mut history) {
-                Ok(Some(line)) => self.execute(&line).map(drop),
+                Ok(Some(line)) => self.execute_typed(&line).map(drop),
                 Ok(None) => break,
                 Err(Failure::Abort(abort)) => Err(abort),
                 Err(Failure::Message(message)) => return self.complain(&message),
@@ -66,4 +73,17 @@ impl Processor<'_, '_> {
         self.print(prompt)?;
         self.edit_command(history)
     }
+}
+
+fn with_variables(mut line: &[u8], dos: &Dos) -> Done<Vec<u8>> {
+    let mut result = Vec::new();
+    while let Some(at) = memchr::memchr(b'%', line) {
+        result.extend_from_slice(&line[..at]);
+        line = &line[at + 1..];
+        let known = memchr::memchr(b'%', line).and_then(|end| Some((dos.variable(&line[..end])?, end + 1)));
+        let (value, used) = known.unwrap_or((b"%".into(), 0));
+        substitute(&mut result, &value)?;
+        line = &line[used..];
+    }
+    Ok([&result[..], line].concat())
 }
