@@ -1,5 +1,6 @@
 //! The settings of a machine.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -58,6 +59,12 @@ pub struct Builder {
     code_page: u16,
     max_nesting: usize,
     max_cow_bytes: usize,
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("mounts", &self.mounts).finish_non_exhaustive()
+    }
 }
 
 impl Default for Builder {

@@ -8,6 +8,7 @@ mod outcome;
 mod rexx;
 
 use std::ffi::OsStr;
+use std::fmt;
 use std::path::Path;
 
 pub(crate) use builder::StartTime;
@@ -32,6 +33,12 @@ use crate::shell::{Abort, Completion, Shell};
 /// ```
 pub struct Emulator {
     pub(crate) shell: Shell,
+}
+
+impl fmt::Debug for Emulator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Emulator").finish_non_exhaustive()
+    }
 }
 
 impl Emulator {

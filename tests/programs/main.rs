@@ -1,6 +1,7 @@
 //! Whole programs, run through the `rexxbox` command.
 
 mod command_line;
+mod library;
 mod machine;
 mod rexx;
 mod saved_files;
