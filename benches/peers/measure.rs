@@ -24,8 +24,7 @@ impl Run {
         let start = Instant::now();
         let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
         let mut child = spawned.with_context(|| format!("cannot start {:?}", command.get_program()))?;
-        let mut output = Vec::new();
-        child.stdout.take().context("no pipe")?.read_to_end(&mut output)?;
+        let output = last_part(child.stdout.take().context("no pipe")?)?;
         let ended = child.wait4()?;
         let seconds = start.elapsed().as_secs_f64();
         ensure!(ended.status.success(), "{command:?} ended with {}", ended.status);
@@ -42,6 +41,16 @@ impl Run {
         ensure!(self.output == answer, "the answer is {answer:?}, not {:?}", self.output);
         Ok(self)
     }
+}
+
+/// Keeps little, since a child's peak memory counts what its parent held when it started.
+fn last_part(mut pipe: impl Read) -> Result<Vec<u8>> {
+    const KEPT: usize = 1 << 12;
+    let mut output = Vec::new();
+    while pipe.by_ref().take(1 << 16).read_to_end(&mut output)? > 0 {
+        output.drain(..output.len().saturating_sub(KEPT));
+    }
+    Ok(output)
 }
 
 /// The median run of each contestant. They take turns, so that a drift in speed touches all alike.

@@ -72,7 +72,7 @@ impl Workshop {
         Ok(program)
     }
 
-    /// Writes a line at a time: a child's peak memory counts what its parent held when it started.
+    
     pub fn write_lines(&self, name: &str, lines: impl Iterator<Item = String>) -> Result<()> {
         let mut file = BufWriter::new(File::create(self.path(name))?);
         for line in lines {

@@ -58,19 +58,34 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
 }
 
 /// The first place of a needle that is not empty.
-#[inline]
+#[inline(always)]
 pub fn find_bytes(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     /// Under this length, setting up a vector search costs more than it saves.
     const SHORT: usize = 48;
     match needle {
         [] => None,
-        [byte] if haystack.len() < 16 => haystack.iter().position(|next| next == byte),
+        [byte] if haystack.len() < SHORT => find_byte(haystack, *byte),
         [byte] => memchr::memchr(*byte, haystack),
         [first, rest @ ..] if haystack.len() < SHORT => haystack
             .windows(needle.len())
             .position(|window| window[0] == *first && window[1..].iter().eq(rest)),
         _ => memmem::find(haystack, needle),
     }
+}
+
+/// Looks at eight bytes at a time.
+#[inline(always)]
+fn find_byte(haystack: &[u8], byte: u8) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xFF;
+    let (words, rest) = haystack.as_chunks();
+    for (index, &word) in words.iter().enumerate() {
+        let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
+        let zeros = differences.wrapping_sub(ONES) & !differences & (ONES * 0x80);
+        if zeros != 0 {
+            return Some(8 * index + zeros.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|&next| next == byte).map(|offset| 8 * words.len() + offset)
 }
 
 impl Character for u8 {

@@ -1,5 +1,6 @@
 //! The built-in functions. Each declares its signature once, and `Builtin::check` raises every Error 40 for it.
 
+mod bound;
 mod character;
 mod clock;
 mod conversion;
@@ -13,10 +14,11 @@ mod streams;
 mod strings;
 mod words;
 
+pub use bound::BoundCall;
 pub use character::{Character, find_bytes};
 
 use super::{
-    dialect::Semantics,
+    dialect::{Dialect, Semantics},
     error::{ErrorCode, Fault},
     number,
     state::State,
@@ -56,6 +58,8 @@ pub struct Builtin {
     optional: &'static [Parameter],
     /// The last required parameter may be repeated.
     repeats: bool,
+    /// Its result depends on its arguments alone.
+    ignores_settings: bool,
     /// The parameter that the string before a CREXX method's period is passed as.
     pub receiver: usize,
     pub run: Run,
@@ -69,7 +73,17 @@ const fn pure(
     optional: Parameters,
     run: fn(&State, &Args) -> Outcome,
 ) -> Builtin {
-    Builtin { name, required, optional, repeats: false, receiver: 0, run: Run::Pure(run) }
+    Builtin { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run: Run::Pure(run) }
+}
+
+/// A pure function that no setting affects.
+const fn textual(
+    name: &'static str,
+    required: Parameters,
+    optional: Parameters,
+    run: fn(&State, &Args) -> Outcome,
+) -> Builtin {
+    Builtin { ignores_settings: true, ..pure(name, required, optional, run) }
 }
 
 const fn stateful(
@@ -78,7 +92,7 @@ const fn stateful(
     optional: Parameters,
     run: fn(&mut State, &Args) -> Outcome,
 ) -> Builtin {
-    Builtin { name, required, optional, repeats: false, receiver: 0, run: Run::Stateful(run) }
+    Builtin { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run: Run::Stateful(run) }
 }
 
 impl std::fmt::Debug for Builtin {
@@ -106,25 +120,35 @@ impl Builtin {
         self.name == "TRACE"
     }
 
+    fn takes(&self, count: usize) -> bool {
+        count >= self.required.len() && (self.repeats || count <= self.required.len() + self.optional.len())
+    }
+
+    /// The parameter for an argument that the function takes, and whether it is optional.
+    fn parameter(&self, index: usize) -> (&'static Parameter, bool) {
+        match index.checked_sub(self.required.len()) {
+            None => (&self.required[index], false),
+            Some(_) if self.repeats => (&self.required[self.required.len() - 1], false),
+            Some(optional) => (&self.optional[optional], true),
+        }
+    }
+
     #[inline(always)]
-    pub fn check(&self, state: &State, args: &mut Args) -> Result<(), Fault> {
-        let (values, required) = (args.values, self.required.len());
-        if values.len() < required || values.len() > required + self.optional.len() && !self.repeats {
+    pub fn check<'a>(&self, state: &State, values: &'a [&'a Value]) -> Result<Args<'a>, Fault> {
+        let mut args = Args { name: self.name, values, numbers: [0; MOST_PARAMETERS] };
+        if !self.takes(values.len()) {
             return Err(self.wrong_count(values.len()));
         }
         for (index, value) in values.iter().enumerate() {
-            let (parameter, is_optional) = match index.checked_sub(required) {
-                None => (&self.required[index], false),
-                Some(_) if self.repeats => (&self.required[required - 1], false),
-                Some(optional) => (&self.optional[optional], true),
-            };
-            match parameter.read(state, value) {
+            let (parameter, is_optional) = self.parameter(index);
+            state.meter.burn_for_value(value);
+            match parameter.read(value, state.dialect()) {
                 Some(number) => args.numbers[index.min(MOST_PARAMETERS - 1)] = number,
                 None if is_optional && value.is_missing() => {}
                 None => return Err(args.rejection(index, &parameter.description())),
             }
         }
-        Ok(())
+        Ok(args)
     }
 
     #[cold]
@@ -145,36 +169,26 @@ impl Builtin {
 impl Parameter {
     /// Accepts a value, and gives the number or the character code that it stands for.
     #[inline(always)]
-    fn read(&self, state: &State, value: &Value) -> Option<i64> {
+    fn read(&self, value: &Value, dialect: Dialect) -> Option<i64> {
         match self {
-            Self::Text => match value {
-                Value::Missing => None,
-                Value::Shared { start, end, .. } => {
-                    state.meter.burn_for_bytes((end - start) as usize);
-                    Some(0)
-                }
-                _ => Some(0),
-            },
+            Self::Text => (!value.is_missing()).then_some(0),
             Self::Positive => number::small_whole(value).filter(|&number| number > 0),
             Self::NonNegative => number::small_whole(value).filter(|&number| number >= 0),
-            Self::Char => match *value {
-                Value::Inline { len: 1, words } => Some(words.0[0].into()),
-                Value::Int(digit @ 0..=9) => Some(i64::from(b'0') + digit),
-                _ => self.read_uncommon(state, value),
-            },
-            _ => self.read_uncommon(state, value),
+            _ => self.read_uncommon(value, dialect),
         }
     }
 
     #[inline(never)]
-    fn read_uncommon(&self, state: &State, value: &Value) -> Option<i64> {
+    fn read_uncommon(&self, value: &Value, dialect: Dialect) -> Option<i64> {
+        if let Self::Number = self {
+            return number::is_number(value).then_some(0);
+        }
         match (self, &*value.text()) {
-            (Self::Number, _) => number::is_number(value).then_some(0),
             (Self::Letter(letters), [first, ..]) => Some(first.to_ascii_uppercase())
                 .filter(|letter| letters.bytes().any(|known| known == *letter))
                 .map(i64::from),
             (Self::Char, [byte]) => Some((*byte).into()),
-            (Self::Char, text) if state.dialect().has(Semantics::CHARACTERS) => {
+            (Self::Char, text) if dialect.has(Semantics::CHARACTERS) => {
                 str::from_utf8(text).ok()?.parse::<char>().ok().map(|character| u32::from(character).into())
             }
             (Self::Whole, _) => number::small_whole(value),
@@ -203,11 +217,6 @@ pub struct Args<'a> {
 }
 
 impl<'a> Args<'a> {
-    /// Arguments that `Builtin::check` has still to accept.
-    #[inline(always)]
-    pub fn new(builtin: &Builtin, values: &'a [&'a Value]) -> Self {
-        Self { name: builtin.name, values, numbers: [0; MOST_PARAMETERS] }
-    }
     #[inline(always)]
     fn given(&self, index: usize) -> Option<&'a Value> {
         self.values.get(index).copied().filter(|value| !value.is_missing())

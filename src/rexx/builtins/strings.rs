@@ -6,54 +6,56 @@ use super::{
     Args, Builtin, Character, Outcome,
     Parameter::*,
     character::Piece::{self, Copy, Pad},
-    pure,
+    textual,
 };
 use crate::rexx::{
     state::State,
-    value::{Builder, Value},
+    value::{Builder, Short, Value},
 };
 
 pub const fn functions<C: Character>() -> [Builtin; 18] {
     [
-        pure("ABBREV", &[Text, Text], &[NonNegative], abbrev::<C>),
-        pure("CENTER", &[Text, NonNegative], &[Char], center::<C>),
-        pure("CENTRE", &[Text, NonNegative], &[Char], center::<C>),
-        pure("COMPARE", &[Text, Text], &[Char], compare::<C>),
-        pure("COPIES", &[Text, NonNegative], &[], copies),
-        pure("DELSTR", &[Text, Positive], &[NonNegative], delstr::<C>),
-        pure("INSERT", &[Text, Text], &[NonNegative, NonNegative, Char], insert::<C>).received_second(),
-        pure("LASTPOS", &[Text, Text], &[Positive], lastpos::<C>).received_second(),
-        pure("LEFT", &[Text, NonNegative], &[Char], left::<C>),
-        pure("LENGTH", &[Text], &[], |_, args| Ok(args.text::<C>(0).len().into())),
-        pure("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
-        pure("POS", &[Text, Text], &[Positive], pos::<C>).received_second(),
-        pure("REVERSE", &[Text], &[], reverse::<C>),
-        pure("RIGHT", &[Text, NonNegative], &[Char], right::<C>),
-        pure("STRIP", &[Text], &[Letter("BLT"), Char], strip::<C>),
-        pure("SUBSTR", &[Text, Positive], &[NonNegative, Char], substr::<C>),
-        pure("TRANSLATE", &[Text], &[Text, Text, Char], translate::<C>),
-        pure("VERIFY", &[Text, Text], &[Letter("MN"), Positive], verify::<C>),
+        textual("ABBREV", &[Text, Text], &[NonNegative], abbrev::<C>),
+        textual("CENTER", &[Text, NonNegative], &[Char], center::<C>),
+        textual("CENTRE", &[Text, NonNegative], &[Char], center::<C>),
+        textual("COMPARE", &[Text, Text], &[Char], compare::<C>),
+        textual("COPIES", &[Text, NonNegative], &[], copies),
+        textual("DELSTR", &[Text, Positive], &[NonNegative], delstr::<C>),
+        textual("INSERT", &[Text, Text], &[NonNegative, NonNegative, Char], insert::<C>).received_second(),
+        textual("LASTPOS", &[Text, Text], &[Positive], lastpos::<C>).received_second(),
+        textual("LEFT", &[Text, NonNegative], &[Char], left::<C>),
+        textual("LENGTH", &[Text], &[], |_, args| {
+            Ok(C::short(args.value(0)).map_or_else(|| args.text::<C>(0).len(), Short::len).into())
+        }),
+        textual("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
+        textual("POS", &[Text, Text], &[Positive], pos::<C>).received_second(),
+        textual("REVERSE", &[Text], &[], reverse::<C>),
+        textual("RIGHT", &[Text, NonNegative], &[Char], right::<C>),
+        textual("STRIP", &[Text], &[Letter("BLT"), Char], strip::<C>),
+        textual("SUBSTR", &[Text, Positive], &[NonNegative, Char], substr::<C>),
+        textual("TRANSLATE", &[Text], &[Text, Text, Char], translate::<C>),
+        textual("VERIFY", &[Text, Text], &[Letter("MN"), Positive], verify::<C>),
     ]
 }
 
 /// Functions that later interpreters have made common.
 pub const fn extensions<C: Character>() -> [Builtin; 4] {
     [
-        pure("CHANGESTR", &[Text, Text, Text], &[], changestr).received_second(),
-        pure("COUNTSTR", &[Text, Text], &[], |_, args| {
+        textual("CHANGESTR", &[Text, Text, Text], &[], changestr).received_second(),
+        textual("COUNTSTR", &[Text, Text], &[], |_, args| {
             Ok(places(&args.bytes(1), &args.bytes(0)).count().into())
         })
         .received_second(),
-        pure("LOWER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::lower)),
-        pure("UPPER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::upper)),
+        textual("LOWER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::lower)),
+        textual("UPPER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::upper)),
     ]
 }
 
 pub const BYTE_FUNCTIONS: &[Builtin] = &[
-    pure("BITAND", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a & b)),
-    pure("BITOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a | b)),
-    pure("BITXOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a ^ b)),
-    pure("XRANGE", &[], &[Char, Char], xrange),
+    textual("BITAND", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a & b)),
+    textual("BITOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a | b)),
+    textual("BITXOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a ^ b)),
+    textual("XRANGE", &[], &[Char, Char], xrange),
 ];
 
 /// A position as REXX gives it: from 1, or 0 for none.

@@ -3,30 +3,30 @@
 use std::ops::Range;
 
 use super::{
-    Args, Builtin, Character, Outcome, Parameter::*, character::Piece, find_bytes, pure, strings::position,
+    Args, Builtin, Character, Outcome, Parameter::*, character::Piece, find_bytes, textual, strings::position,
 };
 use crate::rexx::{state::State, value::Value};
 
 pub const fn functions<C: Character>() -> [Builtin; 8] {
     [
-        pure("DELWORD", &[Text, Positive], &[NonNegative], delword),
-        pure("SPACE", &[Text], &[NonNegative, Char], space::<C>),
-        pure("SUBWORD", &[Text, Positive], &[NonNegative], |_, args| {
+        textual("DELWORD", &[Text, Positive], &[NonNegative], delword),
+        textual("SPACE", &[Text], &[NonNegative, Char], space::<C>),
+        textual("SUBWORD", &[Text, Positive], &[NonNegative], |_, args| {
             subword(args, args.count(2).unwrap_or(usize::MAX))
         }),
-        pure("WORD", &[Text, Positive], &[], word),
-        pure("WORDINDEX", &[Text, Positive], &[], |_, args| {
+        textual("WORD", &[Text, Positive], &[], word),
+        textual("WORDINDEX", &[Text, Positive], &[], |_, args| {
             position(nth_word::<C>(args).map(|word| word.start))
         }),
-        pure("WORDLENGTH", &[Text, Positive], &[], |_, args| {
+        textual("WORDLENGTH", &[Text, Positive], &[], |_, args| {
             Ok(nth_word::<C>(args).map_or(0, |word| word.len()).into())
         }),
-        pure("WORDPOS", &[Text, Text], &[Positive], wordpos).received_second(),
-        pure("WORDS", &[Text], &[], |_, args| Ok(word_count(&args.bytes(0)).into())),
+        textual("WORDPOS", &[Text, Text], &[Positive], wordpos).received_second(),
+        textual("WORDS", &[Text], &[], |_, args| Ok(word_count(&args.bytes(0)).into())),
     ]
 }
 
-pub const JUSTIFY: Builtin = pure("JUSTIFY", &[Text, NonNegative], &[Char], justify);
+pub const JUSTIFY: Builtin = textual("JUSTIFY", &[Text, NonNegative], &[Char], justify);
 
 /// Where each word lies.
 #[inline(always)]
@@ -61,7 +61,11 @@ fn skip_words(text: &[u8], mut offset: usize) -> Option<Range<usize>> {
     {
         (start, offset) = (start + length + 1, left);
     }
-    words(&text[start..]).nth(offset).map(|word| start + word.start..start + word.end)
+    let mut words = words(&text[start..]);
+    for _ in 0..offset {
+        words.next()?;
+    }
+    words.next().map(|word| start + word.start..start + word.end)
 }
 
 fn nth_word<C: Character>(args: &Args) -> Option<Range<usize>> {

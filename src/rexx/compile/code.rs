@@ -4,7 +4,7 @@ use std::{cell::Cell, ops::Range};
 
 use super::op::{Address, ClauseId, List, Op};
 use crate::rexx::{
-    builtins::Builtin,
+    builtins::{BoundCall, Builtin},
     error::RexxError,
     state::Register,
     syntax::{Bytes, PatternKind},
@@ -39,6 +39,7 @@ pub struct CallSite {
     pub arguments: Box<[Register]>,
     /// The function itself, or the one that stands in for a missing external routine.
     pub builtin: Option<&'static Builtin>,
+    pub bound: Option<Box<BoundCall>>,
     /// The value of `State::outside_changes` when no external routine was found.
     pub missed_at: Cell<u64>,
     /// How many temporaries must outlast the call.
@@ -66,6 +67,19 @@ impl Code {
     #[inline(always)]
     pub fn list(&self, list: List) -> &[Register] {
         &self.lists[list.start as usize..list.end as usize]
+    }
+
+    /// Makes each jump to a `Jump` go where that goes. All go forward, so later ones are settled first.
+    pub fn shorten_jumps(&mut self) {
+        for index in (0..self.ops.len()).rev() {
+            let mut op = self.ops[index];
+            if let Some(target) = op.target_mut()
+                && let Op::Jump { to } = self.ops[target.0 as usize]
+            {
+                *target = to;
+                self.ops[index] = op;
+            }
+        }
     }
 
     pub fn clause(&self, clause: ClauseId) -> ClauseCode {

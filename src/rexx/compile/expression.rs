@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Address, CallSite, Compiler, List, Mark, Op, Temporary, op::SiteId};
 use crate::rexx::{
-    builtins::{Builtin, Run, library},
+    builtins::{BoundCall, Builtin, Run, library},
     error::{ErrorCode, quoted},
     number::Arithmetic,
     state::{CalledAs, Register},
@@ -74,7 +74,16 @@ impl Compiler<'_> {
     /// Uses up the parts of a concatenation, and tells whether the first is a temporary.
     pub fn consume_parts(&mut self, parts: &[Part]) -> (List, bool) {
         self.consume(parts);
-        (self.list(parts.iter().map(|part| part.register())), matches!(parts[0], Part::Temporary(_)))
+        let registers = Vec::from_iter(parts.iter().map(|&part| self.as_text(part)));
+        (self.list(registers), matches!(parts[0], Part::Temporary(_)))
+    }
+
+    /// The register of a part, or of its text if it is a constant number.
+    fn as_text(&mut self, part: Part) -> Register {
+        match (part, self.variables.get(part.register())) {
+            (Part::Constant(_), Some(number)) if number.as_text().is_none() => self.text_constant(&number.to_vec()),
+            _ => part.register(),
+        }
     }
 
     /// Carries out the concatenation at `index` of the stack.
@@ -287,7 +296,9 @@ impl Compiler<'_> {
         arguments: Vec<Register>,
         builtin: Option<&'static Builtin>,
     ) -> SiteId {
+        let bound = builtin.and_then(|builtin| self.bind(builtin, &arguments));
         self.code.sites.push(CallSite {
+            bound: bound.map(Box::new),
             name: name.into(),
             arguments: arguments.into(),
             builtin,
@@ -297,6 +308,13 @@ impl Compiler<'_> {
             depth: self.code.clause(self.clause).depth,
         });
         SiteId(self.code.sites.len() as u32 - 1)
+    }
+
+    fn bind(&self, builtin: &'static Builtin, arguments: &[Register]) -> Option<BoundCall> {
+        BoundCall::new(builtin, arguments, self.request.dialect, |register| {
+            let value = self.variables.get(register).filter(|value| value.heap_size() <= 2 * LONGEST_FOLDED)?;
+            (self.constants.get(&*value.text()) == Some(&register)).then_some(value)
+        })
     }
 
     /// Emits a jump, not yet aimed, that is taken if the expression has the value `truth`.

@@ -38,18 +38,18 @@ impl<'a> Compiler<'a> {
 
     pub fn open_loop(&mut self, syntax: &Loop) {
         let temporaries: Vec<_> = syntax.bounds.iter().map(|_| self.temporary()).collect();
-        let (zero, mut step) = (self.constant(b"0"), self.constant(b"1"));
+        let mut step = self.constant(b"1");
         let (mut limit, mut count, mut exits) = (None, None, Vec::new());
         if let Some(control) = &syntax.control {
-            let (a, to) = (self.value(&control.start), self.result(None));
-            self.emit(Op::Add { to, a, b: zero });
+            let (from, to) = (self.value(&control.start), self.result(None));
+            self.emit(Op::Normalize { to, from });
         }
         for ((bound, expression), &Temporary { register: to, .. }) in syntax.bounds.iter().zip(&temporaries) {
             let from = self.value(expression);
             self.emit(if *bound == Bound::For {
                 Op::Count { to, from }
             } else {
-                Op::Add { to, a: from, b: zero }
+                Op::Normalize { to, from }
             });
             match bound {
                 Bound::To => limit = Some(to),

@@ -112,6 +112,7 @@ pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Ve
         Origin::File => Op::Exit { result: Register::OMITTED },
         Origin::Interpret => Op::EndInterpret,
     });
+    compiler.code.shorten_jumps();
     compiler.code
 }
 
@@ -186,6 +187,13 @@ impl Compiler<'_> {
         }
         let register = self.variables.allocate(Value::constant(text));
         self.constants.insert(text.into(), register);
+        self.code.constants.push(register);
+        register
+    }
+
+    /// A constant that is kept as text even if it is a number.
+    fn text_constant(&mut self, text: &[u8]) -> Register {
+        let register = self.variables.allocate(text.into());
         self.code.constants.push(register);
         register
     }

@@ -76,6 +76,8 @@ operations! {
     Move { to: Register, from: Register },
     /// `to = from` if that is set. Otherwise `to` keeps its value, and NOVALUE may be raised.
     Fetch { to: Register, from: Register, raises: bool },
+    /// `to = from + 0`.
+    Normalize { to: Register, from: Register },
     /// `to = a + b`, rounded to NUMERIC DIGITS.
     Add { to: Register, a: Register, b: Register },
     /// `to = a - b`.
@@ -107,6 +109,10 @@ operations! {
 
     /// `to = stem.tail`.
     LoadCompound { to: Register, stem: StemId, tail: Register },
+    /// Does the `JoinTail` and `LoadCompound` after it and skips them, if the tail is short and the variable set.
+    LoadJoined { to: Register, stem: StemId, parts: List },
+    /// The same for `JoinTail` and `StoreCompound`.
+    StoreJoined { stem: StemId, parts: List, from: Register },
     /// `Fetch` for a compound variable.
     FetchCompound { to: Register, stem: StemId, tail: Register, raises: bool },
     /// `to` = 1 if `stem.tail` was assigned, else 0.

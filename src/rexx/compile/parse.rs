@@ -25,23 +25,18 @@ impl Compiler<'_> {
             self.settle(0);
         }
         for (index, sections) in parse.templates.iter().enumerate() {
+            // The operation that makes the string can assign it to a template of one variable.
             let lone_target = match &sections[..] {
-                [Section { targets, pattern: None }] if parse.case.is_none() && !self.is_traced() => {
-                    match &targets[..] {
-                        [Some(target)] => self.plain_register(target),
-                        _ => None,
-                    }
-                }
+                [Section { targets, pattern: None }] if !self.is_traced() => match &targets[..] {
+                    [Some(target)] => self.plain_register(target),
+                    _ => None,
+                },
                 _ => None,
             };
             match (&parse.source, index) {
                 (ParseSource::Arguments, _) => {
-                    let to = self.result(lone_target);
+                    let to = self.result(lone_target.filter(|_| parse.case.is_none()));
                     self.emit(Op::LoadArgument { to, index: index as u32 });
-                    if lone_target.is_some() {
-                        self.take::<1>();
-                        continue;
-                    }
                 }
                 (ParseSource::Values(_), _) if index < values.len() => {
                     self.push(Part::Fixed(self.operands[first_value + index][0].register()))
@@ -55,9 +50,13 @@ impl Compiler<'_> {
                 _ => self.push_constant(b""),
             }
             if let Some(case) = parse.case {
-                self.change_case(case);
+                self.change_case(case, lone_target);
             }
-            self.template(sections, parse.caseless);
+            if lone_target.is_some() && (parse.case.is_some() || matches!(parse.source, ParseSource::Arguments)) {
+                self.take::<1>();
+            } else {
+                self.template(sections, parse.caseless);
+            }
         }
         self.take_many(values.len());
     }

@@ -1,6 +1,6 @@
 //! Compiles reading, assigning, dropping and exposing each kind of variable.
 
-use super::{Compiler, ListAction, Mark, Op, expression::Part};
+use super::{Compiler, List, ListAction, Mark, Op, expression::Part};
 use crate::rexx::{
     state::{Register, StemId},
     syntax::{Case, Expression, Grammar, Listed, Name, Qualifier, Variable},
@@ -63,6 +63,12 @@ impl Compiler<'_> {
     }
 
     fn push_qualifiers(&mut self, tail: &[Qualifier]) {
+        let constants = tail.iter().map(|qualifier| if let Qualifier::Constant(text) = qualifier { Some(&**text) } else { None });
+        if let Some(constants) = constants.collect::<Option<Vec<_>>>() {
+            let text = constants.join(&b'.');
+            let tail = if text.contains(&b'.') { self.text_constant(&text) } else { self.constant(&text) };
+            return self.push(Part::Fixed(tail));
+        }
         for qualifier in tail {
             match qualifier {
                 Qualifier::Constant(text) => self.push_constant(text),
@@ -74,6 +80,15 @@ impl Compiler<'_> {
             let parts = self.take_many(tail.len());
             let (parts, to) = (self.list(parts), self.result(None));
             self.emit(Op::JoinTail { to, parts });
+        }
+    }
+
+    /// If the last operation is the one that joins `tail`, puts a shortcut before it.
+    fn add_shortcut(&mut self, tail: Register, shortcut: impl FnOnce(List) -> Op) {
+        if let Some(&Op::JoinTail { to, parts }) = self.code.ops.last()
+            && to == tail
+        {
+            self.code.ops.insert(self.code.ops.len() - 1, shortcut(parts));
         }
     }
 
@@ -116,6 +131,7 @@ impl Compiler<'_> {
             }
             Variable::Compound { .. } => {
                 let (stem, [tail], to) = (self.push_tail(variable), self.take(), self.result(destination));
+                self.add_shortcut(tail, |parts| Op::LoadJoined { to, stem, parts });
                 self.emit(Op::LoadCompound { to, stem, tail });
             }
         }
@@ -158,6 +174,7 @@ impl Compiler<'_> {
             }
             _ => {
                 let [from, tail] = self.take();
+                self.add_shortcut(tail, |parts| Op::StoreJoined { stem, parts, from });
                 Op::StoreCompound { stem, tail, from }
             }
         };
@@ -198,7 +215,7 @@ impl Compiler<'_> {
     fn act_on(&mut self, action: ListAction, variable: &Variable) {
         if action == ListAction::Upper {
             self.load(variable, None);
-            self.change_case(Case::Upper);
+            self.change_case(Case::Upper, None);
             return self.store(variable);
         }
         let drops = action == ListAction::Drop;
@@ -227,8 +244,8 @@ impl Compiler<'_> {
         self.emit(op);
     }
 
-    pub fn change_case(&mut self, case: Case) {
-        let ([from], to) = (self.take(), self.result(None));
+    pub fn change_case(&mut self, case: Case, destination: Option<Register>) {
+        let ([from], to) = (self.take(), self.result(destination));
         self.emit(Op::ChangeCase { to, from, case });
     }
 }

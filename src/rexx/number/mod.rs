@@ -103,7 +103,7 @@ fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
 
 #[inline(always)]
 fn is_within(number: i64, limit: i64) -> bool {
-    (number as u64) < limit as u64 || number.unsigned_abs() < limit as u64
+    number < limit && number > -limit
 }
 
 /// Reads a value as a number, keeping its first `digits` digits.
@@ -251,16 +251,9 @@ impl Numeric {
     /// `value + 0`.
     #[inline]
     pub fn normalized(&self, value: &Value) -> Result<Value, Fault> {
-        match *value {
-            Value::Int(number) if self.holds(number) => Ok(Value::Int(number)),
-            _ => out_of_line(|| {
-                let small =
-                    Small::of(value).and_then(|small| self.apply_small(Arithmetic::Add, small, Small::ZERO));
-                small.map_or_else(
-                    || self.apply(Arithmetic::Add, value, &Value::Int(0)),
-                    |small| Ok(small.into()),
-                )
-            }),
+        match Small::of(value).filter(|&small| self.keeps(small)) {
+            Some(small) => Ok(small.into()),
+            None => self.apply(Arithmetic::Add, value, &Value::Int(0)),
         }
     }
 

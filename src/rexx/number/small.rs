@@ -48,14 +48,17 @@ pub struct Small {
 }
 
 impl Small {
-    pub const ZERO: Self = Self { coefficient: 0, scale: 0 };
+    
 
     #[inline(always)]
     pub fn of(value: &Value) -> Option<Self> {
         match *value {
             Value::Fixed { scale, coefficient } => Some(Self { coefficient, scale: scale.into() }),
             Value::Int(coefficient) => Some(Self { coefficient, scale: 0 }),
-            Value::Inline { .. } => Self::read(value.as_text()?),
+            Value::Inline { len: 1, words } => {
+                words.0[0].is_ascii_digit().then(|| Self { coefficient: (words.0[0] - b'0').into(), scale: 0 })
+            }
+            Value::Inline { words, .. } if words.0[0] <= b'9' => Self::read(value.as_text()?),
             _ => None,
         }
     }
@@ -133,10 +136,10 @@ impl Numeric {
     #[inline(always)]
     fn add(&self, left: Small, right: Small) -> Option<Small> {
         let digits = self.digits().min(MOST_DIGITS);
-        if let (Some(left), Some(right)) = (left.as_whole(), right.as_whole())
-            && let Some(coefficient) = self.exact(Arithmetic::Add, left, right)
+        if (left.scale == right.scale || right.coefficient == 0)
+            && let Some(coefficient) = self.exact(Arithmetic::Add, left.coefficient, right.coefficient)
         {
-            return Some(Small { coefficient, scale: 0 });
+            return Some(Small { coefficient, scale: left.scale });
         }
         let (left_length, right_length) = (left.length(), right.length());
         let (left_top, right_top) = (left_length - left.scale, right_length - right.scale);
@@ -157,10 +160,17 @@ impl Numeric {
     fn multiply(&self, left: Small, right: Small) -> Option<Small> {
         let coefficient = left.coefficient.checked_mul(right.coefficient)?;
         let product = Small { coefficient, scale: left.scale + right.scale };
-        let is_in_range = self.holds(left.coefficient)
-            && self.holds(right.coefficient)
-            && coefficient.unsigned_abs() < 1 << 62;
+        if self.holds(coefficient) {
+            return Some(product);
+        }
+        let is_in_range = self.holds(left.coefficient) && self.holds(right.coefficient) && coefficient.unsigned_abs() < 1 << 62;
         is_in_range.then(|| self.round(product, product.length()))?
+    }
+
+    /// Whether adding zero leaves a number's digits as they are.
+    #[inline(always)]
+    pub fn keeps(&self, number: Small) -> bool {
+        self.holds(number.coefficient) && number.scale <= MOST_PLACES.min(2 * self.digits())
     }
 
     #[inline(always)]
@@ -176,17 +186,23 @@ impl Numeric {
 
     #[inline(always)]
     pub fn compare_small(&self, left: Small, right: Small) -> Option<Ordering> {
-        let scale = left.scale.max(right.scale);
-        let widened = |number: Small| {
-            number.coefficient.checked_mul(POWERS_OF_TEN[(scale - number.scale) as usize] as i64)
+        let widened = |number: Small, places| number.coefficient.checked_mul(*POWERS_OF_TEN.get(places as usize)? as i64);
+        let (a, b) = match left.scale - right.scale {
+            0 => (left.coefficient, right.coefficient),
+            places @ 1.. => (left.coefficient, widened(right, places)?),
+            places => (widened(left, -places)?, right.coefficient),
         };
-        let (a, b) = (widened(left)?, widened(right)?);
         // Rounding to three digits or more keeps a difference of an eighth.
         let is_clear =
             || self.digits() - self.fuzz() > 2 && a.abs_diff(b) > a.unsigned_abs().max(b.unsigned_abs()) / 8;
         if self.compares_exactly(a, b) || is_clear() {
             return Some(a.cmp(&b));
         }
+        self.sign_of_difference(left, right)
+    }
+
+    #[inline(never)]
+    fn sign_of_difference(&self, left: Small, right: Small) -> Option<Ordering> {
         (self.fuzz == 0).then(|| Some(self.add(left, right.negated())?.coefficient.cmp(&0)))?
     }
 }

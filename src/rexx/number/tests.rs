@@ -51,6 +51,8 @@ proptest! {
                 prop_assert_eq!(&Ok(exact.to_string().into_bytes()), &long, "{:?}", operation);
             }
         }
+        let plus_zero = numeric.apply_with::<BigUint>(Arithmetic::Add, &left_text, &Value::Int(0));
+        prop_assert_eq!(Ok(numeric.normalized(&left).unwrap().to_vec()), spelled(plus_zero));
         let difference = numeric.apply_with::<BigUint>(Arithmetic::Subtract, &left_text, &right_text).unwrap();
         prop_assert_eq!(numeric.compare(&left, &right).unwrap(), Some(numeric.long(&difference).unwrap().sign()));
     }

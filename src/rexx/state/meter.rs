@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use crate::rexx::{
     error::{ErrorCode, Fault},
-    value::LONGEST,
+    value::{LONGEST, Value},
 };
 
 /// How many steps pass between two polls of the host.
@@ -52,6 +52,14 @@ impl Meter {
     #[inline(always)]
     pub fn burn_for_bytes(&self, bytes: usize) {
         self.burn((bytes / BYTES_PER_STEP) as i64);
+    }
+
+    /// Charges for reading the whole of a value.
+    #[inline(always)]
+    pub fn burn_for_value(&self, value: &Value) {
+        if let Value::Shared { start, end, .. } = value {
+            self.burn_for_bytes((end - start) as usize);
+        }
     }
 
     /// Charges enough that the host does not take the loop for one that only waits.

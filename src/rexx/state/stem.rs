@@ -17,6 +17,9 @@ const SPARSEST: usize = 8;
 /// Tails below this always go in the vector.
 const ALWAYS_DENSE: usize = 64;
 
+/// Comparing with this many tails is quicker than hashing.
+const FEW_TAILS: usize = 4;
+
 /// An emptied stem keeps tables of up to this size for its next elements.
 const KEPT_CAPACITY: usize = 64;
 
@@ -78,13 +81,21 @@ impl Stem {
         self.default.replace(default);
     }
 
+    #[inline(always)]
+    fn short_place(&self, packed: (u64, u64)) -> Option<usize> {
+        match self.short.len() {
+            ..=FEW_TAILS => self.short.keys().position(|&key| key == packed),
+            _ => self.short.get_index_of(&packed),
+        }
+    }
+
     /// The element, or the default.
     #[inline(always)]
     pub fn find(&self, tail: Tail) -> Option<Element<'_>> {
         let element = match tail {
             Tail::Index(index) if index < self.dense.len() as u64 => self.dense.get(index as usize),
             Tail::Index(index) => self.sparse.get(&index).map(Element::Value),
-            Tail::Short(packed) => self.short.get(&packed).map(Element::Value),
+            Tail::Short(packed) => self.short_place(packed).map(|place| Element::Value(&self.short[place])),
             Tail::Text(text) => self.long.get(text).map(Element::Value),
         };
         match element.unwrap_or(Element::Value(&self.default)) {
@@ -113,7 +124,7 @@ impl Stem {
                 return 0;
             }
             Tail::Index(index) => self.sparse.get_mut(&index),
-            Tail::Short(packed) => self.short.get_mut(&packed),
+            Tail::Short(packed) => self.short_place(packed).map(|place| &mut self.short[place]),
             Tail::Text(text) => self.long.get_mut(text),
         };
         match element {

@@ -16,6 +16,9 @@ use super::{error::quoted, number::LongNumber};
 /// The longest string of all. Offsets into a buffer are 32 bits wide.
 pub const LONGEST: usize = u32::MAX as usize;
 
+/// A part of a string is cheaper to copy than to share, up to this length.
+const LONGEST_COPIED: usize = 128;
+
 /// The form never shows: `Int(12)` and the text `12` behave alike in every operation.
 #[derive(Default)]
 pub enum Value {
@@ -86,12 +89,14 @@ impl Value {
         self.vacated().put(short.into());
     }
 
-    /// Assigns the part `range` of `text`, which is the text of `whole`.
-    #[inline(always)]
-    pub fn set_part(&mut self, whole: &Self, text: &[u8], range: Range<usize>) {
-        match whole.short_part(text, range.clone()) {
-            Some(short) => self.set_short(short),
-            None => self.vacated().put(whole.long_part(text, range)),
+    /// Assigns the part `range` of `text`, which is the text of `whole`. The part is longer than `INLINE`.
+    #[inline(never)]
+    pub fn set_long_part(&mut self, whole: &Self, text: &[u8], range: Range<usize>) {
+        // A copy into the buffer at hand leaves both strings free to reuse their own.
+        if range.len() <= LONGEST_COPIED && !self.shares_buffer_with(whole) {
+            self.overwrite(&text[range])
+        } else {
+            self.vacated().put(whole.long_part(text, range))
         }
     }
 
@@ -183,14 +188,13 @@ impl Value {
     /// The part `range` of `text`, which is this value's own text.
     #[inline(always)]
     pub fn part(&self, text: &[u8], range: Range<usize>) -> Self {
-        self.short_part(text, range.clone()).map_or_else(|| self.long_part(text, range), Self::from)
-    }
-
-    #[inline(always)]
-    fn short_part(&self, text: &[u8], range: Range<usize>) -> Option<Short> {
-        match self {
-            Self::Inline { len, words } => Some(Short::load(words, *len).part(range)),
-            _ => Short::within(text, range),
+        let short = match self {
+            Self::Inline { len, words } => Some(Short::load(words, *len).part(range.clone())),
+            _ => Short::within(text, range.clone()),
+        };
+        match short {
+            Some(short) => short.into(),
+            None => self.long_part(text, range),
         }
     }
 
@@ -246,7 +250,7 @@ impl Value {
     }
 
     /// Replaces the text, reusing the buffer if nothing else refers to it and it is about the right size.
-    #[inline]
+    #[inline(always)]
     pub fn overwrite(&mut self, text: &[u8]) {
         if let Self::Shared { start, end, buffer } = self
             && text.len() > INLINE

@@ -76,9 +76,10 @@ impl Short {
     /// `of(&text[range])`, in one read if enough bytes follow.
     #[inline(always)]
     pub fn within(text: &[u8], range: Range<usize>) -> Option<Self> {
+        let len = range.end - range.start;
         match text[range.start..].first_chunk() {
             Some(&bytes) => {
-                (range.len() <= INLINE).then(|| Self::masked(u128::from_le_bytes(bytes), range.len()))
+                (len <= INLINE).then(|| Self::masked(u128::from_le_bytes(bytes), len))
             }
             None => Self::of(&text[range]),
         }

@@ -28,7 +28,10 @@ impl std::ops::Deref for Text<'_> {
 impl Value {
     #[inline(always)]
     pub fn text(&self) -> Text<'_> {
-        self.as_text().map_or_else(|| self.spelled(), Text::Held)
+        match self.as_text() {
+            Some(text) => Text::Held(text),
+            None => self.spelled(),
+        }
     }
 
     #[inline(never)]

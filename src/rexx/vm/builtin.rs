@@ -2,7 +2,7 @@
 
 use super::Machine;
 use crate::rexx::{
-    builtins::{Args, Builtin, MOST_PARAMETERS, Outcome, Run},
+    builtins::{Builtin, MOST_PARAMETERS, Outcome, Run},
     compile::CallSite,
     error::Fault,
     state::Register,
@@ -12,36 +12,35 @@ use crate::rexx::{
 impl Machine<'_> {
     #[inline(never)]
     pub fn call_builtin(&mut self, to: Register, site: &CallSite) -> Result<(), Fault> {
-        let Some(builtin) = site.builtin else { return Ok(()) };
-        let (state, count) = (&self.state, site.arguments.len());
-        let outcome = match builtin.run {
-            Run::Pure(run) if count <= MOST_PARAMETERS => {
-                let mut values = [const { &Value::Missing }; MOST_PARAMETERS];
-                for (value, &register) in values.iter_mut().zip(&site.arguments) {
-                    *value = state.read(register)?;
-                }
-                let mut args = Args::new(builtin, &values[..count]);
-                builtin.check(state, &mut args)?;
-                run(state, &args)
-            }
-            _ => self.call_with_copies(builtin, &site.arguments),
-        };
-        // Each form is read where it lies; see `Value::replace`.
-        match outcome {
-            Ok(Value::Int(number)) => self.state.variables.set_integer(to, number),
-            Ok(Value::Inline { len, ref words }) => {
-                self.state.variables.place(to).set_short(Short::load(words, len))
-            }
-            Ok(other) => {
-                self.state.reserve(other.heap_size())?;
-                self.state.variables.set(to, other);
-            }
-            Err(fault) => return Err(fault),
+        let Some(call) = &site.bound else { return self.call_unbound(to, site) };
+        if let Some(result) = call.known_result() {
+            self.state.variables.place(to).set_short(result);
+            return Ok(());
+        }
+        // Each form of result is read where it lies; see `Value::replace`.
+        match call.run(&self.state) {
+            Some(Ok(Value::Int(number))) => self.state.variables.set_integer(to, number),
+            Some(Ok(Value::Inline { len, ref words })) => self.state.variables.place(to).set_short(Short::load(words, len)),
+            Some(outcome) => return self.take_result(to, outcome?),
+            None => return self.call_unbound(to, site),
         }
         Ok(())
     }
 
+    #[inline(always)]
+    fn take_result(&mut self, to: Register, result: Value) -> Result<(), Fault> {
+        self.state.reserve(result.heap_size())?;
+        self.state.variables.set(to, result);
+        Ok(())
+    }
+
     #[inline(never)]
+    fn call_unbound(&mut self, to: Register, site: &CallSite) -> Result<(), Fault> {
+        let Some(builtin) = site.builtin else { return Ok(()) };
+        let result = self.call_with_copies(builtin, &site.arguments)?;
+        self.take_result(to, result)
+    }
+
     fn call_with_copies(&mut self, builtin: &Builtin, arguments: &[Register]) -> Outcome {
         if arguments.len() > MOST_PARAMETERS {
             let copies = self.copies(arguments)?;
@@ -59,8 +58,7 @@ impl Machine<'_> {
     }
 
     fn call_with(&mut self, builtin: &Builtin, values: &[&Value]) -> Outcome {
-        let mut args = Args::new(builtin, values);
-        builtin.check(&self.state, &mut args)?;
+        let args = builtin.check(&self.state, values)?;
         match builtin.run {
             Run::Pure(run) => run(&self.state, &args),
             Run::Stateful(run) => run(&mut self.state, &args),

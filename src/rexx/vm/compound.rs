@@ -11,23 +11,55 @@ use crate::rexx::{
     value::{Scratch, Short, Value},
 };
 
-impl Machine<'_> {
-    #[inline(never)]
-    pub fn join_tail(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
-        let (mut tail, mut separator) = (Short::default(), Short::default());
-        for &part in parts {
-            let part = self.state.variables.value_or_name(part).short();
-            match part.and_then(|part| tail.joined(separator)?.joined(part)) {
-                Some(longer) => (tail, separator) = (longer, Short::byte(b'.')),
-                None => return self.join_long_tail(to, parts),
+/// Copies an element of the variables to a register of theirs, each form by its own fields.
+macro_rules! assign_element {
+    ($variables:expr, $to:expr, $element:expr) => {
+        match $element {
+            Element::Number(number) | Element::Value(&Value::Int(number)) => $variables.set_integer($to, number),
+            Element::Value(&Value::Inline { len, ref words }) => {
+                let short = Short::load(words, len);
+                $variables.place($to).set_short(short)
+            }
+            Element::Value(value) => {
+                let copy = value.clone();
+                $variables.set($to, copy)
             }
         }
-        self.state.variables.place(to).set_short(tail);
-        Ok(())
+    };
+}
+
+impl Machine<'_> {
+    /// The parts with periods between, if that is short.
+    #[inline(always)]
+    fn short_tail(&self, parts: &[Register]) -> Option<Tail<'static>> {
+        let part = |register| self.state.variables.value_or_name(register).short();
+        let mut tail = part(*parts.first()?)?;
+        for &register in &parts[1..] {
+            tail = tail.joined(Short::byte(b'.').joined(part(register)?)?)?;
+        }
+        tail.packed().map(Tail::Short)
+    }
+
+    /// Tells whether it could.
+    #[inline(never)]
+    pub fn load_joined(&mut self, to: Register, stem: StemId, parts: &[Register]) -> bool {
+        let element = self.short_tail(parts).and_then(|tail| self.state.variables.stem(stem)?.find(tail));
+        let Some(element) = element else { return false };
+        assign_element!(self.state.variables, to, element);
+        true
+    }
+
+    /// Tells whether it could.
+    #[inline(never)]
+    pub fn store_joined(&mut self, stem: StemId, parts: &[Register], from: Register) -> Result<bool, Fault> {
+        let (Some(tail), Some(value)) = (self.short_tail(parts), self.state.variables.get(from)) else { return Ok(false) };
+        let value = ManuallyDrop::new(value.clone());
+        let growth = self.state.variables.stem_mut(stem).set(tail, ManuallyDrop::into_inner(value));
+        self.state.reserve(growth).map(|()| true)
     }
 
     #[inline(never)]
-    fn join_long_tail(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
+    pub fn join_tail(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
         self.buffer.clear();
         for &part in parts {
             let value = self.state.variables.value_or_name(part);
@@ -66,20 +98,10 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn load_any_compound(&mut self, to: Register, stem: StemId, tail: Register) -> Result<(), Fault> {
-        let (variables, mut scratch) = (&self.state.variables, Scratch::default());
+        let (variables, mut scratch) = (&mut self.state.variables, Scratch::default());
         let key = Tail::of(variables.value_or_name(tail), &mut scratch);
         match variables.stem(stem).and_then(|stem| stem.find(key)) {
-            Some(Element::Number(number) | Element::Value(&Value::Int(number))) => {
-                self.state.variables.set_integer(to, number)
-            }
-            Some(Element::Value(&Value::Inline { len, ref words })) => {
-                let short = Short::load(words, len);
-                self.state.variables.place(to).set_short(short)
-            }
-            Some(Element::Value(value)) => {
-                let copy = value.clone();
-                self.state.variables.set(to, copy)
-            }
+            Some(element) => assign_element!(variables, to, element),
             None => self.state.variables.set(to, self.unset_reference(&self.reference(stem, tail))?),
         }
         Ok(())

@@ -8,43 +8,78 @@ use crate::rexx::{
     value::Value,
 };
 
+/// The operations that are still to run. While the loop runs, `Machine::next` is out of date.
+struct Cursor<'a> {
+    ops: &'a [Op],
+    rest: std::slice::Iter<'a, Op>,
+}
+
+impl Cursor<'_> {
+    #[inline(always)]
+    fn address(&self) -> Address {
+        Address((self.ops.len() - self.rest.len()) as u32)
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, to: Address) {
+        self.rest = self.ops[to.0 as usize..].iter();
+    }
+
+    
+    #[inline(always)]
+    fn jump_if(&mut self, is_taken: bool, to: Address) {
+        if is_taken {
+            self.jump(to);
+        }
+    }
+
+    #[inline(always)]
+    fn skip_pair_if(&mut self, is_done: bool) {
+        if is_done {
+            self.rest.nth(1);
+        }
+    }
+}
+
 impl Machine<'_> {
     /// Runs `code` from `self.next` until something else must happen.
     #[inline(never)]
     pub fn dispatch(&mut self, code: &Code) -> Result<Flow, Fault> {
-        let mut next = self.next;
-        let outcome = self.run_from(code, &mut next);
-        // On a switch, `self.next` is set already.
-        if !matches!(outcome, Ok(Flow::Switch)) {
-            self.next = next;
-        }
-        outcome
+        let mut next = Cursor { ops: &code.ops, rest: code.ops[self.next.0 as usize..].iter() };
+        self.run_from(code, &mut next).unwrap_or_else(|fault| {
+            self.next = next.address();
+            Err(fault)
+        })
     }
 
-    /// Goes to `to`, at the cost of a step.
+    /// With the outer `Ok`, `self.next` is up to date.
     #[inline(always)]
-    fn repeat(&self, next: &mut Address, to: Address) -> Flow {
-        *next = to;
-        if self.state.meter.step() { Flow::Poll } else { Flow::Next }
-    }
-
-    #[inline(always)]
-    fn run_from(&mut self, code: &Code, next: &mut Address) -> Result<Flow, Fault> {
-        /// Leaves the loop unless the next operation follows.
-        macro_rules! follow {
-            ($flow:expr) => {
-                match $flow {
-                    Flow::Next => {}
-                    flow => return Ok(flow),
+    fn run_from(&mut self, code: &Code, next: &mut Cursor) -> Result<Result<Flow, Fault>, Fault> {
+        /// Goes to an address, at the cost of a step.
+        macro_rules! repeat {
+            ($to:expr) => {{
+                if self.state.meter.step() {
+                    self.next = $to;
+                    return Ok(Ok(Flow::Poll));
                 }
-            };
+                next.jump($to)
+            }};
         }
-        let ops = &code.ops[..];
+        /// Runs work that uses `self.next`.
+        macro_rules! out_of_line {
+            ($work:expr) => {{
+                self.next = next.address();
+                match $work {
+                    Ok(Flow::Next) => next.jump(self.next),
+                    outcome => return Ok(outcome),
+                }
+            }};
+        }
         loop {
-            let op = &ops[next.0 as usize];
-            next.0 += 1;
+            let op = next.rest.next().expect("code ends in an operation that leaves it");
             match *op {
                 Op::Move { to, from } => self.copy(to, from)?,
+                Op::Normalize { to, from } => self.normalize(to, from)?,
                 Op::Add { to, a, b } => self.arithmetic(Arithmetic::Add, to, a, b)?,
                 Op::Subtract { to, a, b } => self.arithmetic(Arithmetic::Subtract, to, a, b)?,
                 Op::Multiply { to, a, b } => self.arithmetic(Arithmetic::Multiply, to, a, b)?,
@@ -53,73 +88,51 @@ impl Machine<'_> {
                 Op::Remainder { to, a, b } => self.arithmetic(Arithmetic::Remainder, to, a, b)?,
                 Op::Not { to, from } => self.state.variables.set_integer(to, (!self.truth(from)?).into()),
                 Op::Logic { to, a, logic, b } => self.logic(to, a, logic, b)?,
-                Op::Compare { to, a, test, b } => {
-                    self.state.variables.set_integer(to, self.compare(a, test, b)?.into())
-                }
+                Op::Compare { to, a, test, b } => self.state.variables.set_integer(to, self.compare(a, test, b)?.into()),
                 Op::Join { to, parts } => self.join(to, code.list(parts))?,
                 Op::Append { to, parts } => self.append(to, code.list(parts))?,
-                Op::JoinTail { to, parts } => self.join_tail(to, code.list(parts))?,
                 Op::ChangeCase { to, from, case } => self.change_case(to, from, case)?,
                 Op::LoadCompound { to, stem, tail } => self.load_compound(to, stem, tail)?,
+                Op::LoadJoined { to, stem, parts } => next.skip_pair_if(self.load_joined(to, stem, code.list(parts))),
                 Op::StoreCompound { stem, tail, from } => self.store_compound(stem, tail, from)?,
+                Op::StoreJoined { stem, parts, from } => next.skip_pair_if(self.store_joined(stem, code.list(parts), from)?),
                 Op::Procedure { labels, clause } => self.procedure(labels, clause)?,
                 Op::Expose { variable } => self.state.variables.expose(variable),
-                Op::Jump { to } => *next = to,
-                Op::Repeat { to } => follow!(self.repeat(next, to)),
-                Op::Branch { test, truth, to } => branch(next, to, self.truth(test)? == truth),
-                Op::BranchIf { a, test, b, to } => branch(next, to, self.compare(a, test, b)?),
-                Op::LoopTest { counter, limit, step, to } => {
-                    branch(next, to, self.is_past(counter, limit, step)?)
-                }
+                Op::Jump { to } => next.jump(to),
+                Op::Repeat { to } => repeat!(to),
+                Op::Branch { test, truth, to } => next.jump_if(self.truth(test)? == truth, to),
+                Op::BranchIf { a, test, b, to } => match self.compare_quickly(a, test, b) {
+                    Some(holds) => next.jump_if(holds, to),
+                    None => next.jump_if(self.compare_any(a, test, b)?, to),
+                },
+                Op::LoopTest { counter, limit, step, to } => next.jump_if(self.is_past(counter, limit, step)?, to),
                 Op::LoopStep { counter, limit, step, to } => {
                     if !self.step_past(counter, limit, step)? {
-                        follow!(self.repeat(next, to))
+                        repeat!(to)
                     }
                 }
                 Op::CountDown { counter, to } => match self.state.variables.place(counter) {
                     Value::Int(left @ 1..) => *left -= 1,
-                    _ => *next = to,
+                    _ => next.jump(to),
                 },
                 Op::CallBuiltin { to, site } => self.call_builtin(to, &code.sites[site.0 as usize])?,
                 Op::CallLabel { to, site, label, called_as } => {
                     let (site, is_interpreted) = (&code.sites[site.0 as usize], self.context.line.is_some());
-                    self.begin_internal(site, *next, to, label, called_as)?;
+                    self.begin_internal(site, next.address(), to, label, called_as)?;
                     if is_interpreted {
-                        return self.out_of_line(next, |machine| Ok(machine.go_to_label(label)));
+                        return Ok(Ok(self.go_to_label(label)));
                     }
-                    follow!(self.repeat(next, code.clause(label).start))
+                    repeat!(code.clause(label).start)
                 }
                 Op::Return { result } => match self.plain_return(result) {
-                    Some(resume) => self.end_internal(result).map(|()| *next = resume)?,
-                    None => return self.out_of_line(next, |machine| machine.return_across(result)),
+                    Some(resume) => self.end_internal(result).map(|()| next.jump(resume))?,
+                    None => out_of_line!(self.return_across(result)),
                 },
                 Op::LoadArgument { to, index } => self.load_argument(to, index),
                 Op::Parse { source, template } => self.parse(source, &code.templates[template.0 as usize])?,
                 Op::Deliver if self.state.pending.is_empty() => {}
-                _ => follow!(self.out_of_line(next, |machine| machine.instruction(code, op))?),
+                _ => out_of_line!(self.instruction(code, op)),
             }
         }
-    }
-
-    /// Runs work that uses `self.next`, which the dispatch loop otherwise keeps to itself.
-    #[inline(always)]
-    fn out_of_line(
-        &mut self,
-        next: &mut Address,
-        work: impl FnOnce(&mut Self) -> Result<Flow, Fault>,
-    ) -> Result<Flow, Fault> {
-        self.next = *next;
-        let outcome = work(self);
-        *next = self.next;
-        outcome
-    }
-}
-
-/// A real branch, so that the processor can run ahead of the test.
-#[inline(always)]
-fn branch(next: &mut Address, to: Address, taken: bool) {
-    if taken {
-        std::hint::cold_path();
-        *next = to;
     }
 }

@@ -38,6 +38,7 @@ impl Machine<'_> {
         let state = &mut self.state;
         match *op {
             Op::Fetch { to, from, raises } => self.fetch(to, &Reference::Simple(from), raises)?,
+            Op::JoinTail { to, parts } => self.join_tail(to, code.list(parts))?,
             Op::Power { to, a, b } => self.power(to, a, b)?,
 
             Op::FetchCompound { to, stem, tail, raises } => {

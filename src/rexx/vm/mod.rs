@@ -61,7 +61,7 @@ struct Place {
 struct Machine<'h> {
     state: State<'h>,
     place: Place,
-    /// The next operation. While the dispatch loop runs, only it knows.
+    /// The next operation.
     next: Address,
     context: Context,
     frames: Vec<Frame>,

@@ -1,6 +1,6 @@
 //! Arithmetic, comparison, logic and concatenation on registers.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, rc::Rc};
 
 use super::Machine;
 use crate::rexx::{
@@ -33,9 +33,26 @@ impl Machine<'_> {
                 let short = Short::load(words, len);
                 self.state.variables.place(to).set_short(short);
             }
+            Value::Shared { start, end, ref buffer } => {
+                let buffer = Rc::clone(buffer);
+                self.state.variables.set(to, Value::Shared { start, end, buffer });
+            }
             ref other => {
                 let copy = other.clone();
                 self.state.variables.set(to, copy);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub fn normalize(&mut self, to: Register, from: Register) -> Result<(), Fault> {
+        let State { variables, settings, .. } = &mut self.state;
+        match variables.small(from).filter(|&number| settings.numeric.keeps(number)) {
+            Some(number) => number.assign_to(variables.place(to)),
+            None => {
+                let number = self.state.settings.numeric.normalized(self.state.read(from)?)?;
+                self.state.variables.set(to, number)
             }
         }
         Ok(())
@@ -161,36 +178,40 @@ impl Machine<'_> {
 
     #[inline(always)]
     pub fn compare(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
-        let state = &self.state;
-        if let (Some(a), Some(b)) = (state.variables.integer(a), state.variables.integer(b))
-            && if test.is_strict() {
-                test.ignores_order()
-            } else {
-                state.settings.numeric.compares_exactly(a, b)
-            }
-        {
-            return Ok(test.holds_between(a, b));
-        }
-        self.compare_values(a, test, b)
-    }
-
-    /// Settles small numbers and short words.
-    #[inline(never)]
-    fn compare_values(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
-        let (a, b) = (self.state.read(a)?, self.state.read(b)?);
-        let ordering = if test.is_strict() {
-            None
-        } else {
-            Small::of(a).and_then(|a| self.state.settings.numeric.compare_small(a, Small::of(b)?))
-        };
-        match ordering.or_else(|| quick_equality(a, test, b)) {
-            Some(ordering) => Ok(test.holds_for(ordering)),
+        match self.compare_quickly(a, test, b) {
+            Some(truth) => Ok(truth),
             None => self.compare_any(a, test, b),
         }
     }
 
+    /// Settles small numbers and short words.
+    #[inline(always)]
+    pub fn compare_quickly(&self, a: Register, test: Comparison, b: Register) -> Option<bool> {
+        let State { variables, settings, .. } = &self.state;
+        if let Some(b) = variables.integer(b)
+            && let Some(a) = variables.integer(a)
+            && if test.is_strict() { test.ignores_order() } else { settings.numeric.compares_exactly(a, b) }
+        {
+            return Some(test.holds_between(a, b));
+        }
+        self.compare_short(a, test, b).map(|ordering| test.holds_for(ordering))
+    }
+
     #[inline(never)]
-    fn compare_any(&self, a: &Value, test: Comparison, b: &Value) -> Result<bool, Fault> {
+    fn compare_short(&self, a: Register, test: Comparison, b: Register) -> Option<Ordering> {
+        let (a, b) = (self.state.variables.get(a)?, self.state.variables.get(b)?);
+        if !test.is_strict()
+            && let Some(b) = Small::of(b)
+            && let Some(a) = Small::of(a)
+        {
+            return self.state.settings.numeric.compare_small(a, b);
+        }
+        quick_equality(a, test, b)
+    }
+
+    #[inline(never)]
+    pub fn compare_any(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
+        let (a, b) = (self.state.read(a)?, self.state.read(b)?);
         if !(test.is_strict() || is_word(a) || is_word(b))
             && let Some(ordering) = self.state.settings.numeric.compare(a, b)?
         {
@@ -324,9 +345,15 @@ impl Machine<'_> {
             self.state.variables.place(to).set_short(short.upper());
             return Ok(());
         }
+        if let (Some(text), Case::Upper, false) = (value.as_text(), case, counts_characters) {
+            self.state.reserve(text.len())?;
+            self.buffer.clear();
+            self.buffer.extend(text.iter().map(u8::to_ascii_uppercase));
+            self.store_buffer(to);
+            return Ok(());
+        }
         self.state.reserve(value.heap_size())?;
-        let result =
-            if counts_characters { changed::<char>(value, case) } else { changed::<u8>(value, case) };
+        let result = if counts_characters { changed::<char>(value, case) } else { changed::<u8>(value, case) };
         self.state.variables.set(to, result);
         Ok(())
     }
@@ -339,7 +366,7 @@ fn is_word(value: &Value) -> bool {
 }
 
 /// For a test of equality, an ordering that answers it, if one is plain to see.
-#[inline(always)]
+#[inline(never)]
 fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
     let is_equal = match (a, b) {
         _ if !test.ignores_order() => return None,

@@ -7,13 +7,40 @@ use crate::rexx::{
     builtins::find_bytes,
     compile::Template,
     error::{ErrorCode, Fault},
-    state::Register,
+    state::{Register, State},
     syntax::PatternKind,
-    value::{INLINE, Scratch, Value},
+    value::{Scratch, Short, Value},
 };
 
 /// Where the last pattern matched. A position matches an empty string.
 type Match = Range<usize>;
+
+/// A string that is being taken apart.
+trait Source {
+    /// Assigns a part of `text`, which is its own.
+    fn assign(&self, state: &mut State, target: Register, text: &[u8], part: Range<usize>) -> Result<(), Fault>;
+}
+
+impl Source for Short {
+    #[inline(always)]
+    fn assign(&self, state: &mut State, target: Register, _: &[u8], part: Range<usize>) -> Result<(), Fault> {
+        state.variables.place(target).set_short(self.part(part));
+        Ok(())
+    }
+}
+
+impl Source for Value {
+    #[inline(always)]
+    fn assign(&self, state: &mut State, target: Register, text: &[u8], part: Range<usize>) -> Result<(), Fault> {
+        let (length, place) = (part.end - part.start, state.variables.place(target));
+        if let Some(short) = Short::within(text, part.clone()) {
+            place.set_short(short);
+            return Ok(());
+        }
+        place.set_long_part(self, text, part);
+        if place.shares_buffer_with(self) { Ok(()) } else { state.reserve(length) }
+    }
+}
 
 impl Machine<'_> {
     #[inline(always)]
@@ -28,8 +55,17 @@ impl Machine<'_> {
 
     #[inline(never)]
     pub fn parse(&mut self, source: Register, template: &Template) -> Result<(), Fault> {
-        let (source, mut scratch) = (self.state.read(source)?.clone(), Scratch::default());
-        let text = source.bytes(&mut scratch);
+        // The targets may include the source, so the text is held apart from it.
+        let (source, mut scratch) = (self.state.read(source)?, Scratch::default());
+        if let Some(short) = source.short() {
+            return self.take_apart(&short, &short.words().0[..short.len()], template);
+        }
+        let source = source.clone();
+        self.take_apart(&source, source.bytes(&mut scratch), template)
+    }
+
+    #[inline(always)]
+    fn take_apart(&mut self, source: &impl Source, text: &[u8], template: &Template) -> Result<(), Fault> {
         let saved =
             template.cursor.and_then(|cursor| self.state.variables.integer(cursor)).unwrap_or(0) as u64;
         let mut last = (saved >> 32) as usize..saved as u32 as usize;
@@ -48,7 +84,7 @@ impl Machine<'_> {
                     from..if to > from { to } else { text.len() }
                 }
             };
-            self.assign_words(&source, text, part, &section.targets)?;
+            self.assign_words(source, text, part, &section.targets)?;
         }
         if let Some(cursor) = template.cursor {
             self.state
@@ -66,10 +102,13 @@ impl Machine<'_> {
         pattern: Register,
         template: &Template,
     ) -> Result<Match, Fault> {
-        let (needle, rest) = (&*self.state.read(pattern)?.text(), &text[from..]);
-        let found = if template.caseless { find_caseless(rest, needle) } else { find_bytes(rest, needle) };
+        let rest = &text[from..];
+        let (found, length) = match self.state.read(pattern)? {
+            Value::Inline { len: 1, words } if !template.caseless => (find_bytes(rest, &words.0[..1]), 1),
+            needle => find_value(rest, needle, template.caseless),
+        };
         self.state.meter.burn_for_bytes(found.unwrap_or(rest.len()));
-        Ok(found.map_or(text.len()..text.len(), |offset| from + offset..from + offset + needle.len()))
+        Ok(found.map_or(text.len()..text.len(), |offset| from + offset..from + offset + length))
     }
 
     #[inline(always)]
@@ -103,7 +142,7 @@ impl Machine<'_> {
     #[inline(always)]
     fn assign_words(
         &mut self,
-        source: &Value,
+        source: &impl Source,
         text: &[u8],
         mut part: Range<usize>,
         targets: &[Option<Register>],
@@ -112,28 +151,26 @@ impl Machine<'_> {
         for &target in words {
             let start = part.start + text[part.clone()].iter().take_while(|&&byte| byte == b' ').count();
             let end = start + text[start..part.end].iter().take_while(|&&byte| byte != b' ').count();
-            self.assign_part(target, source, text, start..end)?;
+            if let Some(target) = target {
+                source.assign(&mut self.state, target, text, start..end)?;
+            }
             part.start = (end + 1).min(part.end);
         }
-        self.assign_part(*last, source, text, part)
+        match *last {
+            Some(target) => source.assign(&mut self.state, target, text, part),
+            None => Ok(()),
+        }
     }
 
-    #[inline(always)]
-    fn assign_part(
-        &mut self,
-        target: Option<Register>,
-        source: &Value,
-        text: &[u8],
-        part: Range<usize>,
-    ) -> Result<(), Fault> {
-        let Some(target) = target else { return Ok(()) };
-        let (length, place) = (part.len(), self.state.variables.place(target));
-        place.set_part(source, text, part);
-        if length > INLINE && !place.shares_buffer_with(source) { self.state.reserve(length) } else { Ok(()) }
-    }
 }
 
-#[cold]
-fn find_caseless(haystack: &[u8], needle: &[u8]) -> Option<usize> {
-    find_bytes(&haystack.to_ascii_uppercase(), &needle.to_ascii_uppercase())
+/// Where the needle is, and its length.
+#[inline(never)]
+fn find_value(haystack: &[u8], needle: &Value, is_caseless: bool) -> (Option<usize>, usize) {
+    let needle = &*needle.text();
+    let found = match is_caseless {
+        true => find_bytes(&haystack.to_ascii_uppercase(), &needle.to_ascii_uppercase()),
+        false => find_bytes(haystack, needle),
+    };
+    (found, needle.len())
 }

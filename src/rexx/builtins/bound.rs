@@ -1,0 +1,84 @@
+//! A call of a pure function whose signature was checked when compiling, as far as it could be.
+
+use std::cell::Cell;
+
+use super::{Args, Builtin, MOST_PARAMETERS, Outcome, Parameter, Run};
+use crate::rexx::{
+    dialect::Dialect,
+    state::{Register, State},
+    value::{Short, Value},
+};
+
+pub struct BoundCall {
+    name: &'static str,
+    run: fn(&State, &Args) -> Outcome,
+    count: usize,
+    /// Each argument, with its parameter if that has still to be checked.
+    arguments: [(Register, Option<&'static Parameter>); MOST_PARAMETERS],
+    /// What the constant arguments stand for.
+    numbers: [i64; MOST_PARAMETERS],
+    /// Whether every call gives the same result.
+    is_constant: bool,
+    result: Cell<Option<Short>>,
+}
+
+impl BoundCall {
+    /// `None` for a call that is not of this kind, or is sure to fail.
+    pub fn new<'a>(
+        builtin: &'static Builtin,
+        registers: &[Register],
+        dialect: Dialect,
+        constant: impl Fn(Register) -> Option<&'a Value>,
+    ) -> Option<Self> {
+        let (Run::Pure(run), count) = (builtin.run, registers.len()) else { return None };
+        if count > MOST_PARAMETERS || !builtin.takes(count) {
+            return None;
+        }
+        let (mut arguments, mut numbers) = ([(Register::OMITTED, None); _], [0; _]);
+        for (index, &register) in registers.iter().enumerate() {
+            let (parameter, is_optional) = builtin.parameter(index);
+            arguments[index].0 = register;
+            match (parameter, constant(register)) {
+                _ if register == Register::OMITTED => is_optional.then_some(())?,
+                (Parameter::Text, _) => {}
+                (_, Some(value)) => numbers[index] = parameter.read(value, dialect)?,
+                (_, None) => arguments[index].1 = Some(parameter),
+            }
+        }
+        let is_fixed = |&register: &Register| register == Register::OMITTED || constant(register).is_some();
+        let is_constant = builtin.ignores_settings && registers.iter().all(is_fixed);
+        Some(Self { name: builtin.name, run, count, arguments, numbers, is_constant, result: Cell::new(None) })
+    }
+
+    /// The result that a constant call gave before, if it was a short string.
+    #[inline(always)]
+    pub fn known_result(&self) -> Option<Short> {
+        self.result.get()
+    }
+
+    /// `None` if an argument is unset or wrong, which leaves the call to the general way.
+    #[inline(always)]
+    pub fn run(&self, state: &State) -> Option<Outcome> {
+        let mut values = [const { &Value::Missing }; MOST_PARAMETERS];
+        let mut args = Args { name: self.name, values: &[], numbers: self.numbers };
+        for (index, &(register, parameter)) in self.arguments.iter().enumerate().take(self.count) {
+            let Some(value) = state.variables.get(register) else {
+                (register == Register::OMITTED).then_some(())?;
+                continue;
+            };
+            values[index] = value;
+            match parameter {
+                None => state.meter.burn_for_value(value),
+                Some(parameter) => args.numbers[index] = parameter.read(value, state.dialect())?,
+            }
+        }
+        args.values = &values[..self.count];
+        let outcome = Some((self.run)(state, &args));
+        if self.is_constant
+            && let Some(Ok(result @ Value::Inline { .. })) = &outcome
+        {
+            self.result.set(result.short());
+        }
+        outcome
+    }
+}
