@@ -12,7 +12,6 @@
 //! # Ok::<(), rexxbox::Error>(())
 //! ```
 
-#![allow(dead_code)]
 #[doc(hidden)]
 pub mod cli;
 mod cpu;

@@ -72,7 +72,6 @@ impl Workshop {
         Ok(program)
     }
 
-    
     pub fn write_lines(&self, name: &str, lines: impl Iterator<Item = String>) -> Result<()> {
         let mut file = BufWriter::new(File::create(self.path(name))?);
         for line in lines {

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use include_dir::{Dir, include_dir};
 
 use super::folder::Folder;
+use super::listing::Moment;
 use super::overlay::{Node, Overlay, Store};
 use super::volume::{DOS, Volume};
 use super::{
@@ -41,13 +42,15 @@ pub struct Drives {
     store: Rc<Store>,
     /// Each file that was changed, and whether it existed before the run.
     touched: BTreeMap<DosPath, bool>,
+    last_moment: Moment,
 }
 
 impl Drives {
     /// An empty C: in memory. `capacity` bounds all that is kept in memory; `page` spells host names.
     pub fn new(page: CodePage, capacity: usize) -> Self {
-        let (volumes, touched) = Default::default();
-        let mut drives = Self { volumes, current: Drive::C, page, store: Store::new(capacity), touched };
+        let (volumes, touched, last_moment) = Default::default();
+        let mut drives =
+            Self { volumes, current: Drive::C, page, store: Store::new(capacity), touched, last_moment };
         drives.volume_or_new(Drive::C);
         for file in UTILITIES.files() {
             drives.add_built_in(file.path().as_os_str().as_encoded_bytes(), file.contents());
@@ -214,6 +217,22 @@ impl Drives {
             }
             (path.parent().text_len() <= DosPath::MAX_DIRECTORY_LEN).then_some(path)
         })
+    }
+
+    /// Runs lookups that change nothing, asking the host only once about each directory.
+    pub fn at_one_moment<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
+        self.last_moment.0 += 1;
+        self.set_moment(Some(self.last_moment));
+        let found = look(self);
+        self.set_moment(None);
+        found
+    }
+
+    fn set_moment(&mut self, moment: Option<Moment>) {
+        self.volumes
+            .values_mut()
+            .filter_map(|volume| volume.folder.as_mut())
+            .for_each(|folder| folder.set_moment(moment));
     }
 
     /// The cheapest way to look for a file, since it does not say why there is none.

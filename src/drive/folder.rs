@@ -9,7 +9,7 @@ use cap_std::fs::{Dir, OpenOptions};
 use foldhash::HashMap;
 
 use super::alias::Names;
-use super::listing::{Listing, Root, SharedListings, is_settled, version};
+use super::listing::{Listing, Moment, Root, SharedListings, is_settled, version};
 use super::{Attributes, DosError, DosResult, Entry, File, Modified, Name};
 use crate::platform;
 use crate::text::CodePage;
@@ -26,7 +26,7 @@ pub struct Folder {
 impl Folder {
     pub fn open(location: &Path, page: CodePage) -> io::Result<Self> {
         let dir = Dir::open_ambient_dir(location, cap_std::ambient_authority())?;
-        let root = Root { dir, location: location.into(), page, shared: None };
+        let root = Root { dir, location: location.into(), page, shared: None, moment: None };
         let (listings, attributes) = Default::default();
         Ok(Self { root, listings, attributes, fixed_stamp: None })
     }
@@ -38,6 +38,10 @@ impl Folder {
 
     pub fn share_listings(&mut self, shared: SharedListings) {
         self.root.shared = Some(shared);
+    }
+
+    pub fn set_moment(&mut self, moment: Option<Moment>) {
+        self.root.moment = moment;
     }
 
     pub fn location(&self) -> &Path {

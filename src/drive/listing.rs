@@ -32,7 +32,13 @@ pub struct Root {
     pub location: PathBuf,
     pub page: CodePage,
     pub shared: Option<SharedListings>,
+    /// While it is set, each listing is checked once.
+    pub moment: Option<Moment>,
 }
+
+/// Stands for lookups that may all see the host as the first of them did.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Moment(pub u64);
 
 /// Valid for as long as the directory's version stays the same.
 #[derive(Default)]
@@ -44,6 +50,7 @@ pub struct Listing {
     scan_cost: Duration,
     /// Set when a change by someone else may hide behind the version that we hold.
     rescan_at: Option<Instant>,
+    checked_at: Option<Moment>,
 }
 
 impl Listing {
@@ -59,7 +66,11 @@ impl Listing {
 
     /// Returns false if the directory is gone.
     pub fn refresh(&mut self, root: &Root) -> bool {
+        if root.moment.is_some() && self.checked_at == root.moment {
+            return true;
+        }
         let Some(version) = self.current_version(root) else { return false };
+        self.checked_at = root.moment;
         if self.version == Some(version) && self.rescan_at.is_none_or(|due| Instant::now() < due) {
             return true;
         }

@@ -282,7 +282,7 @@ fn a_guests_escape_sequences_never_reach_the_terminal() {
 fn a_rexx_error_gets_a_hint() {
     for (program, hint) in [
         ("say left('a', -1)", r#"argument 2 of LEFT must be a whole number, zero or more, not "-1""#),
-        ("call lost", r"there is no LOST.BAT or LOST.RX in C:\ or C:\DOS\"),
+        ("call lost", r"there is no LOST.BAT or LOST.RX in C:\ or C:\DOS"),
         ("say sqrt(2)", "--dialect imc"),
         ("sayn 1", "--dialect imc"),
         ("select 1", "--dialect imc"),

@@ -47,7 +47,15 @@ impl BoundCall {
         }
         let is_fixed = |&register: &Register| register == Register::OMITTED || constant(register).is_some();
         let is_constant = builtin.ignores_settings && registers.iter().all(is_fixed);
-        Some(Self { name: builtin.name, run, count, arguments, numbers, is_constant, result: Cell::new(None) })
+        Some(Self {
+            name: builtin.name,
+            run,
+            count,
+            arguments,
+            numbers,
+            is_constant,
+            result: Cell::new(None),
+        })
     }
 
     /// The result that a constant call gave before, if it was a short string.

@@ -73,7 +73,15 @@ const fn pure(
     optional: Parameters,
     run: fn(&State, &Args) -> Outcome,
 ) -> Builtin {
-    Builtin { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run: Run::Pure(run) }
+    Builtin {
+        name,
+        required,
+        optional,
+        repeats: false,
+        ignores_settings: false,
+        receiver: 0,
+        run: Run::Pure(run),
+    }
 }
 
 /// A pure function that no setting affects.
@@ -92,7 +100,15 @@ const fn stateful(
     optional: Parameters,
     run: fn(&mut State, &Args) -> Outcome,
 ) -> Builtin {
-    Builtin { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run: Run::Stateful(run) }
+    Builtin {
+        name,
+        required,
+        optional,
+        repeats: false,
+        ignores_settings: false,
+        receiver: 0,
+        run: Run::Stateful(run),
+    }
 }
 
 impl std::fmt::Debug for Builtin {

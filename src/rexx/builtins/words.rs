@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    Args, Builtin, Character, Outcome, Parameter::*, character::Piece, find_bytes, textual, strings::position,
+    Args, Builtin, Character, Outcome, Parameter::*, character::Piece, find_bytes, strings::position, textual,
 };
 use crate::rexx::{state::State, value::Value};
 

@@ -81,7 +81,9 @@ impl Compiler<'_> {
     /// The register of a part, or of its text if it is a constant number.
     fn as_text(&mut self, part: Part) -> Register {
         match (part, self.variables.get(part.register())) {
-            (Part::Constant(_), Some(number)) if number.as_text().is_none() => self.text_constant(&number.to_vec()),
+            (Part::Constant(_), Some(number)) if number.as_text().is_none() => {
+                self.text_constant(&number.to_vec())
+            }
             _ => part.register(),
         }
     }
@@ -312,7 +314,8 @@ impl Compiler<'_> {
 
     fn bind(&self, builtin: &'static Builtin, arguments: &[Register]) -> Option<BoundCall> {
         BoundCall::new(builtin, arguments, self.request.dialect, |register| {
-            let value = self.variables.get(register).filter(|value| value.heap_size() <= 2 * LONGEST_FOLDED)?;
+            let value =
+                self.variables.get(register).filter(|value| value.heap_size() <= 2 * LONGEST_FOLDED)?;
             (self.constants.get(&*value.text()) == Some(&register)).then_some(value)
         })
     }

@@ -105,9 +105,9 @@ impl Compiler<'_> {
 
     fn with_optional(&mut self, expression: &Option<Expression>, op: impl FnOnce(Register) -> Op) {
         match expression {
-            Some(expression) => return self.with_setting(expression, op),
-            None => self.emit(op(Register::OMITTED)),
-        };
+            Some(expression) => self.with_setting(expression, op),
+            None => _ = self.emit(op(Register::OMITTED)),
+        }
     }
 
     /// RETURN and EXIT, whose conditions are delivered before they leave.

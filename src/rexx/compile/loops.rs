@@ -46,11 +46,7 @@ impl<'a> Compiler<'a> {
         }
         for ((bound, expression), &Temporary { register: to, .. }) in syntax.bounds.iter().zip(&temporaries) {
             let from = self.value(expression);
-            self.emit(if *bound == Bound::For {
-                Op::Count { to, from }
-            } else {
-                Op::Normalize { to, from }
-            });
+            self.emit(if *bound == Bound::For { Op::Count { to, from } } else { Op::Normalize { to, from } });
             match bound {
                 Bound::To => limit = Some(to),
                 Bound::By => step = to,

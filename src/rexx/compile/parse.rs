@@ -52,7 +52,9 @@ impl Compiler<'_> {
             if let Some(case) = parse.case {
                 self.change_case(case, lone_target);
             }
-            if lone_target.is_some() && (parse.case.is_some() || matches!(parse.source, ParseSource::Arguments)) {
+            if lone_target.is_some()
+                && (parse.case.is_some() || matches!(parse.source, ParseSource::Arguments))
+            {
                 self.take::<1>();
             } else {
                 self.template(sections, parse.caseless);

@@ -63,7 +63,9 @@ impl Compiler<'_> {
     }
 
     fn push_qualifiers(&mut self, tail: &[Qualifier]) {
-        let constants = tail.iter().map(|qualifier| if let Qualifier::Constant(text) = qualifier { Some(&**text) } else { None });
+        let constants = tail
+            .iter()
+            .map(|qualifier| if let Qualifier::Constant(text) = qualifier { Some(&**text) } else { None });
         if let Some(constants) = constants.collect::<Option<Vec<_>>>() {
             let text = constants.join(&b'.');
             let tail = if text.contains(&b'.') { self.text_constant(&text) } else { self.constant(&text) };

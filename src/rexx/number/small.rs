@@ -48,16 +48,14 @@ pub struct Small {
 }
 
 impl Small {
-    
-
     #[inline(always)]
     pub fn of(value: &Value) -> Option<Self> {
         match *value {
             Value::Fixed { scale, coefficient } => Some(Self { coefficient, scale: scale.into() }),
             Value::Int(coefficient) => Some(Self { coefficient, scale: 0 }),
-            Value::Inline { len: 1, words } => {
-                words.0[0].is_ascii_digit().then(|| Self { coefficient: (words.0[0] - b'0').into(), scale: 0 })
-            }
+            Value::Inline { len: 1, words } => words.0[0]
+                .is_ascii_digit()
+                .then(|| Self { coefficient: (words.0[0] - b'0').into(), scale: 0 }),
             Value::Inline { words, .. } if words.0[0] <= b'9' => Self::read(value.as_text()?),
             _ => None,
         }
@@ -163,7 +161,9 @@ impl Numeric {
         if self.holds(coefficient) {
             return Some(product);
         }
-        let is_in_range = self.holds(left.coefficient) && self.holds(right.coefficient) && coefficient.unsigned_abs() < 1 << 62;
+        let is_in_range = self.holds(left.coefficient)
+            && self.holds(right.coefficient)
+            && coefficient.unsigned_abs() < 1 << 62;
         is_in_range.then(|| self.round(product, product.length()))?
     }
 
@@ -186,7 +186,9 @@ impl Numeric {
 
     #[inline(always)]
     pub fn compare_small(&self, left: Small, right: Small) -> Option<Ordering> {
-        let widened = |number: Small, places| number.coefficient.checked_mul(*POWERS_OF_TEN.get(places as usize)? as i64);
+        let widened = |number: Small, places| {
+            number.coefficient.checked_mul(*POWERS_OF_TEN.get(places as usize)? as i64)
+        };
         let (a, b) = match left.scale - right.scale {
             0 => (left.coefficient, right.coefficient),
             places @ 1.. => (left.coefficient, widened(right, places)?),

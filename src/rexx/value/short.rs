@@ -78,9 +78,7 @@ impl Short {
     pub fn within(text: &[u8], range: Range<usize>) -> Option<Self> {
         let len = range.end - range.start;
         match text[range.start..].first_chunk() {
-            Some(&bytes) => {
-                (len <= INLINE).then(|| Self::masked(u128::from_le_bytes(bytes), len))
-            }
+            Some(&bytes) => (len <= INLINE).then(|| Self::masked(u128::from_le_bytes(bytes), len)),
             None => Self::of(&text[range]),
         }
     }

@@ -20,7 +20,9 @@ impl Machine<'_> {
         // Each form of result is read where it lies; see `Value::replace`.
         match call.run(&self.state) {
             Some(Ok(Value::Int(number))) => self.state.variables.set_integer(to, number),
-            Some(Ok(Value::Inline { len, ref words })) => self.state.variables.place(to).set_short(Short::load(words, len)),
+            Some(Ok(Value::Inline { len, ref words })) => {
+                self.state.variables.place(to).set_short(Short::load(words, len))
+            }
             Some(outcome) => return self.take_result(to, outcome?),
             None => return self.call_unbound(to, site),
         }

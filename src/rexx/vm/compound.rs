@@ -15,7 +15,9 @@ use crate::rexx::{
 macro_rules! assign_element {
     ($variables:expr, $to:expr, $element:expr) => {
         match $element {
-            Element::Number(number) | Element::Value(&Value::Int(number)) => $variables.set_integer($to, number),
+            Element::Number(number) | Element::Value(&Value::Int(number)) => {
+                $variables.set_integer($to, number)
+            }
             Element::Value(&Value::Inline { len, ref words }) => {
                 let short = Short::load(words, len);
                 $variables.place($to).set_short(short)
@@ -52,7 +54,9 @@ impl Machine<'_> {
     /// Tells whether it could.
     #[inline(never)]
     pub fn store_joined(&mut self, stem: StemId, parts: &[Register], from: Register) -> Result<bool, Fault> {
-        let (Some(tail), Some(value)) = (self.short_tail(parts), self.state.variables.get(from)) else { return Ok(false) };
+        let (Some(tail), Some(value)) = (self.short_tail(parts), self.state.variables.get(from)) else {
+            return Ok(false);
+        };
         let value = ManuallyDrop::new(value.clone());
         let growth = self.state.variables.stem_mut(stem).set(tail, ManuallyDrop::into_inner(value));
         self.state.reserve(growth).map(|()| true)

@@ -25,7 +25,6 @@ impl Cursor<'_> {
         self.rest = self.ops[to.0 as usize..].iter();
     }
 
-    
     #[inline(always)]
     fn jump_if(&mut self, is_taken: bool, to: Address) {
         if is_taken {
@@ -88,14 +87,20 @@ impl Machine<'_> {
                 Op::Remainder { to, a, b } => self.arithmetic(Arithmetic::Remainder, to, a, b)?,
                 Op::Not { to, from } => self.state.variables.set_integer(to, (!self.truth(from)?).into()),
                 Op::Logic { to, a, logic, b } => self.logic(to, a, logic, b)?,
-                Op::Compare { to, a, test, b } => self.state.variables.set_integer(to, self.compare(a, test, b)?.into()),
+                Op::Compare { to, a, test, b } => {
+                    self.state.variables.set_integer(to, self.compare(a, test, b)?.into())
+                }
                 Op::Join { to, parts } => self.join(to, code.list(parts))?,
                 Op::Append { to, parts } => self.append(to, code.list(parts))?,
                 Op::ChangeCase { to, from, case } => self.change_case(to, from, case)?,
                 Op::LoadCompound { to, stem, tail } => self.load_compound(to, stem, tail)?,
-                Op::LoadJoined { to, stem, parts } => next.skip_pair_if(self.load_joined(to, stem, code.list(parts))),
+                Op::LoadJoined { to, stem, parts } => {
+                    next.skip_pair_if(self.load_joined(to, stem, code.list(parts)))
+                }
                 Op::StoreCompound { stem, tail, from } => self.store_compound(stem, tail, from)?,
-                Op::StoreJoined { stem, parts, from } => next.skip_pair_if(self.store_joined(stem, code.list(parts), from)?),
+                Op::StoreJoined { stem, parts, from } => {
+                    next.skip_pair_if(self.store_joined(stem, code.list(parts), from)?)
+                }
                 Op::Procedure { labels, clause } => self.procedure(labels, clause)?,
                 Op::Expose { variable } => self.state.variables.expose(variable),
                 Op::Jump { to } => next.jump(to),
@@ -105,7 +110,9 @@ impl Machine<'_> {
                     Some(holds) => next.jump_if(holds, to),
                     None => next.jump_if(self.compare_any(a, test, b)?, to),
                 },
-                Op::LoopTest { counter, limit, step, to } => next.jump_if(self.is_past(counter, limit, step)?, to),
+                Op::LoopTest { counter, limit, step, to } => {
+                    next.jump_if(self.is_past(counter, limit, step)?, to)
+                }
                 Op::LoopStep { counter, limit, step, to } => {
                     if !self.step_past(counter, limit, step)? {
                         repeat!(to)

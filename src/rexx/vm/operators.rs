@@ -353,7 +353,8 @@ impl Machine<'_> {
             return Ok(());
         }
         self.state.reserve(value.heap_size())?;
-        let result = if counts_characters { changed::<char>(value, case) } else { changed::<u8>(value, case) };
+        let result =
+            if counts_characters { changed::<char>(value, case) } else { changed::<u8>(value, case) };
         self.state.variables.set(to, result);
         Ok(())
     }

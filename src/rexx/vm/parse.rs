@@ -18,7 +18,13 @@ type Match = Range<usize>;
 /// A string that is being taken apart.
 trait Source {
     /// Assigns a part of `text`, which is its own.
-    fn assign(&self, state: &mut State, target: Register, text: &[u8], part: Range<usize>) -> Result<(), Fault>;
+    fn assign(
+        &self,
+        state: &mut State,
+        target: Register,
+        text: &[u8],
+        part: Range<usize>,
+    ) -> Result<(), Fault>;
 }
 
 impl Source for Short {
@@ -31,7 +37,13 @@ impl Source for Short {
 
 impl Source for Value {
     #[inline(always)]
-    fn assign(&self, state: &mut State, target: Register, text: &[u8], part: Range<usize>) -> Result<(), Fault> {
+    fn assign(
+        &self,
+        state: &mut State,
+        target: Register,
+        text: &[u8],
+        part: Range<usize>,
+    ) -> Result<(), Fault> {
         let (length, place) = (part.end - part.start, state.variables.place(target));
         if let Some(short) = Short::within(text, part.clone()) {
             place.set_short(short);
@@ -161,7 +173,6 @@ impl Machine<'_> {
             None => Ok(()),
         }
     }
-
 }
 
 /// Where the needle is, and its length.

@@ -6,11 +6,11 @@ use foldhash::HashMap;
 
 use super::host::DosHost;
 use crate::dos::{Dos, Image};
-use crate::drive::{DosPath, Entry, Name, Version, is_separator};
+use crate::drive::{DosPath, Drives, Entry, Name, Version, is_separator};
 use crate::rexx::host::{Answer, Interruption};
 use crate::rexx::{Dialect, Pool, Program, Value};
 use crate::rx::{Call, Client, serve_pool};
-use crate::shell::Abort;
+use crate::shell::{Abort, Shell};
 use crate::text::{CodePage, Encoding};
 
 /// The most bytes of files that are kept for another call.
@@ -43,15 +43,21 @@ pub struct Cache {
 }
 
 impl Cache {
-    fn load(&mut self, dos: &mut Dos, path: &DosPath, entry: &Entry, dialect: Dialect) -> Routine {
-        let page = dos.code_page();
+    fn load(
+        &mut self,
+        drives: &mut Drives,
+        path: &DosPath,
+        entry: &Entry,
+        page: CodePage,
+        dialect: Dialect,
+    ) -> Routine {
         let cached = self.files.get_mut(path).filter(|cached| cached.page == page);
         if let Some(cached) =
             cached.as_ref().filter(|cached| entry.version.is_some() && cached.version == entry.version)
         {
             return cached.routine.clone();
         }
-        let file: Rc<[u8]> = match dos.drives.read(path) {
+        let file: Rc<[u8]> = match drives.read(path) {
             Ok(file) => file.into(),
             Err(error) => return Routine::Unreadable(error.to_string()),
         };
@@ -82,46 +88,83 @@ fn classify(path: &DosPath, file: &Rc<[u8]>, page: CodePage, dialect: Dialect) -
     if is_rexx { Routine::Rexx(Rc::new(program)) } else { Routine::Batch }
 }
 
-/// The extensions to try. Each group is sought in every directory before the next is.
-fn extensions(dos: &Dos, name: &[u8], caller: &Program) -> [Vec<Vec<u8>>; 2] {
-    let last = name.rsplit(|&byte| is_separator(byte)).next().unwrap_or_default();
-    if last.contains(&b'.') {
-        return [vec![Vec::new()], Vec::new()];
-    }
-    let own = caller
-        .file_name()
-        .iter()
-        .rposition(|&byte| byte == b'.')
-        .map_or(&[][..], |period| &caller.file_name()[period..]);
-
-    let mut current = vec![own.to_vec()];
-    current.extend(LONG_EXTENSIONS.into_iter().filter(|long| long[..4] == *own).map(Vec::from));
-    let mut defaults = vec![b".BAT".to_vec(), b".RX".to_vec()];
-    if caller.dialect == Dialect::Imc {
-        defaults.splice(0..0, dos.variable(b"REXXEXT").into_iter().chain([b".REXX".to_vec()]));
-    }
-    defaults.retain(|extension| !current.contains(extension));
-    [current, defaults]
+/// Where and under what names a routine is sought.
+struct Search {
+    /// `None` stands for the directory in the name itself.
+    directories: Vec<Option<DosPath>>,
+    /// Each group is sought in every directory before the next is.
+    file_names: [Vec<Vec<u8>>; 2],
+    page: CodePage,
 }
 
-/// The directories to look in, each with its closing backslash.
-fn directories(dos: &mut Dos, name: &[u8], dialect: Dialect) -> Vec<Vec<u8>> {
-    if name.iter().any(|&byte| is_separator(byte) || byte == b':') {
-        return vec![Vec::new()];
+impl Search {
+    fn new(dos: &mut Dos, name: &[u8], caller: &Program) -> Self {
+        let has_directory = name.iter().any(|&byte| is_separator(byte) || byte == b':');
+        let directories = match has_directory {
+            true => vec![None],
+            false => directories(dos, caller.dialect).into_iter().map(Some).collect(),
+        };
+        Self { directories, file_names: file_names(dos, name, caller), page: dos.code_page() }
     }
-    let mut directories = Vec::new();
-    if dialect == Dialect::Imc {
-        let lists =
-            [dos.variable(b"REXXLIB"), dos.variable(b"REXXFUNC").or_else(|| dos.variable(b"REXXPATH"))];
-        directories
-            .extend(lists.iter().flatten().flat_map(|list| list.split(|&byte| byte == b';')).map(Vec::from));
+
+    /// Offers each file that exists, in order, until one is taken.
+    fn first<T>(
+        &self,
+        drives: &mut Drives,
+        mut take: impl FnMut(&mut Drives, DosPath, Entry) -> Option<T>,
+    ) -> Option<T> {
+        self.file_names.iter().find_map(|group| {
+            let names: Vec<_> = group.iter().map(|text| (text, Name::exact(text, self.page))).collect();
+            let mut candidates =
+                self.directories.iter().flat_map(|directory| names.iter().map(move |name| (directory, name)));
+            candidates.find_map(|(directory, &(text, name))| {
+                let path = match (directory, name) {
+                    (Some(directory), Some(name)) => directory.join(name),
+                    (Some(directory), None) => {
+                        drives.resolve(&[&directory.to_bytes()[..], b"\\", text].concat()).ok()?
+                    }
+                    (None, _) => drives.resolve(text).ok()?,
+                };
+                let entry = drives.find(&path).filter(|entry| !entry.is_directory() && !path.is_wild())?;
+                take(drives, path, entry)
+            })
+        })
     }
-    directories.extend(dos.search_path().iter().map(DosPath::to_bytes));
-    for directory in
-        directories.iter_mut().filter(|directory| !directory.is_empty() && !directory.ends_with(b"\\"))
-    {
-        directory.push(b'\\');
+
+    fn describe_failure(&self) -> String {
+        let files: Vec<_> = self.file_names.iter().flatten().map(|name| self.page.decode(name)).collect();
+        let places: Vec<_> =
+            self.directories.iter().flatten().map(|place| self.page.decode(&place.to_bytes())).collect();
+        let places = if places.is_empty() { String::new() } else { format!(" in {}", places.join(" or ")) };
+        format!("there is no {}{places}", files.join(" or ")).replace(char::is_control, "?")
     }
+}
+
+/// The name with the caller's extension, and then with the default ones.
+fn file_names(dos: &Dos, name: &[u8], caller: &Program) -> [Vec<Vec<u8>>; 2] {
+    if name.rsplit(|&byte| is_separator(byte)).next().is_some_and(|last| last.contains(&b'.')) {
+        return [vec![name.into()], Vec::new()];
+    }
+    let file = caller.file_name();
+    let own = &file[memchr::memrchr(b'.', file).unwrap_or(file.len())..];
+    let mut current = vec![own];
+    current.extend(LONG_EXTENSIONS.into_iter().filter(|long| long[..4] == *own));
+    let is_imc = caller.dialect == Dialect::Imc;
+    let chosen = is_imc.then(|| dos.variable(b"REXXEXT")).flatten();
+    let mut defaults = Vec::from_iter(chosen.as_deref().into_iter().chain(is_imc.then_some(&b".REXX"[..])));
+    defaults.extend([&b".BAT"[..], b".RX"]);
+    defaults.retain(|extension| !current.contains(extension));
+    [current, defaults].map(|group| group.into_iter().map(|extension| [name, extension].concat()).collect())
+}
+
+fn directories(dos: &mut Dos, dialect: Dialect) -> Vec<DosPath> {
+    if dialect != Dialect::Imc {
+        return dos.search_path();
+    }
+    let lists = [dos.variable(b"REXXLIB"), dos.variable(b"REXXFUNC").or_else(|| dos.variable(b"REXXPATH"))];
+    let listed = lists.iter().flatten().flat_map(|list| list.split(|&byte| byte == b';'));
+    let mut directories: Vec<_> = listed.filter_map(|directory| dos.drives.resolve(directory).ok()).collect();
+    directories.extend(dos.search_path());
     directories
 }
 
@@ -129,55 +172,24 @@ impl DosHost<'_> {
     /// Follows the manual's order, but takes the calling file only if there is no other.
     /// Failing, says where it looked.
     pub fn search(&mut self, name: &[u8], caller: &Program) -> Result<(DosPath, Routine), String> {
-        let (name, shell) = (self.dos_text(name), &mut *self.shell);
-        let (groups, directories) =
-            (extensions(&shell.dos, &name, caller), directories(&mut shell.dos, &name, caller.dialect));
-        let (mut own_file, mut candidate) = (None, Vec::new());
-        for group in &groups {
-            for (directory, extension) in directories
-                .iter()
-                .flat_map(|directory| group.iter().map(move |extension| (directory, extension)))
-            {
-                candidate.clear();
-                [directory, &name, extension].into_iter().for_each(|part| candidate.extend_from_slice(part));
-                let Some(path) = shell.dos.drives.resolve(&candidate).ok().filter(|path| !path.is_wild())
-                else {
-                    continue;
-                };
-                let Some(entry) = shell.dos.drives.find(&path).filter(|entry| !entry.is_directory()) else {
-                    continue;
-                };
-                match shell.rexx.routines.load(
-                    &mut shell.dos,
-                    &path,
-                    &entry,
-                    shell.rexx.settings.options.dialect,
-                ) {
-                    Routine::Batch => {}
-                    routine @ Routine::Rexx(_) if path.to_bytes() == caller.path => {
-                        own_file = Some((path, routine))
-                    }
-                    routine => return Ok((path, routine)),
-                }
+        let (name, Shell { dos, rexx, .. }) = (self.dos_text(name), &mut *self.shell);
+        let (search, mut own_file) = (Search::new(dos, &name, caller), None);
+        let take = |drives: &mut Drives, path: DosPath, entry: Entry| match rexx.routines.load(
+            drives,
+            &path,
+            &entry,
+            search.page,
+            rexx.settings.options.dialect,
+        ) {
+            Routine::Batch => None,
+            routine @ Routine::Rexx(_) if path.to_bytes() == caller.path => {
+                own_file = Some((path, routine));
+                None
             }
-        }
-        own_file.ok_or_else(|| {
-            let page = shell.dos.code_page();
-            let files: Vec<_> = groups
-                .iter()
-                .flatten()
-                .map(|extension| page.decode(&[&name[..], extension].concat()))
-                .collect();
-            let mut places: Vec<_> = directories
-                .iter()
-                .filter(|place| !place.is_empty())
-                .map(|place| page.decode(place))
-                .collect();
-            places.dedup();
-            let places =
-                if places.is_empty() { String::new() } else { format!(" in {}", places.join(" or ")) };
-            format!("there is no {}{places}", files.join(" or ")).replace(char::is_control, "?")
-        })
+            routine => Some((path, routine)),
+        };
+        let found = dos.drives.at_one_moment(|drives| search.first(drives, take));
+        found.or(own_file).ok_or_else(|| search.describe_failure())
     }
 
     pub fn call(
