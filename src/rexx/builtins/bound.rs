@@ -11,10 +11,10 @@ use crate::rexx::{
 
 pub struct BoundCall {
     name: &'static str,
-    run: fn(&State, &Args) -> Outcome,
+    pub run: fn(&State, &Args) -> Outcome,
     count: usize,
-    /// Each argument, with its parameter if that has still to be checked.
-    arguments: [(Register, Option<&'static Parameter>); MOST_PARAMETERS],
+    /// Each argument that is given: its index, its register, and its parameter if that has still to be checked.
+    operands: Vec<(u8, Register, Option<&'static Parameter>)>,
     /// What the constant arguments stand for.
     numbers: [i64; MOST_PARAMETERS],
     /// Whether every call gives the same result.
@@ -34,28 +34,22 @@ impl BoundCall {
         if count > MOST_PARAMETERS || !builtin.takes(count) {
             return None;
         }
-        let (mut arguments, mut numbers) = ([(Register::OMITTED, None); _], [0; _]);
+        let (mut operands, mut numbers) = (Vec::new(), [0; _]);
         for (index, &register) in registers.iter().enumerate() {
             let (parameter, is_optional) = builtin.parameter(index);
-            arguments[index].0 = register;
             match (parameter, constant(register)) {
                 _ if register == Register::OMITTED => is_optional.then_some(())?,
-                (Parameter::Text, _) => {}
-                (_, Some(value)) => numbers[index] = parameter.read(value, dialect)?,
-                (_, None) => arguments[index].1 = Some(parameter),
+                (Parameter::Text, _) => operands.push((index as u8, register, None)),
+                (_, None) => operands.push((index as u8, register, Some(parameter))),
+                (_, Some(value)) => {
+                    numbers[index] = parameter.read(value, dialect)?;
+                    operands.push((index as u8, register, None));
+                }
             }
         }
         let is_fixed = |&register: &Register| register == Register::OMITTED || constant(register).is_some();
         let is_constant = builtin.ignores_settings && registers.iter().all(is_fixed);
-        Some(Self {
-            name: builtin.name,
-            run,
-            count,
-            arguments,
-            numbers,
-            is_constant,
-            result: Cell::new(None),
-        })
+        Some(Self { name: builtin.name, run, count, operands, numbers, is_constant, result: Cell::new(None) })
     }
 
     /// The result that a constant call gave before, if it was a short string.
@@ -64,29 +58,27 @@ impl BoundCall {
         self.result.get()
     }
 
-    /// `None` if an argument is unset or wrong, which leaves the call to the general way.
     #[inline(always)]
-    pub fn run(&self, state: &State) -> Option<Outcome> {
+    pub fn note_result(&self, result: Short) {
+        if self.is_constant {
+            self.result.set(Some(result));
+        }
+    }
+
+    /// Calls `work` with the arguments. `None` if one is unset or wrong, which leaves the call to the general way.
+    #[inline(always)]
+    pub fn with_arguments<T>(&self, state: &State, work: impl FnOnce(&Args) -> T) -> Option<T> {
         let mut values = [const { &Value::Missing }; MOST_PARAMETERS];
         let mut args = Args { name: self.name, values: &[], numbers: self.numbers };
-        for (index, &(register, parameter)) in self.arguments.iter().enumerate().take(self.count) {
-            let Some(value) = state.variables.get(register) else {
-                (register == Register::OMITTED).then_some(())?;
-                continue;
-            };
-            values[index] = value;
+        for &(index, register, parameter) in &self.operands {
+            let value = state.variables.get(register)?;
+            values[index as usize] = value;
             match parameter {
                 None => state.meter.burn_for_value(value),
-                Some(parameter) => args.numbers[index] = parameter.read(value, state.dialect())?,
+                Some(parameter) => args.numbers[index as usize] = parameter.read(value, state.dialect())?,
             }
         }
         args.values = &values[..self.count];
-        let outcome = Some((self.run)(state, &args));
-        if self.is_constant
-            && let Some(Ok(result @ Value::Inline { .. })) = &outcome
-        {
-            self.result.set(result.short());
-        }
-        outcome
+        Some(work(&args))
     }
 }

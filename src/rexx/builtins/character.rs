@@ -8,7 +8,7 @@ use super::Outcome;
 use crate::rexx::{
     state::State,
     syntax::literal::upper_character,
-    value::{Builder, INLINE, Short, Text, Value},
+    value::{Short, Text, Value},
 };
 
 /// A part of a result.
@@ -38,7 +38,7 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
     fn part(whole: &Value, text: &[Self], range: Range<usize>) -> Value;
     fn join<const N: usize>(state: &State, pieces: [Piece<Self>; N]) -> Outcome;
     /// `text` with each character changed.
-    fn map(text: &[Self], change: impl FnOnce(&mut [Self])) -> Value;
+    fn map(state: &State, text: &[Self], change: impl FnOnce(&mut [Self])) -> Value;
     /// The value's text, if it is short and its bytes are its characters.
     fn short(value: &Value) -> Option<Short>;
     fn find(haystack: &[Self], needle: &[Self]) -> Option<usize>;
@@ -47,10 +47,10 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
     fn lower(self) -> Self;
 
     #[inline(always)]
-    fn upper_text(value: &Value) -> Value {
+    fn upper_text(state: &State, value: &Value) -> Value {
         match Self::short(value) {
             Some(short) => short.upper().into(),
-            None => Self::map(&Self::decode(value.text()), |text| {
+            None => Self::map(state, &Self::decode(value.text()), |text| {
                 text.iter_mut().for_each(|character| *character = character.upper())
             }),
         }
@@ -66,23 +66,34 @@ pub fn find_bytes(haystack: &[u8], needle: &[u8]) -> Option<usize> {
         [] => None,
         [byte] if haystack.len() < SHORT => find_byte(haystack, *byte),
         [byte] => memchr::memchr(*byte, haystack),
-        [first, rest @ ..] if haystack.len() < SHORT => haystack
-            .windows(needle.len())
-            .position(|window| window[0] == *first && window[1..].iter().eq(rest)),
+        [first, rest @ ..] if haystack.len() < SHORT => {
+            let mut from = 0;
+            loop {
+                from += find_byte(&haystack[from..], *first)? + 1;
+                if haystack[from..].get(..rest.len())?.iter().eq(rest) {
+                    return Some(from - 1);
+                }
+            }
+        }
         _ => memmem::find(haystack, needle),
     }
+}
+
+/// The top bit of each byte of `word` that equals `byte`.
+#[inline(always)]
+pub fn marks(word: [u8; 8], byte: u8) -> u64 {
+    const LOW_BITS: u64 = u64::from_le_bytes([0x7F; 8]);
+    let differences = u64::from_le_bytes(word) ^ u64::from_le_bytes([byte; 8]);
+    !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
 }
 
 /// Looks at eight bytes at a time.
 #[inline(always)]
 fn find_byte(haystack: &[u8], byte: u8) -> Option<usize> {
-    const ONES: u64 = u64::MAX / 0xFF;
     let (words, rest) = haystack.as_chunks();
     for (index, &word) in words.iter().enumerate() {
-        let differences = u64::from_le_bytes(word) ^ (ONES * u64::from(byte));
-        let zeros = differences.wrapping_sub(ONES) & !differences & (ONES * 0x80);
-        if zeros != 0 {
-            return Some(8 * index + zeros.trailing_zeros() as usize / 8);
+        if let marks @ 1.. = marks(word, byte) {
+            return Some(8 * index + marks.trailing_zeros() as usize / 8);
         }
     }
     rest.iter().position(|&next| next == byte).map(|offset| 8 * words.len() + offset)
@@ -114,25 +125,33 @@ impl Character for u8 {
     #[inline(always)]
     fn join<const N: usize>(state: &State, pieces: [Piece<u8>; N]) -> Outcome {
         let length = pieces.iter().map(Piece::len).sum();
-        if length > INLINE {
-            state.reserve(length)?;
+        let short = pieces.iter().try_fold(Short::default(), |joined, piece| {
+            joined.joined(match *piece {
+                Piece::Copy(text) => Short::of(text)?,
+                Piece::Pad(pad, count) => Short::repeated(pad, count)?,
+            })
+        });
+        if let Some(short) = short {
+            return Ok(short.into());
         }
-        let mut joined = Builder::with_capacity(length);
-        for piece in pieces {
-            match piece {
-                Piece::Copy(text) => joined.push(text),
-                Piece::Pad(pad, count) => joined.repeat(pad, count),
+        state.reserve(length)?;
+        Ok(state.spare.make(length, |joined| {
+            for piece in pieces {
+                match piece {
+                    Piece::Copy(text) => joined.extend_from_slice(text),
+                    Piece::Pad(pad, count) => joined.resize(joined.len() + count, pad),
+                }
             }
-        }
-        Ok(joined.finish())
+        }))
     }
 
     #[inline(always)]
-    fn map(text: &[u8], change: impl FnOnce(&mut [u8])) -> Value {
+    fn map(state: &State, text: &[u8], change: impl FnOnce(&mut [u8])) -> Value {
         let Some(short) = Short::of(text) else {
-            let mut copy = text.to_vec();
-            change(&mut copy);
-            return copy.into();
+            return state.spare.make(text.len(), |copy| {
+                copy.extend_from_slice(text);
+                change(copy);
+            });
         };
         let copy = &mut short.words().0[..text.len()];
         change(copy);
@@ -206,7 +225,7 @@ impl Character for char {
         Ok(joined.into())
     }
 
-    fn map(text: &[char], change: impl FnOnce(&mut [char])) -> Value {
+    fn map(_: &State, text: &[char], change: impl FnOnce(&mut [char])) -> Value {
         let mut copy = text.to_vec();
         change(&mut copy);
         Self::encode(&copy)

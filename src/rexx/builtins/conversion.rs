@@ -11,7 +11,7 @@ use crate::rexx::{
         Radix::{self, Binary, Hexadecimal},
         twos_complement,
     },
-    value::{Builder, Value},
+    value::Value,
 };
 
 /// The most significant bytes that PC DOS 7 converts to or from decimal.
@@ -42,9 +42,7 @@ pub fn digits(args: &Args, radix: Radix) -> Result<Vec<u8>, Fault> {
 const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
 
 pub fn spell(digits: &[u8]) -> Value {
-    let mut text = Builder::with_capacity(digits.len());
-    digits.iter().for_each(|&digit| text.repeat(DIGITS[usize::from(digit)], 1));
-    text.finish()
+    Vec::from_iter(digits.iter().map(|&digit| DIGITS[usize::from(digit)])).into()
 }
 
 /// Spells units of `bits` bits in a smaller radix.

@@ -247,7 +247,7 @@ impl<'a> Args<'a> {
     /// The null string, if omitted.
     #[inline(always)]
     fn bytes(&self, index: usize) -> Text<'a> {
-        self.values.get(index).map_or(Text::Held(&[]), |value| value.text())
+        self.values.get(index).copied().unwrap_or(const { &Value::EMPTY }).text()
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::rexx::{
     state::State,
-    value::{Builder, Short, Value},
+    value::{Short, Value},
 };
 
 pub const fn functions<C: Character>() -> [Builtin; 18] {
@@ -46,15 +46,15 @@ pub const fn extensions<C: Character>() -> [Builtin; 4] {
             Ok(places(&args.bytes(1), &args.bytes(0)).count().into())
         })
         .received_second(),
-        textual("LOWER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::lower)),
-        textual("UPPER", &[Text], &[Positive, NonNegative], |_, args| recase(args, C::upper)),
+        textual("LOWER", &[Text], &[Positive, NonNegative], |state, args| recase(state, args, C::lower)),
+        textual("UPPER", &[Text], &[Positive, NonNegative], |state, args| recase(state, args, C::upper)),
     ]
 }
 
 pub const BYTE_FUNCTIONS: &[Builtin] = &[
-    textual("BITAND", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a & b)),
-    textual("BITOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a | b)),
-    textual("BITXOR", &[Text], &[Text, Char], |_, args| bitwise(args, |a, b| a ^ b)),
+    textual("BITAND", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a & b)),
+    textual("BITOR", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a | b)),
+    textual("BITXOR", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a ^ b)),
     textual("XRANGE", &[], &[Char, Char], xrange),
 ];
 
@@ -84,6 +84,13 @@ pub fn slice<C: Character>(
     length: Option<usize>,
     pad: C,
 ) -> Outcome {
+    if let Some(short) = C::short(args.value(0))
+        && let Some(end) = length.map_or(Some(short.len()), |length| start.checked_add(length))
+        && start <= end
+        && end <= short.len()
+    {
+        return Ok(short.part(start..end).into());
+    }
     let text = &*args.text::<C>(0);
     let start = start.min(text.len());
     let length = length.unwrap_or(text.len() - start);
@@ -102,6 +109,12 @@ fn left<C: Character>(state: &State, args: &Args) -> Outcome {
 }
 
 fn right<C: Character>(state: &State, args: &Args) -> Outcome {
+    if let (Some(short), Ok(pad)) = (C::short(args.value(0)), u8::try_from(args.pad::<C>(2).into()))
+        && let Some(padded) =
+            args.size(1).checked_sub(short.len()).and_then(|count| Short::repeated(pad, count)?.joined(short))
+    {
+        return Ok(padded.into());
+    }
     let (text, length) = (&*args.text::<C>(0), args.size(1));
     match text.len().checked_sub(length) {
         Some(start) => Ok(C::part(args.value(0), text, start..text.len())),
@@ -109,10 +122,10 @@ fn right<C: Character>(state: &State, args: &Args) -> Outcome {
     }
 }
 
-fn reverse<C: Character>(_: &State, args: &Args) -> Outcome {
+fn reverse<C: Character>(state: &State, args: &Args) -> Outcome {
     Ok(match C::short(args.value(0)) {
         Some(short) => short.reversed().into(),
-        None => C::map(&args.text::<C>(0), <[C]>::reverse),
+        None => C::map(state, &args.text::<C>(0), <[C]>::reverse),
     })
 }
 
@@ -223,14 +236,14 @@ impl<'a, C: Character> Lookup<'a, C> {
     }
 }
 
-fn translate<C: Character>(_: &State, args: &Args) -> Outcome {
+fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
     if args.values.len() == 1 {
-        return Ok(C::upper_text(args.value(0)));
+        return Ok(C::upper_text(state, args.value(0)));
     }
     let text = &*args.text::<C>(0);
     let (output, input, pad) = (&*args.text::<C>(1), &*args.text::<C>(2), args.pad::<C>(3));
     let lookup = args.given(2).map(|_| Lookup::new(input, text.len()));
-    Ok(C::map(text, |text| {
+    Ok(C::map(state, text, |text| {
         for character in text {
             if let Some(place) =
                 lookup.as_ref().map_or(Some((*character).into() as usize), |lookup| lookup.place(*character))
@@ -261,28 +274,28 @@ fn changestr(state: &State, args: &Args) -> Outcome {
     let count = places(haystack, needle).count();
     let length = (haystack.len() - count * needle.len()).saturating_add(count.saturating_mul(new.len()));
     state.reserve(length)?;
-    let (mut changed, mut copied) = (Builder::with_capacity(length), 0);
+    let (mut changed, mut copied) = (Vec::with_capacity(length), 0);
     for place in places(haystack, needle) {
-        changed.push(&haystack[copied..place]);
-        changed.push(new);
+        changed.extend_from_slice(&haystack[copied..place]);
+        changed.extend_from_slice(new);
         copied = place + needle.len();
     }
-    changed.push(&haystack[copied..]);
-    Ok(changed.finish())
+    changed.extend_from_slice(&haystack[copied..]);
+    Ok(changed.into())
 }
 
-fn recase<C: Character>(args: &Args, change: impl Fn(C) -> C) -> Outcome {
+fn recase<C: Character>(state: &State, args: &Args, change: impl Fn(C) -> C) -> Outcome {
     let (start, length) = (args.offset(1), args.count(2).unwrap_or(usize::MAX));
-    Ok(C::map(&args.text::<C>(0), |text| {
+    Ok(C::map(state, &args.text::<C>(0), |text| {
         text.iter_mut().skip(start).take(length).for_each(|character| *character = change(*character))
     }))
 }
 
-fn bitwise(args: &Args, combine: impl Fn(u8, u8) -> u8) -> Outcome {
+fn bitwise(state: &State, args: &Args, combine: impl Fn(u8, u8) -> u8) -> Outcome {
     let (first, second) = (&*args.bytes(0), &*args.bytes(1));
     let (longer, shorter) = if first.len() < second.len() { (second, first) } else { (first, second) };
     let others = shorter.iter().copied().chain(args.char::<u8>(2).into_iter().cycle());
-    Ok(u8::map(longer, |bytes| {
+    Ok(u8::map(state, longer, |bytes| {
         bytes.iter_mut().zip(others).for_each(|(byte, other)| *byte = combine(*byte, other))
     }))
 }

@@ -3,7 +3,12 @@
 use std::ops::Range;
 
 use super::{
-    Args, Builtin, Character, Outcome, Parameter::*, character::Piece, find_bytes, strings::position, textual,
+    Args, Builtin, Character, Outcome,
+    Parameter::*,
+    character::{Piece, marks},
+    find_bytes,
+    strings::position,
+    textual,
 };
 use crate::rexx::{state::State, value::Value};
 
@@ -42,12 +47,21 @@ fn words<C: Character>(text: &[C]) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// Counts the bytes that follow a blank and are none, eight at a time.
+#[inline]
 fn word_count(text: &[u8]) -> usize {
-    let later = text
-        .iter()
-        .zip(text.get(1..).unwrap_or_default())
-        .filter(|&(&before, &byte)| (before == b' ') & (byte != b' '));
-    usize::from(text.first().is_some_and(|&byte| byte != b' ')) + later.count()
+    let (words, rest) = text.as_chunks();
+    let (mut count, mut follows_blank) = (0, true);
+    for &word in words {
+        let blanks = marks(word, b' ') >> 7;
+        let starts = (blanks << 8 | u64::from(follows_blank)) & !blanks;
+        count += (starts.wrapping_mul(u64::from_le_bytes([1; 8])) >> 56) as usize;
+        follows_blank = word[7] == b' ';
+    }
+    for &byte in rest {
+        count += usize::from(std::mem::replace(&mut follows_blank, byte == b' ') && byte != b' ');
+    }
+    count
 }
 
 /// The text from its word at `offset` on, and where that starts. Whole blocks are skipped by counting.

@@ -103,7 +103,7 @@ fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
 
 #[inline(always)]
 fn is_within(number: i64, limit: i64) -> bool {
-    number < limit && number > -limit
+    number.wrapping_add(limit - 1) as u64 <= 2 * (limit - 1) as u64
 }
 
 /// Reads a value as a number, keeping its first `digits` digits.

@@ -28,12 +28,13 @@ use super::{
     host::{Host, Interruption},
     program::Options,
     syntax::{Bytes, Grammar, QueueEnd, Transfer},
-    value::Value,
+    value::{Spare, Value},
 };
 
 pub struct State<'h> {
     pub variables: Variables,
     pub meter: Meter,
+    pub spare: Spare,
     /// Change them through `settings_mut`.
     pub settings: Settings,
     /// Callers' settings, each with the depth of the routine that first changed them.
@@ -73,6 +74,7 @@ impl<'h> State<'h> {
         Self {
             variables: Variables::default(),
             meter: Meter::new(options.limits.memory),
+            spare: Spare::default(),
             settings: Settings::new(invocation),
             saved_settings: Vec::new(),
             depth: 0,
@@ -107,6 +109,16 @@ impl<'h> State<'h> {
             Some(value) => Ok(value),
             None => self.unset(self.variables.name(register)),
         }
+    }
+
+    /// The place of a register that is about to be assigned. Its buffer may serve for another string.
+    #[inline(always)]
+    pub fn vacate(&mut self, register: Register) -> &mut Value {
+        let place = self.variables.place(register);
+        if let Value::Shared { .. } = place {
+            self.spare.salvage(place);
+        }
+        place
     }
 
     #[cold]

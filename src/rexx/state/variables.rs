@@ -176,6 +176,14 @@ impl Variables {
         }
     }
 
+    #[inline(always)]
+    pub fn integer_mut(&mut self, register: Register) -> Option<&mut i64> {
+        match &mut self.slots[register.0 as usize] {
+            Slot { value: Value::Int(number), scope } if *scope >= self.scope => Some(number),
+            _ => None,
+        }
+    }
+
     /// The place of the register's value, bound in this scope.
     #[inline(always)]
     pub fn place(&mut self, register: Register) -> &mut Value {
@@ -201,10 +209,9 @@ impl Variables {
 
     #[inline(always)]
     pub fn set_integer(&mut self, register: Register, number: i64) {
-        let slot = &mut self.slots[register.0 as usize];
-        match &mut slot.value {
-            Value::Int(old) if slot.scope >= self.scope => *old = number,
-            _ => self.place(register).set_integer(number),
+        match self.integer_mut(register) {
+            Some(old) => *old = number,
+            None => self.place(register).set_integer(number),
         }
     }
 

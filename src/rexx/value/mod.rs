@@ -1,14 +1,14 @@
 //! A REXX value: a byte string, held in whichever form is cheapest.
 
-mod builder;
 mod short;
+mod spare;
 mod spelling;
 
 use std::{fmt, mem::ManuallyDrop, ops::Range, rc::Rc};
 
-pub use builder::Builder;
 use short::Words;
 pub use short::{INLINE, Short};
+pub use spare::Spare;
 pub use spelling::{Scratch, Text, canonical_integer};
 
 use super::{error::quoted, number::LongNumber};
@@ -243,10 +243,7 @@ impl Value {
         }
         let mut scratch = Scratch::default();
         let head = self.bytes(&mut scratch);
-        let mut joined = Builder::with_capacity(head.len() + tail.len());
-        joined.push(head);
-        joined.push(tail);
-        *self = joined.finish();
+        *self = [head, tail].concat().into();
     }
 
     /// Replaces the text, reusing the buffer if nothing else refers to it and it is about the right size.

@@ -8,9 +8,10 @@ use crate::rexx::number::plain;
 pub struct Scratch([u8; 24]);
 
 /// A value's text, with the room for it if the value is a machine number.
-pub enum Text<'a> {
-    Held(&'a [u8]),
-    Spelled { scratch: Scratch, length: usize },
+pub struct Text<'a> {
+    held: Option<&'a [u8]>,
+    scratch: Scratch,
+    spelled: usize,
 }
 
 impl std::ops::Deref for Text<'_> {
@@ -18,9 +19,16 @@ impl std::ops::Deref for Text<'_> {
 
     #[inline(always)]
     fn deref(&self) -> &[u8] {
-        match self {
-            Self::Held(text) => text,
-            Self::Spelled { scratch, length } => &scratch.0[..*length],
+        self.held.unwrap_or_else(|| &self.scratch.0[..self.spelled])
+    }
+}
+
+impl<'a> Text<'a> {
+    #[inline(never)]
+    fn spell(&mut self, value: &'a Value) {
+        match value {
+            Value::Long(number) => self.held = Some(number.text()),
+            number => (self.scratch, self.spelled) = Scratch::of_number(number),
         }
     }
 }
@@ -28,19 +36,11 @@ impl std::ops::Deref for Text<'_> {
 impl Value {
     #[inline(always)]
     pub fn text(&self) -> Text<'_> {
-        match self.as_text() {
-            Some(text) => Text::Held(text),
-            None => self.spelled(),
+        let mut text = Text { held: self.as_text(), scratch: Scratch::default(), spelled: 0 };
+        if text.held.is_none() {
+            text.spell(self);
         }
-    }
-
-    #[inline(never)]
-    fn spelled(&self) -> Text<'_> {
-        if let Self::Long(number) = self {
-            return Text::Held(number.text());
-        }
-        let (scratch, length) = Scratch::of_number(self);
-        Text::Spelled { scratch, length }
+        text
     }
 }
 

@@ -1,5 +1,7 @@
 //! Passes registers to a built-in function.
 
+use std::mem::ManuallyDrop;
+
 use super::Machine;
 use crate::rexx::{
     builtins::{Builtin, MOST_PARAMETERS, Outcome, Run},
@@ -17,30 +19,36 @@ impl Machine<'_> {
             self.state.variables.place(to).set_short(result);
             return Ok(());
         }
+        let (state, mut outcome) = (&self.state, ManuallyDrop::new(Ok(Value::Missing)));
+        if call.with_arguments(state, |args| outcome = ManuallyDrop::new((call.run)(state, args))).is_none() {
+            return self.call_unbound(to, site);
+        }
         // Each form of result is read where it lies; see `Value::replace`.
-        match call.run(&self.state) {
-            Some(Ok(Value::Int(number))) => self.state.variables.set_integer(to, number),
-            Some(Ok(Value::Inline { len, ref words })) => {
-                self.state.variables.place(to).set_short(Short::load(words, len))
+        match *outcome {
+            Ok(Value::Int(number)) => self.state.vacate(to).set_integer(number),
+            Ok(Value::Inline { len, ref words }) => {
+                let result = Short::load(words, len);
+                call.note_result(result);
+                self.state.vacate(to).set_short(result);
             }
-            Some(outcome) => return self.take_result(to, outcome?),
-            None => return self.call_unbound(to, site),
+            _ => return self.take_result(to, ManuallyDrop::into_inner(outcome)),
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn take_result(&mut self, to: Register, result: Value) -> Result<(), Fault> {
+    #[inline(never)]
+    fn take_result(&mut self, to: Register, outcome: Outcome) -> Result<(), Fault> {
+        let result = outcome?;
         self.state.reserve(result.heap_size())?;
-        self.state.variables.set(to, result);
+        self.state.vacate(to).replace(result);
         Ok(())
     }
 
     #[inline(never)]
     fn call_unbound(&mut self, to: Register, site: &CallSite) -> Result<(), Fault> {
         let Some(builtin) = site.builtin else { return Ok(()) };
-        let result = self.call_with_copies(builtin, &site.arguments)?;
-        self.take_result(to, result)
+        let outcome = self.call_with_copies(builtin, &site.arguments);
+        self.take_result(to, outcome)
     }
 
     fn call_with_copies(&mut self, builtin: &Builtin, arguments: &[Register]) -> Outcome {

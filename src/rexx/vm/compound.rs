@@ -91,7 +91,8 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn load_compound(&mut self, to: Register, stem: StemId, tail: Register) -> Result<(), Fault> {
         let variables = &mut self.state.variables;
-        if let (Some(index), Some(stem)) = (variables.integer(tail), variables.stem(stem))
+        if let Some(index) = variables.integer(tail)
+            && let Some(stem) = variables.stem(stem)
             && let Some(number) = stem.number(index as usize)
         {
             variables.set_integer(to, number);
@@ -119,7 +120,8 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn store_compound(&mut self, stem: StemId, tail: Register, from: Register) -> Result<(), Fault> {
         let variables = &mut self.state.variables;
-        if let (Some(index), Some(number)) = (variables.integer(tail), variables.integer(from))
+        if let Some(index) = variables.integer(tail)
+            && let Some(number) = variables.integer(from)
             && variables.stem_mut(stem).dense.set_number(index as usize, number)
         {
             return Ok(());

@@ -114,7 +114,7 @@ impl Machine<'_> {
                     next.jump_if(self.is_past(counter, limit, step)?, to)
                 }
                 Op::LoopStep { counter, limit, step, to } => {
-                    if !self.step_past(counter, limit, step)? {
+                    if self.count_up(counter, limit, step) || !self.step_past(counter, limit, step)? {
                         repeat!(to)
                     }
                 }

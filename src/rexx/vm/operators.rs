@@ -67,7 +67,8 @@ impl Machine<'_> {
         b: Register,
     ) -> Result<(), Fault> {
         let State { variables, settings, .. } = &mut self.state;
-        if let (Some(a), Some(b)) = (variables.integer(a), variables.integer(b))
+        if let Some(a) = variables.integer(a)
+            && let Some(b) = variables.integer(b)
             && let Some(result) = settings.numeric.exact(operation, a, b)
         {
             variables.set_integer(to, result);
@@ -92,7 +93,8 @@ impl Machine<'_> {
         b: Register,
     ) -> Result<(), Fault> {
         let (operation, State { variables, settings, .. }) = (Arithmetic::ALL[OPERATION], &mut self.state);
-        if let (Some(a), Some(b)) = (variables.small(a), variables.small(b))
+        if let Some(a) = variables.small(a)
+            && let Some(b) = variables.small(b)
             && let Some(result) = settings.numeric.apply_small(operation, a, b)
         {
             result.assign_to(variables.place(to));
@@ -232,8 +234,25 @@ impl Machine<'_> {
         self.compare(counter, if descends { Comparison::LESS } else { Comparison::GREATER }, limit)
     }
 
-    /// Steps a control variable, and tells whether its loop is over.
+    /// Steps a control variable, if it is a whole number that counts up and stays within its limit.
     #[inline(always)]
+    pub fn count_up(&mut self, counter: Register, limit: Register, step: Register) -> bool {
+        let State { variables, settings, .. } = &mut self.state;
+        if let Some(limit) = variables.integer(limit)
+            && let Some(step @ 0..) = variables.integer(step)
+            && let Some(value @ 0..) = variables.integer_mut(counter)
+            && settings.numeric.compares_exactly(limit, 0)
+            && limit >= step
+            && *value <= limit - step
+        {
+            *value += step;
+            return true;
+        }
+        false
+    }
+
+    /// Steps a control variable, and tells whether its loop is over.
+    #[inline(never)]
     pub fn step_past(&mut self, counter: Register, limit: Register, step: Register) -> Result<bool, Fault> {
         let State { variables, settings, .. } = &mut self.state;
         if let (Some(value), Some(limit), Some(step)) =
@@ -244,16 +263,6 @@ impl Machine<'_> {
             variables.set_integer(counter, value);
             return Ok(if step < 0 { value < limit } else { value > limit });
         }
-        self.step_decimal_past(counter, limit, step)
-    }
-
-    #[inline(never)]
-    fn step_decimal_past(
-        &mut self,
-        counter: Register,
-        limit: Register,
-        step: Register,
-    ) -> Result<bool, Fault> {
         self.decimal::<{ Arithmetic::Add as usize }>(counter, counter, step)?;
         self.is_past(counter, limit, step)
     }
@@ -331,10 +340,10 @@ impl Machine<'_> {
 
     #[inline(never)]
     pub fn change_case(&mut self, to: Register, from: Register, case: Case) -> Result<(), Fault> {
-        fn changed<C: Character>(value: &Value, case: Case) -> Value {
+        fn changed<C: Character>(state: &State, value: &Value, case: Case) -> Value {
             match case {
-                Case::Upper => C::upper_text(value),
-                Case::Lower => C::map(&C::decode(value.text()), |text| {
+                Case::Upper => C::upper_text(state, value),
+                Case::Lower => C::map(state, &C::decode(value.text()), |text| {
                     text.iter_mut().for_each(|character| *character = character.lower())
                 }),
             }
@@ -345,17 +354,13 @@ impl Machine<'_> {
             self.state.variables.place(to).set_short(short.upper());
             return Ok(());
         }
-        if let (Some(text), Case::Upper, false) = (value.as_text(), case, counts_characters) {
-            self.state.reserve(text.len())?;
-            self.buffer.clear();
-            self.buffer.extend(text.iter().map(u8::to_ascii_uppercase));
-            self.store_buffer(to);
-            return Ok(());
-        }
         self.state.reserve(value.heap_size())?;
-        let result =
-            if counts_characters { changed::<char>(value, case) } else { changed::<u8>(value, case) };
-        self.state.variables.set(to, result);
+        let result = if counts_characters {
+            changed::<char>(&self.state, value, case)
+        } else {
+            changed::<u8>(&self.state, value, case)
+        };
+        self.state.vacate(to).replace(result);
         Ok(())
     }
 }
