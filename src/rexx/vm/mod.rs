@@ -1,15 +1,17 @@
 //! Runs compiled code. Calls use the machine's own stack, never the host's.
 
 mod advice;
+mod arithmetic;
 mod builtin;
 mod calls;
+mod comparison;
 mod compound;
 mod dispatch;
 mod external;
 mod instructions;
-mod operators;
 mod parse;
 mod recovery;
+mod strings;
 mod tracing;
 mod units;
 

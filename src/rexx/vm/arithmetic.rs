@@ -1,0 +1,146 @@
+//! Arithmetic on registers, and the stepping of loops.
+
+use super::Machine;
+use crate::rexx::{
+    error::Fault,
+    number::Arithmetic,
+    state::{Register, State},
+    syntax::Comparison,
+    value::Value,
+};
+
+impl Machine<'_> {
+    #[inline(never)]
+    pub fn normalize(&mut self, to: Register, from: Register) -> Result<(), Fault> {
+        let State { variables, settings, .. } = &mut self.state;
+        match variables.small(from).filter(|&number| settings.numeric.keeps(number)) {
+            Some(number) => number.assign_to(variables.place(to)),
+            None => {
+                let number = self.state.settings.numeric.normalized(self.state.read(from)?)?;
+                self.state.variables.set(to, number)
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn arithmetic(
+        &mut self,
+        operation: Arithmetic,
+        to: Register,
+        a: Register,
+        b: Register,
+    ) -> Result<(), Fault> {
+        let State { variables, settings, .. } = &mut self.state;
+        if let Some(a) = variables.integer(a)
+            && let Some(b) = variables.integer(b)
+            && let Some(result) = settings.numeric.exact(operation, a, b)
+        {
+            variables.set_integer(to, result);
+            return Ok(());
+        }
+        // Each operation gets a copy of the decimal code that is made for it alone.
+        match operation {
+            Arithmetic::Add => self.decimal::<{ Arithmetic::Add as usize }>(to, a, b),
+            Arithmetic::Subtract => self.decimal::<{ Arithmetic::Subtract as usize }>(to, a, b),
+            Arithmetic::Multiply => self.decimal::<{ Arithmetic::Multiply as usize }>(to, a, b),
+            Arithmetic::Divide => self.decimal::<{ Arithmetic::Divide as usize }>(to, a, b),
+            Arithmetic::IntegerDivide => self.decimal::<{ Arithmetic::IntegerDivide as usize }>(to, a, b),
+            Arithmetic::Remainder => self.decimal::<{ Arithmetic::Remainder as usize }>(to, a, b),
+        }
+    }
+
+    #[inline(never)]
+    fn decimal<const OPERATION: usize>(
+        &mut self,
+        to: Register,
+        a: Register,
+        b: Register,
+    ) -> Result<(), Fault> {
+        let (operation, State { variables, settings, .. }) = (Arithmetic::ALL[OPERATION], &mut self.state);
+        if let Some(a) = variables.small(a)
+            && let Some(b) = variables.small(b)
+            && let Some(result) = settings.numeric.apply_small(operation, a, b)
+        {
+            result.assign_to(variables.place(to));
+            return Ok(());
+        }
+        self.any_arithmetic(operation, to, a, b)
+    }
+
+    #[inline(never)]
+    fn any_arithmetic(
+        &mut self,
+        operation: Arithmetic,
+        to: Register,
+        a: Register,
+        b: Register,
+    ) -> Result<(), Fault> {
+        let state = &mut self.state;
+        let result = state.settings.numeric.apply(operation, state.read(a)?, state.read(b)?)?;
+        if let Value::Long(_) = result {
+            Self::account_for_long(state, &result)?;
+        }
+        state.variables.set(to, result);
+        Ok(())
+    }
+
+    #[cold]
+    fn account_for_long(state: &mut State, result: &Value) -> Result<(), Fault> {
+        let size = result.heap_size();
+        state.reserve(size)?;
+        state.meter.burn(size as i64 / 16);
+        if state.meter.is_due() { state.poll() } else { Ok(()) }
+    }
+
+    pub fn power(&mut self, to: Register, a: Register, b: Register) -> Result<(), Fault> {
+        let (base, power, numeric) =
+            (self.state.read(a)?.clone(), self.state.read(b)?.clone(), self.state.settings.numeric);
+        let result = self.state.calculate(|proceed| numeric.power(&base, &power, proceed))?;
+        self.state.reserve(result.heap_size())?;
+        self.state.variables.set(to, result);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn is_past(&self, counter: Register, limit: Register, step: Register) -> Result<bool, Fault> {
+        let descends = match self.state.read(step)? {
+            Value::Int(number) | Value::Fixed { coefficient: number, .. } => *number < 0,
+            long => long.text().starts_with(b"-"),
+        };
+        self.compare(counter, if descends { Comparison::LESS } else { Comparison::GREATER }, limit)
+    }
+
+    /// Steps a control variable, if it is a whole number that counts up and stays within its limit.
+    #[inline(always)]
+    pub fn count_up(&mut self, counter: Register, limit: Register, step: Register) -> bool {
+        let State { variables, settings, .. } = &mut self.state;
+        if let Some(limit) = variables.integer(limit)
+            && let Some(step @ 0..) = variables.integer(step)
+            && let Some(value @ 0..) = variables.integer_mut(counter)
+            && settings.numeric.compares_exactly(limit, 0)
+            && limit >= step
+            && *value <= limit - step
+        {
+            *value += step;
+            return true;
+        }
+        false
+    }
+
+    /// Steps a control variable, and tells whether its loop is over.
+    #[inline(never)]
+    pub fn step_past(&mut self, counter: Register, limit: Register, step: Register) -> Result<bool, Fault> {
+        let State { variables, settings, .. } = &mut self.state;
+        if let (Some(value), Some(limit), Some(step)) =
+            (variables.integer(counter), variables.integer(limit), variables.integer(step))
+            && let Some(value) = settings.numeric.exact(Arithmetic::Add, value, step)
+            && settings.numeric.compares_exactly(value, limit)
+        {
+            variables.set_integer(counter, value);
+            return Ok(if step < 0 { value < limit } else { value > limit });
+        }
+        self.decimal::<{ Arithmetic::Add as usize }>(counter, counter, step)?;
+        self.is_past(counter, limit, step)
+    }
+}

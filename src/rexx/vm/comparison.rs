@@ -1,0 +1,146 @@
+//! Truth values and comparisons.
+
+use std::cmp::Ordering;
+
+use super::Machine;
+use crate::rexx::{
+    dialect::Semantics,
+    error::{ErrorCode, Fault},
+    number::{self, Small},
+    state::{Register, State},
+    syntax::{Comparison, Logic},
+    value::{Scratch, Value},
+};
+
+impl Machine<'_> {
+    #[inline(always)]
+    pub fn truth(&self, register: Register) -> Result<bool, Fault> {
+        match self.state.variables.integer(register) {
+            Some(truth @ (0 | 1)) => Ok(truth == 1),
+            _ => self.written_truth(register),
+        }
+    }
+
+    #[inline(never)]
+    fn written_truth(&self, register: Register) -> Result<bool, Fault> {
+        let value = self.state.read(register)?;
+        match &*value.text() {
+            b"0" => Ok(false),
+            b"1" => Ok(true),
+            _ if self.state.dialect().has(Semantics::NUMBERS_ARE_TRUTHS) => {
+                let number = self.state.settings.numeric.long(value);
+                Ok(!number.map_err(|refusal| refusal.fault(&[value]))?.is_zero())
+            }
+            _ if number::is_number(value) => ErrorCode::NotLogical
+                .raise(format!("{} is a truth value only with --dialect imc", value.quoted())),
+            _ => ErrorCode::NotLogical.raise(format!("the value is {}", value.quoted())),
+        }
+    }
+
+    #[inline(always)]
+    pub fn logic(&mut self, to: Register, a: Register, logic: Logic, b: Register) -> Result<(), Fault> {
+        let (left, right) = (self.truth(a)?, self.truth(b)?);
+        let result = match (logic, right) {
+            (Logic::And, false) => false,
+            (Logic::Or, true) => true,
+            (Logic::ExclusiveOr, true) => !left,
+            // The result is the left operand itself, which in REXX/imc may be any number.
+            _ => return self.copy(to, a),
+        };
+        self.state.variables.set_integer(to, result.into());
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn compare(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
+        match self.compare_quickly(a, test, b) {
+            Some(truth) => Ok(truth),
+            None => self.compare_any(a, test, b),
+        }
+    }
+
+    /// Settles small numbers and short words.
+    #[inline(always)]
+    pub fn compare_quickly(&self, a: Register, test: Comparison, b: Register) -> Option<bool> {
+        let State { variables, settings, .. } = &self.state;
+        if let Some(b) = variables.integer(b)
+            && let Some(a) = variables.integer(a)
+            && if test.is_strict() { test.ignores_order() } else { settings.numeric.compares_exactly(a, b) }
+        {
+            return Some(test.holds_between(a, b));
+        }
+        self.compare_short(a, test, b).map(|ordering| test.holds_for(ordering))
+    }
+
+    #[inline(never)]
+    fn compare_short(&self, a: Register, test: Comparison, b: Register) -> Option<Ordering> {
+        let (a, b) = (self.state.variables.get(a)?, self.state.variables.get(b)?);
+        if !test.is_strict()
+            && let Some(b) = Small::of(b)
+            && let Some(a) = Small::of(a)
+        {
+            return self.state.settings.numeric.compare_small(a, b);
+        }
+        quick_equality(a, test, b)
+    }
+
+    #[inline(never)]
+    pub fn compare_any(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
+        let (a, b) = (self.state.read(a)?, self.state.read(b)?);
+        if !(test.is_strict() || is_word(a) || is_word(b))
+            && let Some(ordering) = self.state.settings.numeric.compare(a, b)?
+        {
+            return Ok(test.holds_for(ordering));
+        }
+        let (mut a_scratch, mut b_scratch) = (Scratch::default(), Scratch::default());
+        let (a, b) = (a.bytes(&mut a_scratch), b.bytes(&mut b_scratch));
+        self.state.meter.burn_for_bytes(a.len().min(b.len()));
+        Ok(test.holds_for(if test.is_strict() { a.cmp(b) } else { compare_padded(a, b) }))
+    }
+}
+
+/// Whether the first byte shows that a value is no number.
+#[inline(always)]
+fn is_word(value: &Value) -> bool {
+    value.as_text().is_some_and(|text| !number::may_be_number(text))
+}
+
+/// For a test of equality, an ordering that answers it, if one is plain to see.
+#[inline(never)]
+fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
+    let is_equal = match (a, b) {
+        _ if !test.ignores_order() => return None,
+        (word, Value::Int(_) | Value::Fixed { .. }) | (Value::Int(_) | Value::Fixed { .. }, word)
+            if is_word(word) =>
+        {
+            false
+        }
+        _ => match (a.short()?, b.short()?) {
+            (a, b) if a == b || test.is_strict() => a == b,
+            // Only leading blanks could make up for a first byte that differs.
+            (first, second) if is_word(a) || is_word(b) => {
+                let (first, second) = (first.first(), second.first());
+                (first != second && first > b' ' && second > b' ').then_some(false)?
+            }
+            _ => return None,
+        },
+    };
+    Some(if is_equal { Ordering::Equal } else { Ordering::Less })
+}
+
+/// Compares without leading blanks, and with the shorter string padded.
+fn compare_padded(a: &[u8], b: &[u8]) -> Ordering {
+    let stripped = |text: &[u8]| text.iter().take_while(|&&byte| byte == b' ').count();
+    let (a, b) = (&a[stripped(a)..], &b[stripped(b)..]);
+    let common = a.len().min(b.len());
+    let against_blanks = |rest: &[u8]| {
+        rest.iter().map(|byte| byte.cmp(&b' ')).find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
+    };
+    match (a.first(), b.first()) {
+        (Some(first), Some(second)) if first != second => first.cmp(second),
+        _ => a[..common]
+            .cmp(&b[..common])
+            .then_with(|| against_blanks(&a[common..]))
+            .then_with(|| against_blanks(&b[common..]).reverse()),
+    }
+}

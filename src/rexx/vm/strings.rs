@@ -1,0 +1,143 @@
+//! Copying, joining and changing the case of strings.
+
+use std::rc::Rc;
+
+use super::Machine;
+use crate::rexx::{
+    builtins::Character,
+    dialect::Semantics,
+    error::Fault,
+    state::{Register, State},
+    syntax::Case,
+    value::{INLINE, Short, Value},
+};
+
+impl Machine<'_> {
+    #[inline(always)]
+    pub fn copy(&mut self, to: Register, from: Register) -> Result<(), Fault> {
+        match self.state.variables.integer(from) {
+            Some(number) => self.state.variables.set_integer(to, number),
+            None => self.copy_any(to, from)?,
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn copy_any(&mut self, to: Register, from: Register) -> Result<(), Fault> {
+        match *self.state.read(from)? {
+            Value::Fixed { scale, coefficient } => {
+                self.state.variables.place(to).set_fixed(scale, coefficient)
+            }
+            Value::Inline { len, ref words } => {
+                let short = Short::load(words, len);
+                self.state.variables.place(to).set_short(short);
+            }
+            Value::Shared { start, end, ref buffer } => {
+                let buffer = Rc::clone(buffer);
+                self.state.variables.set(to, Value::Shared { start, end, buffer });
+            }
+            ref other => {
+                let copy = other.clone();
+                self.state.variables.set(to, copy);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills the buffer with `head` and the parts end to end.
+    #[inline(always)]
+    fn gather(&mut self, head: Short, parts: &[Register]) -> Result<(), Fault> {
+        self.buffer.clear();
+        head.write_to(&mut self.buffer);
+        for &part in parts {
+            let value = self.state.read(part)?;
+            if let Value::Shared { start, end, .. } = value {
+                self.state.reserve(self.buffer.len() + (end - start) as usize)?;
+            }
+            value.write_to(&mut self.buffer);
+        }
+        if self.buffer.len() > INLINE { self.state.reserve(self.buffer.len()) } else { Ok(()) }
+    }
+
+    /// A long buffer is handed over, so that it is neither copied nor kept.
+    #[inline(always)]
+    pub fn store_buffer(&mut self, to: Register) {
+        const LONG: usize = 1 << 16;
+        let place = self.state.variables.place(to);
+        if self.buffer.len() < LONG {
+            place.overwrite(&self.buffer)
+        } else {
+            *place = std::mem::take(&mut self.buffer).into()
+        }
+    }
+
+    #[inline(never)]
+    pub fn join(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
+        let mut head = Short::default();
+        for (index, &part) in parts.iter().enumerate() {
+            let Some(longer) = self.state.read(part)?.short().and_then(|part| head.joined(part)) else {
+                self.gather(head, &parts[index..])?;
+                self.store_buffer(to);
+                return Ok(());
+            };
+            head = longer;
+        }
+        self.state.variables.place(to).set_short(head);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub fn append(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
+        let Some(length) = self.long_head(parts) else { return self.join(to, parts) };
+        let mut head = self.take_head(parts, length)?;
+        // The old value may be the only other owner of the head's buffer.
+        self.state.variables.set(to, Value::Missing);
+        head.append(&self.buffer);
+        self.state.variables.set(to, head);
+        Ok(())
+    }
+
+    /// The length of the first part, if it is on the heap.
+    #[inline(always)]
+    pub fn long_head(&self, parts: &[Register]) -> Option<usize> {
+        match self.state.variables.get(parts[0])? {
+            Value::Shared { start, end, .. } => Some((end - start) as usize),
+            _ => None,
+        }
+    }
+
+    /// Takes the first part from its register, and gathers the others.
+    #[inline(always)]
+    pub fn take_head(&mut self, parts: &[Register], length: usize) -> Result<Value, Fault> {
+        self.gather(Short::default(), &parts[1..])?;
+        self.state.meter.admit(length + self.buffer.len())?;
+        self.state.reserve(self.buffer.len())?;
+        Ok(self.state.variables.take(parts[0]))
+    }
+
+    #[inline(never)]
+    pub fn change_case(&mut self, to: Register, from: Register, case: Case) -> Result<(), Fault> {
+        fn changed<C: Character>(state: &State, value: &Value, case: Case) -> Value {
+            match case {
+                Case::Upper => C::upper_text(state, value),
+                Case::Lower => C::map(state, &C::decode(value.text()), |text| {
+                    text.iter_mut().for_each(|character| *character = character.lower())
+                }),
+            }
+        }
+        let value = self.state.read(from)?;
+        let counts_characters = self.state.dialect().has(Semantics::CHARACTERS);
+        if let (Some(short), Case::Upper, false) = (value.short(), case, counts_characters) {
+            self.state.variables.place(to).set_short(short.upper());
+            return Ok(());
+        }
+        self.state.reserve(value.heap_size())?;
+        let result = if counts_characters {
+            changed::<char>(&self.state, value, case)
+        } else {
+            changed::<u8>(&self.state, value, case)
+        };
+        self.state.vacate(to).replace(result);
+        Ok(())
+    }
+}
