@@ -22,15 +22,14 @@ const GREETING: &str =
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
     ExitCode::from(run().unwrap_or_else(|error| {
-        complain(&format!("{error:#}"));
+        writeln!(io::stderr(), "{}", complaint(&format!("{error:#}"))).ok();
         status::FAILED
     }))
 }
 
 /// Names from the guest or the command line must not reach the terminal as control codes.
-fn complain(message: &str) {
-    let message = message.replace(char::is_control, "?");
-    writeln!(io::stderr(), "rexxbox: {message}").ok();
+fn complaint(message: &str) -> String {
+    format!("rexxbox: {}", message.replace(char::is_control, "?"))
 }
 
 fn run() -> Result<u8> {
@@ -98,7 +97,9 @@ fn run_machine(
     let mut emulator = machine.builder().build_on(|| Box::new(terminal::Host::new()))?;
     let verdict = start(&mut emulator);
     emulator.finish(screen.is_none());
-    verdict.message.iter().for_each(|message| complain(message));
+    if let Some(message) = &verdict.message {
+        emulator.shell.dos.pc.last_words(&complaint(message));
+    }
     if let Some(ScreenFile { path, render }) = screen {
         let page = render(&emulator.shell.dos.pc.screen());
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;

@@ -5,7 +5,7 @@ use super::device::Target;
 use super::open_file::{Channel, DiskFile, FileId, Mode, OpenFile};
 use super::{Access, Device, Dos, Psp, StandardInput};
 use crate::cpu::SegOff;
-use crate::drive::{Attributes, DosError, DosPath, DosResult, File, Modified};
+use crate::drive::{Attributes, DosError, DosPath, DosResult, File, Modified, ends_in_separator};
 use crate::pc::{Stream, Trace};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,6 +107,7 @@ impl Dos {
         self.files.free_slot()?;
         let (channel, opened) = match self.target(name)? {
             Target::Device(device) => (device.into(), Opened::Existing),
+            Target::File(_) if ends_in_separator(name) => return Err(DosError::PathNotFound),
             Target::File(path) => self.open_path(path, mode, how)?,
         };
         Ok((self.attach(channel, mode)?, opened))

@@ -285,6 +285,21 @@ impl Dos {
         Exit { code, kind: kinds.into_iter().find(|&it| it as u8 == kind).unwrap_or(ExitKind::Normal) }
     }
 
+    /// Ends the program that [`Dos::load`] last started, and its children, wherever they are.
+    pub fn abandon_program(&mut self) -> Result<(), Stop> {
+        // A program can make its chain of parents a loop.
+        const MOST_GENERATIONS: usize = 256;
+        for _ in 0..MOST_GENERATIONS {
+            if self.callers.last().is_none_or(|caller| caller.psp == self.psp()) {
+                break;
+            }
+            self.terminate(Exit { code: 0, kind: ExitKind::Break })?;
+        }
+        self.take_exit();
+        self.return_to_caller();
+        Ok(())
+    }
+
     pub(super) fn return_to_caller(&mut self) {
         if let Some(caller) = self.callers.pop() {
             self.pc.cpu.regs = caller.registers;

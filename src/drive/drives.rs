@@ -15,6 +15,7 @@ use super::{
     Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Modified, MountMode, Name, SharedListings,
     Space, Stamp, Version, is_separator,
 };
+use crate::platform;
 use crate::text::CodePage;
 
 static UTILITIES: Dir = include_dir!("$CARGO_MANIFEST_DIR/dosroot/DOS");
@@ -319,6 +320,16 @@ impl Drives {
         let volume = self.volume(path.drive)?;
         volume.set_attributes(&path.names, &entry, entry.attributes)?;
         volume.open_to_read(&path.names)
+    }
+
+    /// Whether writing `target` would change `source`. Links and overlapping mounts give a file several paths.
+    pub fn is_same_file(&mut self, source: &DosPath, target: &DosPath) -> bool {
+        source == target
+            || self.mode(target.drive) == Some(MountMode::ReadWrite)
+                && matches!(
+                    (self.open(source, false), self.open(target, false)),
+                    (Ok(File::Host(first, _)), Ok(File::Host(second, _))) if platform::files::is_same(&first, &second)
+                )
     }
 
     /// The whole of a program or a script.

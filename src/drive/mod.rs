@@ -20,5 +20,5 @@ pub use error::{DosError, DosResult};
 pub use file::File;
 pub use listing::SharedListings;
 pub use name::Name;
-pub use path::{DosPath, Drive, is_separator};
+pub use path::{DosPath, Drive, ends_in_separator, is_separator};
 pub use volume::{MountMode, Space};

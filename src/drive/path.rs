@@ -8,6 +8,11 @@ pub fn is_separator(byte: u8) -> bool {
     byte == b'\\' || byte == b'/'
 }
 
+/// Such a name can stand only for a directory.
+pub fn ends_in_separator(name: &[u8]) -> bool {
+    name.last().copied().is_some_and(is_separator)
+}
+
 /// A drive letter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Drive(u8);

@@ -86,12 +86,15 @@ impl Emulator {
         program: &Path,
         arguments: impl IntoIterator<Item: AsRef<OsStr>>,
     ) -> Verdict {
-        let path = match self.locate_program(program) {
-            Ok(path) => path,
-            Err(verdict) => return verdict,
-        };
+        let located = self.locate_program(program);
         let tail = self.command_tail(arguments);
-        let result = self.shell.run_file(&path, &tail);
+        let result = match located {
+            Ok(path) => self.shell.run_file(&path, &tail),
+            Err(verdict) => match self.shell.run_internal(&program.to_string_lossy(), &tail) {
+                Some(result) => result,
+                None => return verdict,
+            },
+        };
         self.judge(result)
     }
 
@@ -104,7 +107,7 @@ impl Emulator {
         // The last of the output may yet be refused.
         self.shell.dos.pc.flush();
         let result = match self.shell.dos.pc.charge(0) {
-            Err(stop @ Stop::OutputFailed(_)) => result.and(Err(stop.into())),
+            Err(stop @ (Stop::OutputFailed(_) | Stop::Timeout)) => result.and(Err(stop.into())),
             _ => result,
         };
         match result {

@@ -1,7 +1,7 @@
 //! What the machine needs of its host, and a host that lives in memory.
 
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Keystroke, MouseState, Screen};
 
@@ -55,6 +55,9 @@ pub trait Frontend {
     }
 
     fn report_mouse(&mut self, _on: bool) {}
+
+    /// From then on, a write that the reader does not take fails with [`io::ErrorKind::TimedOut`].
+    fn set_deadline(&mut self, _deadline: Option<Instant>) {}
 
     fn take_signal(&mut self) -> Option<Signal> {
         None

@@ -45,14 +45,13 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn new(max_steps: Option<u64>, timeout: Option<Duration>) -> Self {
-        let now = Instant::now();
+    pub fn new(max_steps: Option<u64>, deadline: Option<Instant>) -> Self {
         Self {
             countdown: 0,
             slice_end: 0,
             max_steps,
-            deadline: timeout.and_then(|timeout| now.checked_add(timeout)),
-            next_host_visit: now + HOST_INTERVAL,
+            deadline,
+            next_host_visit: Instant::now() + HOST_INTERVAL,
             failure: None,
         }
     }
@@ -65,6 +64,10 @@ impl Limits {
     pub fn fail(&mut self, stop: Stop) {
         self.failure.get_or_insert(stop);
         self.end_slice();
+    }
+
+    pub fn forget_interruption(&mut self) {
+        self.failure.take_if(|stop| *stop == Stop::Interrupted);
     }
 
     /// Makes the next charge look at the limits.

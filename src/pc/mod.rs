@@ -23,7 +23,7 @@ mod trace;
 mod transcript;
 mod video;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use jiff::civil::DateTime;
 
@@ -101,13 +101,15 @@ pub struct Pc {
 }
 
 impl Pc {
-    pub fn new(config: Config, frontend: Box<dyn Frontend>) -> Self {
+    pub fn new(config: Config, mut frontend: Box<dyn Frontend>) -> Self {
         let mut cpu = Cpu::new(config.model, config.fpu);
         data_area::initialise(&mut cpu, config.memory_kb);
+        let deadline = config.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        frontend.set_deadline(deadline);
         Self {
             rom: rom::Rom::install(&mut cpu),
             adapter: video::Adapter::install(&mut cpu.mem),
-            limits: limits::Limits::new(config.max_steps, config.timeout),
+            limits: limits::Limits::new(config.max_steps, deadline),
             clock: clock::Clock::new(config.clock),
             tracer: trace::Tracer::new(&config),
             keyboard: keyboard::Keyboard::new(config.keys, frontend.stdin_is_terminal()),
@@ -131,6 +133,11 @@ impl Pc {
 
     pub fn set_code_page(&mut self, code_page: CodePage) {
         self.code_page = code_page;
+    }
+
+    /// Writes a line on standard error once the run is over. Like any output, it is given up at the time limit.
+    pub fn last_words(&mut self, line: &str) {
+        self.frontend.write(Stream::Stderr, format!("{line}\n").as_bytes()).ok();
     }
 
     /// Delivers the last output and gives the terminal back. With `report_page`, a page that was

@@ -156,6 +156,7 @@ impl Pc {
         match result {
             Ok(()) => {}
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.limits.fail(Stop::OutputClosed),
+            Err(error) if error.kind() == io::ErrorKind::TimedOut => self.limits.fail(Stop::Timeout),
             Err(error) => self.limits.fail(Stop::OutputFailed(error.to_string())),
         }
     }

@@ -1,8 +1,9 @@
 //! Runs guest code: hardware interrupts go in, and traps and port accesses come out.
 
+use super::ports::Controller;
 use super::rom::{self, EntryId};
 use super::{Pc, Stop};
-use crate::cpu::{Event, Flags, Spin, trap_instruction};
+use crate::cpu::{Event, Flags, SegOff, Spin, trap_instruction};
 
 /// How many quiet slices pass between two looks for a program that is only spinning.
 const SLICES_PER_PROBE: u32 = 16;
@@ -17,7 +18,23 @@ pub enum Trap {
     Entry(EntryId),
 }
 
+/// The interrupt vectors at one moment.
+pub struct Vectors([SegOff; 256]);
+
 impl Pc {
+    pub fn vectors(&self) -> Vectors {
+        Vectors(std::array::from_fn(|number| self.cpu.mem.vector(number as u8)))
+    }
+
+    /// Lets the run go on after [`Stop::Interrupted`]. The program had no chance to remove its handlers.
+    pub fn recover(&mut self, vectors: &Vectors) {
+        (0..=u8::MAX).zip(vectors.0).for_each(|(number, handler)| self.cpu.mem.set_vector(number, handler));
+        self.ports.controller = Controller::default();
+        self.limits.forget_interruption();
+        self.take_break();
+        self.note_work();
+    }
+
     pub fn run(&mut self) -> Result<Trap, Stop> {
         self.update_timer();
         let mut quiet_slices = 0;

@@ -26,6 +26,11 @@ mod unix {
         metadata.ino()
     }
 
+    pub fn is_same(first: &fs::File, second: &fs::File) -> bool {
+        let identity = |file| Metadata::from_file(file).ok().map(|it| (it.dev(), it.ino()));
+        identity(first).is_some_and(|it| identity(second) == Some(it))
+    }
+
     /// When the file last changed in any way. Unlike the time of modification, nobody can set it back.
     pub fn changed(metadata: &Metadata) -> SystemTime {
         SystemTime::UNIX_EPOCH + Duration::new(metadata.ctime().max(0) as u64, metadata.ctime_nsec() as u32)
@@ -63,6 +68,10 @@ mod portable {
 
     pub fn file_id(_: &Metadata) -> u64 {
         0
+    }
+
+    pub fn is_same(_: &fs::File, _: &fs::File) -> bool {
+        false
     }
 
     pub fn changed(metadata: &Metadata) -> SystemTime {

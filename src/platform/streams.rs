@@ -1,7 +1,7 @@
 //! The standard streams, with waits that a signal or a limit can end.
 
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 #[cfg(unix)]
 use rustix::{
@@ -37,18 +37,28 @@ pub fn read_stdin(_wait: Duration) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(bytes))
 }
 
-/// Writes everything, unless the reader has stalled and a signal ends the run.
+/// Writes everything, unless the reader has stalled and a signal or the deadline ends the run.
 #[cfg(unix)]
-pub fn write(stream: impl std::os::fd::AsFd, mut bytes: &[u8], signals: &Signals) -> io::Result<()> {
+pub fn write(
+    stream: impl std::os::fd::AsFd,
+    mut bytes: &[u8],
+    signals: &Signals,
+    deadline: Option<Instant>,
+) -> io::Result<()> {
     const PATIENCE: Duration = Duration::from_millis(250);
-    const ATOMIC_WRITE: usize = 512;
+    /// A pipe that is ready takes this much without blocking.
+    const ATOMIC_WRITE: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
 
     while !bytes.is_empty() {
-        // A signal cuts a blocked write short only once. After that, each must be too small to block.
-        let len = if signals.termination().is_some() { bytes.len().min(ATOMIC_WRITE) } else { bytes.len() };
+        // A signal cuts a blocked write short only once, and a deadline never does.
+        let may_block = signals.termination().is_none() && deadline.is_none();
+        let len = if may_block { bytes.len() } else { bytes.len().min(ATOMIC_WRITE) };
         match when_ready(&stream, PollFlags::OUT, PATIENCE, || rustix::io::write(&stream, &bytes[..len])) {
             Ok(len) => bytes = &bytes[len..],
             Err(Errno::AGAIN) if signals.termination().is_some() => break,
+            Err(Errno::AGAIN) if deadline.is_some_and(|deadline| Instant::now() >= deadline) => {
+                return Err(io::ErrorKind::TimedOut.into());
+            }
             Err(Errno::AGAIN | Errno::INTR) => {}
             Err(error) => return Err(error.into()),
         }
@@ -58,7 +68,7 @@ pub fn write(stream: impl std::os::fd::AsFd, mut bytes: &[u8], signals: &Signals
 
 /// Writes everything, however long that takes.
 #[cfg(not(unix))]
-pub fn write(mut stream: impl io::Write, bytes: &[u8], _: &Signals) -> io::Result<()> {
+pub fn write(mut stream: impl io::Write, bytes: &[u8], _: &Signals, _: Option<Instant>) -> io::Result<()> {
     stream.write_all(bytes).and_then(|()| stream.flush())
 }
 

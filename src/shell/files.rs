@@ -4,7 +4,7 @@ use super::Processor;
 use super::arguments::Arguments;
 use super::failure::{Done, Failure};
 use super::io::Content;
-use crate::drive::{Attributes, DosError, DosPath, Entry, Name, is_separator};
+use crate::drive::{Attributes, DosError, DosPath, Entry, Name, ends_in_separator, is_separator};
 
 pub struct Found {
     pub path: DosPath,
@@ -53,7 +53,8 @@ impl Processor<'_, '_> {
             return Err("Invalid drive specification".into());
         }
         let path = drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
-        let pattern = if drives.is_directory(&path) { path.join(Name::ANY) } else { path };
+        let is_directory = ends_in_separator(name) || drives.is_directory(&path);
+        let pattern = if is_directory { path.join(Name::ANY) } else { path };
         if drives.is_directory(&pattern.parent()) {
             Ok(pattern)
         } else {
@@ -112,7 +113,7 @@ impl Processor<'_, '_> {
 
     /// Copies every byte and the time stamp.
     pub fn copy_file(&mut self, source: &Found, target: &DosPath) -> Done {
-        if source.path == *target {
+        if self.dos().drives.is_same_file(&source.path, target) {
             return Err("File cannot be copied onto itself".into());
         }
         let name = target.to_bytes();

@@ -101,6 +101,12 @@ impl Shell {
         Processor::new(self, None).run_file(path, &name, tail)
     }
 
+    /// Runs the internal command of this name, if there is one. Nothing in `tail` is a redirection.
+    pub fn run_internal(&mut self, name: &str, tail: &[u8]) -> Option<Result<Completion, Abort>> {
+        let name = commands::names().find(|it| it.eq_ignore_ascii_case(name))?;
+        Some(Processor::new(self, None).run_command(&[name.as_bytes(), tail].concat()))
+    }
+
     /// Runs a program from [`Dos::load`] to its end, and returns its exit code.
     pub fn run_loaded(&mut self, loaded: Loaded, pool: Option<&mut Pool>) -> Result<u8, Abort> {
         Processor::new(self, pool).run_loaded(loaded)

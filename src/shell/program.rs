@@ -6,6 +6,7 @@ use super::failure::{Done, Failure};
 use super::{Abort, Completion, Processor, Shell, rexx, utilities};
 use crate::dos::{Event, ExitKind, Image, Loaded, NativeProgram, Psp, Request};
 use crate::drive::{DosError, DosPath, File, Name, is_separator};
+use crate::pc::Stop;
 use crate::text::{Source, Syntax};
 
 const EXTENSIONS: [&str; 3] = [".COM", ".EXE", ".BAT"];
@@ -190,6 +191,14 @@ impl Processor<'_, '_> {
         if self.pool.is_some() {
             self.dos().offer_pool(loaded.psp);
         }
+        let result = self.run_to_exit();
+        if let Err(Abort::Stop(Stop::Interrupted)) = result {
+            self.dos().abandon_program()?;
+        }
+        result
+    }
+
+    fn run_to_exit(&mut self) -> Result<u8, Abort> {
         loop {
             match self.dos().run()? {
                 Event::Exited(exit) if exit.kind == ExitKind::Break || self.dos().pc.take_break() => {
@@ -203,6 +212,10 @@ impl Processor<'_, '_> {
                 Event::WantsShell(request) => match self.nested(|this| this.serve(&request)) {
                     Ok(code) => self.dos().answer(&request, code),
                     Err(Abort::Break) => self.dos().answer_with_break(&request)?,
+                    Err(abort @ Abort::Stop(Stop::Interrupted)) => {
+                        self.dos().answer(&request, 0);
+                        return Err(abort);
+                    }
                     Err(abort) => return Err(abort),
                 },
             }

@@ -6,6 +6,7 @@ use super::failure::{Done, Failure};
 use super::line::substitute;
 use super::{Abort, Completion, Processor};
 use crate::dos::{Dos, Handle};
+use crate::pc::Stop;
 
 impl Processor<'_, '_> {
     /// The PROMPT variable with its `$` codes filled in.
@@ -51,6 +52,7 @@ impl Processor<'_, '_> {
         let mut history = History::default();
         while !self.is_exiting {
             self.is_interactive = true;
+            let vectors = self.dos().pc.vectors();
             let result = match self.read_command(&mut history) {
                 Ok(Some(line)) => self.execute_typed(&line).map(drop),
                 Ok(None) => break,
@@ -58,9 +60,14 @@ impl Processor<'_, '_> {
                 Err(Failure::Message(message)) => return self.complain(&message),
             };
             match result {
-                Ok(()) | Err(Abort::Break) => self.shell.location = None,
+                Ok(()) | Err(Abort::Break) => {}
+                Err(Abort::Stop(Stop::Interrupted)) if self.dos().is_console(Handle::STDIN) => {
+                    self.dos().pc.recover(&vectors);
+                    self.complain(b"^C")?;
+                }
                 Err(abort) => return Err(abort),
             }
+            self.shell.location = None;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ mod events;
 mod page;
 
 use std::io::{self, IsTerminal};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossterm::event::{DisableMouseCapture, EnableMouseCapture};
 use crossterm::{event, execute, terminal};
@@ -19,6 +19,7 @@ pub struct Host {
     stdin_is_terminal: bool,
     terminals: [bool; 2],
     signals: Signals,
+    deadline: Option<Instant>,
     is_raw: bool,
     reports_mouse: bool,
     buttons: Buttons,
@@ -31,6 +32,7 @@ impl Host {
             stdin_is_terminal: io::stdin().is_terminal(),
             terminals: [io::stdout().is_terminal(), io::stderr().is_terminal()],
             signals: Signals::catch(),
+            deadline: None,
             is_raw: false,
             reports_mouse: false,
             buttons: Buttons::empty(),
@@ -69,8 +71,8 @@ impl Frontend for Host {
             self.page.note_scrolling(bytes);
         }
         match stream {
-            Stream::Stdout => streams::write(io::stdout(), bytes, &self.signals),
-            Stream::Stderr => streams::write(io::stderr(), bytes, &self.signals),
+            Stream::Stdout => streams::write(io::stdout(), bytes, &self.signals, self.deadline),
+            Stream::Stderr => streams::write(io::stderr(), bytes, &self.signals, self.deadline),
         }
     }
 
@@ -109,6 +111,10 @@ impl Frontend for Host {
                 execute!(io::stdout(), DisableMouseCapture)
             };
         }
+    }
+
+    fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.deadline = deadline;
     }
 
     fn take_signal(&mut self) -> Option<Signal> {

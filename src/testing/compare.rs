@@ -9,6 +9,7 @@ use super::data::{Data, spelled, to_hex, without_ctrl_z};
 use super::suite::Job;
 use crate::Ending;
 use crate::dos::Dos;
+use crate::drive::{Attributes, DosPath, DosResult};
 use crate::emulator::Verdict;
 use crate::pc::{Captured, Position};
 use crate::text::CodePage;
@@ -114,11 +115,30 @@ impl<'a> Judge<'a> {
     }
 
     /// A name without a drive or a leading backslash starts at `C:\`, wherever the program ended.
-    fn read(&mut self, name: &str) -> Option<Vec<u8>> {
+    fn path(&mut self, name: &str) -> DosResult<DosPath> {
         let name = if name.contains(':') { name.into() } else { format!(r"C:\{name}") };
-        let drives = &mut self.dos.drives;
-        let path = drives.resolve(&self.page.encode_or_utf8(&name)).ok()?;
+        self.dos.drives.resolve(&self.page.encode_or_utf8(&name))
+    }
+
+    fn read(&mut self, name: &str) -> Option<Vec<u8>> {
+        let (path, drives) = (self.path(name).ok()?, &mut self.dos.drives);
         if drives.is_directory(&path) { Some(Vec::new()) } else { drives.read(&path).ok() }
+    }
+
+    /// A name that nothing could have is a mistake, or the check would always pass.
+    fn absent(&mut self, name: &str) -> Result<(), String> {
+        let path = self.path(name).map_err(|_| format!("{name:?} in `absent` is not a path on any drive"))?;
+        if path.is_wild() {
+            for entry in self.dos.drives.list(&path, Attributes::SPECIAL) {
+                let found = self.page.decode(&entry.name.to_bytes());
+                self.mismatches.push(Mismatch::note(format!("{name} should be absent, but {found} exists")));
+            }
+        } else if let Some(actual) = self.read(name) {
+            let fixes =
+                vec![Fix::Absent(name.into(), false), set(&["files", name], spelled(&actual, self.page))];
+            self.add(format!("{name} should be absent, but exists"), None, fixes);
+        }
+        Ok(())
     }
 
     fn files(&mut self) -> Result<(), String> {
@@ -135,16 +155,7 @@ impl<'a> Judge<'a> {
                 }
             }
         }
-        for name in &expect.absent {
-            if let Some(actual) = self.read(name) {
-                let fixes = vec![
-                    Fix::Absent(name.clone(), false),
-                    set(&["files", name], spelled(&actual, self.page)),
-                ];
-                self.add(format!("{name} should be absent, but exists"), None, fixes);
-            }
-        }
-        Ok(())
+        expect.absent.iter().try_for_each(|name| self.absent(name))
     }
 
     fn screen(&mut self) -> Result<(), String> {

@@ -18,6 +18,7 @@ fn printable(text: &str) -> String {
     let picture = |c: char| match c {
         '\n' => c,
         '\0'..' ' => char::from_u32(0x2400 + u32::from(c)).unwrap_or('?'),
+        '\u{FFFE}' | '\u{FFFF}' => char::REPLACEMENT_CHARACTER,
         _ if c.is_control() => '␡',
         _ => c,
     };

@@ -123,3 +123,9 @@ fn help_completions_and_the_manual_page_are_generated() {
         assert!(run.code == 0 && run.stdout.contains(text), "{run:?}");
     }
 }
+
+#[test]
+fn an_internal_command_can_be_the_program() {
+    let run = Scratch::new().run(&["echo", "a", ">", "b"]);
+    assert_eq!((run.code, run.stdout.trim_end()), (0, "a > b"));
+}

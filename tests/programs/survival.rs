@@ -85,6 +85,31 @@ fn a_read_only_mount_refuses_every_command() {
 
 #[cfg(unix)]
 #[test]
+fn a_file_is_not_copied_onto_itself_under_another_name() {
+    let scratch = Scratch::new().with("A", "kept");
+    std::os::unix::fs::symlink("A", scratch.path("SOFT")).unwrap();
+    std::fs::hard_link(scratch.path("A"), scratch.path("HARD")).unwrap();
+    for command in ["COPY", "MOVE", "XCOPY"] {
+        for target in ["SOFT", "HARD", "D:"] {
+            let run = scratch.run(&["--mount", "D=.", "-c", &format!("{command} A {target}")]);
+            assert_eq!(run.stderr.trim_end(), "File cannot be copied onto itself", "{command} {target}");
+            assert_eq!(scratch.read("A"), "kept");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_time_limit_ends_a_run_whose_reader_has_stalled() {
+    let scratch = Scratch::new().with("T.BAT", "/**/ say copies('x', 3e6)");
+    let (_reader, writer) = std::io::pipe().unwrap();
+    let mut command = scratch.command(&["--timeout", "0.2", "T.BAT"]);
+    let status = command.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+    assert_eq!(status.code(), Some(124));
+}
+
+#[cfg(unix)]
+#[test]
 fn no_name_or_link_leads_out_of_a_mount() {
     use std::os::unix::fs::symlink;
     let program = r"/**/ trace off; parse arg names

@@ -208,6 +208,19 @@ fn ctrl_c_ends_a_binary_that_never_looks() {
 }
 
 #[test]
+fn ctrl_c_brings_the_prompt_back_from_a_binary_that_never_looks() {
+    let program = "if arg(1) <> '' then exit 7 + (RxGetMem() <> arg(1))
+        'SET FREE=000000'; 'SET FREE=' || RxGetMem(); say 'spinning'; 'COMMAND /C SPIN > OUT'";
+    let mut terminal = Terminal::start(program, 30, &[]);
+    terminal.press("T\r");
+    terminal.wait_for("spinning");
+    terminal.pty.write_all(b"\x03").unwrap();
+    terminal.wait_until(|it| it.text().contains("^C") && it.text().trim_end().ends_with('>'));
+    terminal.press("T %FREE%\rEXIT\r");
+    assert_eq!(terminal.finish(), 7);
+}
+
+#[test]
 fn the_terminal_is_restored_after_an_error_a_fault_or_a_limit() {
     for (ending, status, message) in [
         ("say 1 / 0", 42, "Error 42"),

@@ -184,14 +184,22 @@ fn a_run_that_was_cut_short_is_not_blessed() {
 }
 
 #[test]
+fn absent_matches_wildcards_and_refuses_an_impossible_name() {
+    for (name, complaint) in [("*.TMP", "but X.TMP exists"), ("Q:X", "is not a path on any drive")] {
+        let run = with_cases(&format!("command = 'REM > X.TMP'\nexpect.absent = ['{name}']")).run(&["test"]);
+        assert!(run.code == 1 && run.stdout.contains(complaint), "{run:?}");
+    }
+}
+
+#[test]
 fn guest_text_stays_text_in_reports() {
-    let scratch = with_cases("name = '<b>'\ncommand = 'TYPE A'\nexpect.stdout = ''")
+    let scratch = with_cases("name = '<b>\u{FFFF}'\ncommand = 'TYPE A'\nexpect.stdout = ''")
         .with("A", "\x1B]0;title\x07]]></failure>&\0");
     let run = scratch.run(&["test", "--junit", "report.xml"]);
     let xml = scratch.read("report.xml");
     assert!(run.stdout.contains("+␛]0;title␇]]></failure>&␀"), "{run:?}");
     assert!(
-        xml.contains("␛]0;title␇]]&gt;&lt;/failure&gt;&amp;␀") && xml.contains(r#"name="&lt;b&gt;""#),
+        xml.contains("␛]0;title␇]]&gt;&lt;/failure&gt;&amp;␀") && xml.contains(r#"name="&lt;b&gt;�""#),
         "{xml}"
     );
     assert!(xml.contains(r#"tests="1""#) && xml.contains(r#"failures="1""#), "{xml}");

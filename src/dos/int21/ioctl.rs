@@ -37,6 +37,11 @@ pub fn control(dos: &mut Dos, regs: &mut Registers) -> Served {
             dos.numbered_drive(regs.bl()).map(|_| disk_parameters(dos, regs.ds_dx()))?
         }
         0x0D if regs.cx() == 0x0866 => media_information(dos, dos.numbered_drive(regs.bl())?, regs.ds_dx()),
+        // Whether the generic calls above are there.
+        0x10 if regs.cx() == 0x037F && dos.is_console(handle) => regs.set_ax(0),
+        0x11 if matches!(regs.cx(), 0x0860 | 0x0866) => {
+            dos.numbered_drive(regs.bl()).map(|_| regs.set_ax(0))?
+        }
         _ => return Err(Detour::Unsupported),
     }
     Ok(())

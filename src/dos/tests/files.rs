@@ -169,6 +169,7 @@ fn ioctl_tells_devices_from_files() {
     );
     assert_eq!(guest.call(0x4406, &[(Bx, 6)]), Ok(0x4400));
     assert_eq!(guest.call(0x4408, &[(Bx, 3)]), Ok(1));
+    assert_eq!([0x0860, 0x0842].map(|call| guest.call(0x4411, &[(Bx, 3), (Cx, call)])), [Ok(0), Err(1)]);
     assert_eq!(guest.call(0x4408, &[(Bx, 1)]), Err(15));
 }
 

@@ -3,7 +3,7 @@
 use std::io::SeekFrom;
 
 use crate::dos::{Access, Handle};
-use crate::drive::{Attributes, DosError, DosPath, Name};
+use crate::drive::{Attributes, DosError, DosPath, Drives, Name};
 use crate::shell::Processor;
 use crate::shell::arguments::{Arguments, quoted_len, tokens, unquoted};
 use crate::shell::failure::{Done, Failure};
@@ -25,6 +25,24 @@ struct End {
     /// A device has none.
     path: Option<DosPath>,
     content: Option<Content>,
+}
+
+impl End {
+    fn file_name(&self) -> Option<Name> {
+        self.path.as_ref()?.name()
+    }
+
+    /// Takes the path of `target` if that leads to the same file.
+    fn unify(&mut self, target: &Self, drives: &mut Drives) {
+        if self
+            .path
+            .as_ref()
+            .zip(target.path.as_ref())
+            .is_some_and(|(from, to)| drives.is_same_file(from, to))
+        {
+            self.path.clone_from(&target.path);
+        }
+    }
 }
 
 struct Job {
@@ -74,7 +92,7 @@ impl Job {
             None => Some(processor.pattern(&target.name)?),
         };
         let target_for = |source: &End| {
-            let name = source.path.as_ref().and_then(DosPath::name).unwrap_or(Name::ANY);
+            let name = source.file_name().unwrap_or(Name::ANY);
             let path = template
                 .as_ref()
                 .map(|it| it.parent().join(it.name().unwrap_or(Name::ANY).filled_from(name)));
@@ -92,19 +110,18 @@ impl Job {
         if first.is_empty() && !self.has_plus {
             return Err(Failure::about_file(DosError::FileNotFound, &self.sources[0].name));
         }
-        for mut group in if is_paired { first.into_iter().map(|it| vec![it]).collect() } else { vec![first] }
-        {
+        let groups = if is_paired { first.into_iter().map(|it| vec![it]).collect() } else { vec![first] };
+        for mut group in groups {
             for operand in &self.sources[1..] {
-                let leader = group.first().and_then(|it| it.path.as_ref()?.name()).filter(|_| is_paired);
+                let leader = group.first().and_then(End::file_name).filter(|_| is_paired);
                 let matches_leader = |end: &End| {
-                    leader.is_none_or(|it| {
-                        end.path.as_ref().and_then(DosPath::name).is_some_and(|name| name.base() == it.base())
-                    })
+                    leader.is_none_or(|it| end.file_name().is_some_and(|name| name.base() == it.base()))
                 };
                 let (ends, is_wild) = expand(processor, operand)?;
                 group.extend(ends.into_iter().filter(|end| !is_wild || matches_leader(end)));
             }
             let target = target_for(group.first().ok_or(DosError::FileNotFound)?);
+            group.iter_mut().for_each(|source| source.unify(&target, &mut processor.dos().drives));
             if group.len() > 1 && !self.has_plus {
                 // `COPY *.TXT ALL.TXT` must not swallow what it is writing.
                 group.retain(|source| source.path != target.path);

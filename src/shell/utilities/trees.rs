@@ -1,10 +1,10 @@
 //! MOVE and DELTREE.
 
-use crate::drive::{Attributes, DosError, DosPath, Name};
+use crate::drive::{Attributes, DosError, DosPath, Name, ends_in_separator};
 use crate::shell::Processor;
 use crate::shell::arguments::Arguments;
 use crate::shell::failure::{Done, Failure};
-use crate::shell::files::{Found, directory_part, has_wildcards};
+use crate::shell::files::{Found, Overwrite, directory_part, has_wildcards};
 
 fn lower(path: &DosPath) -> Vec<u8> {
     path.to_bytes().to_ascii_lowercase()
@@ -25,10 +25,17 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         }
         sources.extend(found);
     }
-    let (is_directory, mut overwrite) =
-        (processor.dos().drives.is_directory(&target), processor.overwrite_policy(&arguments));
-    if sources.len() > 1 && !is_directory && !target.is_wild() {
-        return Err("Cannot move multiple files to a single file".into());
+    let mut overwrite = processor.overwrite_policy(&arguments);
+    let needs_directory = ends_in_separator(target_name) || sources.len() > 1 && !target.is_wild();
+    if needs_directory && processor.dos().drives.find(&target).is_none() {
+        offer_directory(processor, &target, overwrite)?;
+    }
+    let is_directory = processor.dos().drives.is_directory(&target);
+    if needs_directory && !is_directory {
+        return Err(match sources.len() {
+            1 => Failure::about_file(DosError::PathNotFound, target_name),
+            _ => "Cannot move multiple files to a single file".into(),
+        });
     }
     let mut code = 0;
     for source in sources {
@@ -43,6 +50,15 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         }
     }
     Ok(code)
+}
+
+/// Makes a missing target directory, if the user agrees or would not be asked about overwriting either.
+fn offer_directory(processor: &mut Processor, path: &DosPath, policy: Overwrite) -> Done {
+    let question = [b"Make directory \"", &lower(path)[..], b"\"? [yn] "].concat();
+    if policy == Overwrite::Always || processor.confirm(&question)? {
+        processor.make_directories(path)?;
+    }
+    Ok(())
 }
 
 /// The source goes only once its data is in the new place.

@@ -1,6 +1,6 @@
 //! XCOPY.
 
-use crate::drive::{Attributes, DosError, DosPath, Name, Stamp, is_separator};
+use crate::drive::{Attributes, DosError, DosPath, Name, Stamp, ends_in_separator};
 use crate::shell::Processor;
 use crate::shell::arguments::Arguments;
 use crate::shell::commands::parse_date;
@@ -80,9 +80,7 @@ fn target_pattern(
     let is_directory = match drives.find(&path) {
         Some(entry) => entry.is_directory(),
         None if path.is_wild() => false,
-        None if source.is_wild() || arguments.has("I") || name.last().copied().is_some_and(is_separator) => {
-            true
-        }
+        None if source.is_wild() || arguments.has("I") || ends_in_separator(name) => true,
         None => {
             let rest =
                 b" specify a file name\r\nor directory name on the target\r\n(F = file, D = directory)?";
