@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use foldhash::HashMap;
+
 use super::arguments::{skip_delimiters, split_word, words};
 use super::failure::Done;
 use super::line::substitute;
@@ -23,6 +25,10 @@ pub struct Batch {
     /// Where the line that is running starts, and where the next one does.
     current: usize,
     next: usize,
+    /// Where the line after each label starts. Filled in by the first GOTO.
+    labels: Option<HashMap<Vec<u8>, usize>>,
+    /// The user has been told that this looks like a REXX program.
+    has_warned: bool,
     /// `%0` and on.
     parameters: VecDeque<Vec<u8>>,
     /// Whether GOTO or another batch file has taken over since this was last cleared.
@@ -34,7 +40,19 @@ impl Batch {
         let Source { bytes: text, encoding } = Source::decode(file, page, Syntax::Batch);
         let next = if text.starts_with(b"#!") { line_at(&text, 0).len() + 1 } else { 0 };
         let parameters = [name].into_iter().chain(words(tail)).map(Vec::from).collect();
-        Self { path, text, version: None, page, encoding, current: 0, next, parameters, has_jumped: true }
+        Self {
+            path,
+            text,
+            version: None,
+            page,
+            encoding,
+            current: 0,
+            next,
+            labels: None,
+            has_warned: false,
+            parameters,
+            has_jumped: true,
+        }
     }
 
     pub fn shift(&mut self) {
@@ -58,6 +76,9 @@ impl Batch {
                 &source.bytes,
                 lines_before(&self.text, self.next) + usize::from(self.next > self.text.len()),
             );
+        }
+        if source.bytes != self.text || self.page != dos.code_page() {
+            self.labels = None;
         }
         (self.text, self.encoding, self.version, self.page) =
             (source.bytes, source.encoding, version, dos.code_page());
@@ -98,22 +119,28 @@ impl Batch {
     /// A missing label ends the batch file.
     pub fn go_to(&mut self, label: &[u8], dos: &mut Dos) -> Done {
         self.refresh(dos)?;
-        let key = |text: &[u8]| {
-            let word = split_word(text).0;
-            dos.code_page().upper(&word[..word.len().min(LABEL_LEN)])
-        };
-        let (wanted, mut at) = (key(label.strip_prefix(b":").unwrap_or(label)), 0);
-        self.has_jumped = true;
-        for line in self.text.split(|&byte| byte == b'\n') {
-            at += line.len() + 1;
-            if skip_delimiters(line).strip_prefix(b":").is_some_and(|name| key(name) == wanted) {
-                self.next = at;
-                return Ok(());
-            }
-        }
-        self.next = usize::MAX;
-        Err("Label not found".into())
+        let labels = self.labels.get_or_insert_with(|| find_labels(&self.text, self.page));
+        let found = labels.get(&label_key(label.strip_prefix(b":").unwrap_or(label), self.page));
+        (self.next, self.has_jumped) = (found.copied().unwrap_or(usize::MAX), true);
+        found.map(drop).ok_or("Label not found".into())
     }
+}
+
+fn label_key(text: &[u8], page: CodePage) -> Vec<u8> {
+    let word = split_word(text).0;
+    page.upper(&word[..word.len().min(LABEL_LEN)])
+}
+
+/// Of two labels with one name, the first counts.
+fn find_labels(text: &[u8], page: CodePage) -> HashMap<Vec<u8>, usize> {
+    let (mut labels, mut next) = (HashMap::default(), 0);
+    for line in text.split(|&byte| byte == b'\n') {
+        next += line.len() + 1;
+        if let Some(name) = skip_delimiters(line).strip_prefix(b":") {
+            labels.entry(label_key(name, page)).or_insert(next);
+        }
+    }
+    labels
 }
 
 fn lines_before(text: &[u8], at: usize) -> usize {
@@ -157,12 +184,24 @@ impl Processor<'_, '_> {
             let line = batch.next_line(&mut self.shell.dos);
             self.shell.dos.pc.set_utf8_output(batch.encoding == Encoding::Utf8);
             let Some(line) = self.report(line)?.flatten() else { break };
+            self.warn_of_misplaced_comment(&line);
             match self.echo_command(&line).and_then(|()| self.execute(&line)) {
                 Err(Abort::Break) if self.is_interactive && !self.is_terminated()? => {}
                 result => drop(result?),
             }
         }
         Ok(())
+    }
+
+    fn warn_of_misplaced_comment(&mut self, line: &[u8]) {
+        if let Some(batch) = &mut self.batch
+            && line.trim_ascii_start().starts_with(b"/*")
+            && !std::mem::replace(&mut batch.has_warned, true)
+        {
+            let path = self.shell.describe(&batch.path);
+            let cause = "its REXX comment does not start in column 1 of line 1";
+            self.shell.warn(&format!("{path} runs as a batch file: {cause}"));
+        }
     }
 
     fn is_terminated(&mut self) -> Result<bool, Abort> {

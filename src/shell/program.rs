@@ -22,9 +22,9 @@ const NO_POOL: u16 = 0x90;
 enum Kind {
     Binary,
     Batch,
-    /// A batch file whose first comment is not where REXX needs it.
-    AlmostRexx,
     Rexx,
+    /// Neither text nor a program.
+    Data,
 }
 
 impl Shell {
@@ -63,11 +63,11 @@ impl Shell {
         match path.name().unwrap_or(Name::DOT).extension() {
             b"COM" | b"EXE" => Kind::Binary,
             _ if text.starts_with(b"/*") => Kind::Rexx,
-            b"BAT" if text.trim_ascii_start().starts_with(b"/*") => Kind::AlmostRexx,
             b"BAT" => Kind::Batch,
             _ if text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case(b"@ECHO ")) => Kind::Batch,
             b"RX" if !is_script => Kind::Binary,
             _ if file.starts_with(b"\x7FELF") || file.starts_with(b"MZ") && file.contains(&0) => Kind::Binary,
+            _ if text.contains(&0) => Kind::Data,
             _ => Kind::Rexx,
         }
     }
@@ -108,16 +108,10 @@ impl Processor<'_, '_> {
         name: &[u8],
         tail: &[u8],
     ) -> Result<Completion, Abort> {
-        let kind = self.shell.kind(path, file);
-        if let Kind::AlmostRexx = kind {
-            let path = self.shell.describe(path);
-            self.shell.warn(&format!(
-                "{path} runs as a batch file: its REXX comment does not start in column 1 of line 1"
-            ));
-        }
-        match kind {
+        match self.shell.kind(path, file) {
+            Kind::Data => Ok(self.refuse(path, "it is not text, and its name does not end in .COM or .EXE")),
             Kind::Rexx => self.run_rexx(path, file, tail),
-            Kind::Batch | Kind::AlmostRexx => {
+            Kind::Batch => {
                 let batch = Batch::new(path.clone(), file, name, tail, self.dos().code_page());
                 self.start_batch(batch)
             }
@@ -180,7 +174,10 @@ impl Processor<'_, '_> {
         };
         let code = self.run_loaded(loaded).inspect_err(|abort| {
             if let Abort::Stop(_) = abort {
-                let place = format!("{} at {}", self.shell.describe(path), self.shell.dos.pc.location());
+                let mut place = self.shell.describe(path);
+                if NativeProgram::from_file(file).is_none() {
+                    place += &format!(" at {}", self.shell.dos.pc.location());
+                }
                 self.shell.location.get_or_insert(place);
             }
         })?;

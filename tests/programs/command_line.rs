@@ -129,3 +129,9 @@ fn an_internal_command_can_be_the_program() {
     let run = Scratch::new().run(&["echo", "a", ">", "b"]);
     assert_eq!((run.code, run.stdout.trim_end()), (0, "a > b"));
 }
+
+#[test]
+fn a_file_of_data_is_refused_by_name() {
+    let run = Scratch::new().with("A.ZIP", b"PK\x03\x04\x14\0\0\0").run(&["A.ZIP"]);
+    assert!(run.code == 125 && run.stderr.contains(r"C:\A.ZIP: it is not text"), "{run:?}");
+}

@@ -77,6 +77,11 @@ impl Pc {
         }
     }
 
+    /// Whether the key script is in the middle of a timed `{Wait}`.
+    pub fn is_script_paused(&mut self) -> bool {
+        matches!(self.run_script(false), Supply::Paused(_))
+    }
+
     pub(in crate::pc) fn start_listening(&mut self) {
         self.keyboard.source.is_listening = true;
     }

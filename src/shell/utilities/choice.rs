@@ -85,7 +85,8 @@ fn key_within(processor: &mut Processor, seconds: u8) -> Done<Option<u8>> {
     for _ in 0..u32::from(seconds) * POLLS_A_SECOND {
         let dos = processor.dos();
         let is_due = match dos.is_console(Handle::STDIN) {
-            true => dos.pc.keyboard_source() == KeySource::Script || dos.key_ready()?,
+            true if dos.pc.keyboard_source() == KeySource::Script => !dos.pc.is_script_paused(),
+            true => dos.key_ready()?,
             false => !dos.is_user(Handle::STDIN) || dos.pc.stdin_has_more(),
         };
         if is_due && let Some(key) = processor.read_character()? {
