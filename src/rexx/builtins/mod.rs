@@ -73,15 +73,7 @@ const fn pure(
     optional: Parameters,
     run: fn(&State, &Args) -> Outcome,
 ) -> Builtin {
-    Builtin {
-        name,
-        required,
-        optional,
-        repeats: false,
-        ignores_settings: false,
-        receiver: 0,
-        run: Run::Pure(run),
-    }
+    Builtin::new(name, required, optional, Run::Pure(run))
 }
 
 /// A pure function that no setting affects.
@@ -100,15 +92,7 @@ const fn stateful(
     optional: Parameters,
     run: fn(&mut State, &Args) -> Outcome,
 ) -> Builtin {
-    Builtin {
-        name,
-        required,
-        optional,
-        repeats: false,
-        ignores_settings: false,
-        receiver: 0,
-        run: Run::Stateful(run),
-    }
+    Builtin::new(name, required, optional, Run::Stateful(run))
 }
 
 impl std::fmt::Debug for Builtin {
@@ -118,6 +102,10 @@ impl std::fmt::Debug for Builtin {
 }
 
 impl Builtin {
+    const fn new(name: &'static str, required: Parameters, optional: Parameters, run: Run) -> Self {
+        Self { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run }
+    }
+
     const fn repeating(self) -> Self {
         Self { repeats: true, ..self }
     }

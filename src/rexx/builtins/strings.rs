@@ -1,12 +1,10 @@
 //! Functions on the characters of a string.
 
-use memchr::memmem;
-
 use super::{
     Args, Builtin, Character, Outcome,
     Parameter::*,
     character::Piece::{self, Copy, Pad},
-    textual,
+    find_bytes, textual,
 };
 use crate::rexx::{
     state::State,
@@ -266,7 +264,12 @@ fn verify<C: Character>(_: &State, args: &Args) -> Outcome {
 }
 
 fn places<'a>(haystack: &'a [u8], needle: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
-    memmem::find_iter(haystack, needle).take_while(|_| !needle.is_empty())
+    let mut from = 0;
+    std::iter::from_fn(move || {
+        let place = from + find_bytes(&haystack[from..], needle)?;
+        from = place + needle.len();
+        Some(place)
+    })
 }
 
 fn changestr(state: &State, args: &Args) -> Outcome {

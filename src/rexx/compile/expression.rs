@@ -116,17 +116,27 @@ impl Compiler<'_> {
 
     /// The top `count` operands, for the next operation to use up.
     pub fn take_many(&mut self, count: usize) -> Vec<Register> {
-        let first = self.operands.len() - count;
-        (first..self.operands.len()).for_each(|index| self.join(index, None));
-        let parts: Vec<Part> = self.operands.drain(first..).flatten().collect();
-        self.settled_operands = self.settled_operands.min(first);
-        self.consume(&parts);
-        parts.into_iter().map(Part::register).collect()
+        let mut registers = vec![Register::OMITTED; count];
+        self.take_into(&mut registers);
+        registers
     }
 
     pub fn take<const N: usize>(&mut self) -> [Register; N] {
-        let registers = self.take_many(N);
-        std::array::from_fn(|index| registers[index])
+        let mut registers = [Register::OMITTED; N];
+        self.take_into(&mut registers);
+        registers
+    }
+
+    fn take_into(&mut self, registers: &mut [Register]) {
+        let first = self.operands.len() - registers.len();
+        (first..self.operands.len()).for_each(|index| self.join(index, None));
+        for (index, register) in (first..).zip(registers) {
+            let part = self.operands[index][0];
+            self.consume(&[part]);
+            *register = part.register();
+        }
+        self.operands.truncate(first);
+        self.settled_operands = self.settled_operands.min(first);
     }
 
     /// Copies the variables in all but the top `spared` operands, before a call that may change them.

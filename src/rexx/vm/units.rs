@@ -3,10 +3,11 @@
 use std::{
     cell::{Cell, OnceCell},
     collections::BTreeMap,
+    hash::BuildHasher,
     rc::Rc,
 };
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::{Machine, Place};
 use crate::rexx::{
@@ -19,6 +20,9 @@ use crate::rexx::{
 
 /// Units that are kept for another use may hold this much, besides those that are running.
 const CACHE_SIZE: usize = 16 << 20;
+
+/// The texts that were interpreted are forgotten after this many.
+const MOST_SEEN: usize = 1 << 14;
 
 /// About what a byte of source takes once it is parsed and compiled.
 const SIZE_PER_BYTE: usize = 64;
@@ -95,8 +99,29 @@ pub struct Units {
     programs: HashMap<*const Program, Rc<Unit>>,
     /// By text. One text has a unit for each program that interprets it.
     interpreted: HashMap<Vec<u8>, Vec<Rc<Unit>>>,
+    /// The hashes of texts that were interpreted. Most come once, and only one that comes again is kept.
+    seen: HashSet<u64>,
+    /// The units of texts that came for the first time, the newest last.
+    fleeting: Vec<Rc<Unit>>,
     /// The size of the units that were running at the last eviction.
     pinned: usize,
+}
+
+impl Units {
+    fn remember(&mut self, text: &[u8], unit: Rc<Unit>) {
+        if self.seen.len() == MOST_SEEN {
+            self.seen.clear();
+        }
+        if self.seen.insert(self.interpreted.hasher().hash_one(text)) {
+            self.fleeting.push(unit);
+        } else {
+            self.interpreted.entry(text.into()).or_default().push(unit);
+        }
+    }
+}
+
+fn is_idle(unit: &Rc<Unit>) -> bool {
+    Rc::strong_count(unit) == 1
 }
 
 impl Machine<'_> {
@@ -129,18 +154,20 @@ impl Machine<'_> {
         if let Some(unit) = known.find(|unit| Rc::ptr_eq(unit.root(), &root)) {
             return Ok(Rc::clone(unit));
         }
+        while let Some(unit) = self.units.fleeting.pop_if(|unit| is_idle(unit)) {
+            self.retire(&unit);
+        }
         self.make_room(text)?;
         let unit = Unit::parse(text.into(), Rc::clone(&root.program), Some(root), self.state.options);
         let unit = Rc::new(unit.map_err(|failure| failure.error)?);
         self.state.machine_size += Unit::size(text);
-        self.units.interpreted.entry(text.into()).or_default().push(Rc::clone(&unit));
+        self.units.remember(text, Rc::clone(&unit));
         Ok(unit)
     }
 
     fn make_room(&mut self, text: &[u8]) -> Result<(), Fault> {
         let cache_size = CACHE_SIZE.min(self.state.options.limits.memory / 8);
         if self.state.machine_size > 2 * self.units.pinned + cache_size {
-            let is_idle = |unit: &Rc<Unit>| Rc::strong_count(unit) == 1;
             let strings = self
                 .units
                 .interpreted
