@@ -194,17 +194,16 @@ impl Numeric {
             places @ 1.. => (left.coefficient, widened(right, places)?),
             places => (widened(left, -places)?, right.coefficient),
         };
-        // Rounding to three digits or more keeps a difference of an eighth.
-        let is_clear =
-            || self.digits() - self.fuzz() > 2 && a.abs_diff(b) > a.unsigned_abs().max(b.unsigned_abs()) / 8;
-        if self.compares_exactly(a, b) || is_clear() {
-            return Some(a.cmp(&b));
-        }
-        self.sign_of_difference(left, right)
+        if self.compares_exactly(a, b) { Some(a.cmp(&b)) } else { self.compare_rounded(left, right, a, b) }
     }
 
+    /// `a` and `b` are the coefficients of `left` and `right` at one scale.
     #[inline(never)]
-    fn sign_of_difference(&self, left: Small, right: Small) -> Option<Ordering> {
+    fn compare_rounded(&self, left: Small, right: Small, a: i64, b: i64) -> Option<Ordering> {
+        // Rounding to three digits or more keeps a difference of an eighth.
+        if self.digits() - self.fuzz() > 2 && a.abs_diff(b) > a.unsigned_abs().max(b.unsigned_abs()) / 8 {
+            return Some(a.cmp(&b));
+        }
         (self.fuzz == 0).then(|| Some(self.add(left, right.negated())?.coefficient.cmp(&0)))?
     }
 }

@@ -51,7 +51,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn compare(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
         match self.compare_quickly(a, test, b) {
             Some(truth) => Ok(truth),
@@ -69,19 +69,16 @@ impl Machine<'_> {
         {
             return Some(test.holds_between(a, b));
         }
-        self.compare_short(a, test, b).map(|ordering| test.holds_for(ordering))
-    }
-
-    #[inline(never)]
-    fn compare_short(&self, a: Register, test: Comparison, b: Register) -> Option<Ordering> {
-        let (a, b) = (self.state.variables.get(a)?, self.state.variables.get(b)?);
-        if !test.is_strict()
+        let (a, b) = (variables.get(a)?, variables.get(b)?);
+        let ordering = if !test.is_strict()
             && let Some(b) = Small::of(b)
             && let Some(a) = Small::of(a)
         {
-            return self.state.settings.numeric.compare_small(a, b);
-        }
-        quick_equality(a, test, b)
+            settings.numeric.compare_small(a, b)
+        } else {
+            quick_equality(a, test, b)
+        };
+        ordering.map(|ordering| test.holds_for(ordering))
     }
 
     #[inline(never)]
