@@ -16,6 +16,7 @@ Flags, in either case, after any of the options above:
   -i                 take instructions from the keyboard
   -v                 print the version, and end if there is nothing else
   -x FILE            add no extension to FILE, and ignore its first line
+  -expose            start with OPTIONS 'EXPOSE'
   -tracefile=FILE    add the trace to FILE
   -                  read the program from standard input, as with no FILE
 
@@ -47,7 +48,7 @@ pub fn run(Options { words, machine }: Options) -> Result<u8> {
 fn parse(words: &[OsString]) -> Result<(ImcRun, bool)> {
     let mut words = words.iter().cloned().peekable();
     let (mut program, mut trace, mut trace_file) = (None, None, None);
-    let (mut is_script, mut shows_version) = (false, false);
+    let (mut is_script, mut shows_version, mut exposes_to_files) = (false, false, false);
     while let Some(word) = words.next_if(|word| !is_script && word.as_encoded_bytes().starts_with(b"-")) {
         let flag = word.to_string_lossy();
         let mut operand = || words.next().with_context(|| format!("{flag} needs a value after it"));
@@ -57,6 +58,8 @@ fn parse(words: &[OsString]) -> Result<(ImcRun, bool)> {
                 break;
             }
             "-x" => is_script = true,
+            "-expose" => exposes_to_files = true,
+            "-noexpose" => exposes_to_files = false,
             "-v" => shows_version = true,
             "-s" | "-c" => program = Some(ImcProgram::Text(operand()?)),
             "-i" => {
@@ -72,5 +75,8 @@ fn parse(words: &[OsString]) -> Result<(ImcRun, bool)> {
     }
     let program = program.or_else(|| words.next().map(|name| ImcProgram::File(name.into())));
     let program = program.unwrap_or(ImcProgram::Stdin);
-    Ok((ImcRun { program, is_script, trace, trace_file, arguments: words.collect() }, shows_version))
+    Ok((
+        ImcRun { program, is_script, trace, trace_file, exposes_to_files, arguments: words.collect() },
+        shows_version,
+    ))
 }

@@ -29,6 +29,7 @@ pub struct ImcRun {
     pub is_script: bool,
     pub trace: Option<String>,
     pub trace_file: Option<String>,
+    pub exposes_to_files: bool,
     pub arguments: Vec<OsString>,
 }
 
@@ -40,6 +41,7 @@ impl Emulator {
     pub(crate) fn start_imc(&mut self, run: ImcRun) -> Verdict {
         let options = &mut self.shell.rexx.settings.options;
         (options.dialect, options.trace) = (Dialect::Imc, run.trace.clone().map(String::into_bytes));
+        options.exposes_to_files = run.exposes_to_files;
         let program = match self.prepare_imc(&run) {
             Ok(program) => program,
             Err(verdict) => return verdict,

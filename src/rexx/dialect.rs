@@ -45,6 +45,14 @@ bitflags::bitflags! {
         const STRAY_ELSE_SKIPS = 256;
         /// A day past the end of its month runs on into the next.
         const DATES_ROLL_OVER = 512;
+        /// A program that is a command can only end with a whole number.
+        const WHOLE_EXIT = 1024;
+        /// OPTIONS 'EXPOSE' lets the files that are called see their caller's variables.
+        const EXPOSE_OPTION = 2048;
+        /// A command may name a file with forward slashes.
+        const SLASHES_IN_COMMANDS = 4096;
+        /// PULL and LINEIN show `?` before they read the keyboard.
+        const PROMPTS = 8192;
     }
 }
 
@@ -74,8 +82,11 @@ const PC_DOS_7: Rules = Rules {
 
 const PC88: Rules = Rules {
     name: "pc88",
-    grammar: Grammar::TYPED_CASE.union(Grammar::SLASH_FOR_NOT),
-    semantics: Semantics::LATE_PROCEDURE,
+    grammar: Grammar::TYPED_CASE
+        .union(Grammar::SLASH_FOR_NOT)
+        .union(Grammar::NOT_BEFORE_ANY_COMPARISON)
+        .union(Grammar::BOX_BAR),
+    semantics: Semantics::LATE_PROCEDURE.union(Semantics::SLASHES_IN_COMMANDS).union(Semantics::PROMPTS),
     version: "REXXPC88 3.50 1 Jan 1988",
     environments: &["DOS", "COMMAND", "SYSTEM", ""],
     ..PC_DOS_7
@@ -83,14 +94,16 @@ const PC88: Rules = Rules {
 
 const IMC: Rules = Rules {
     name: "imc",
-    grammar: Grammar::LOCAL_FORMS.union(Grammar::COMMON_EXTENSIONS),
+    grammar: Grammar::LOCAL_FORMS.union(Grammar::COMMON_EXTENSIONS).union(Grammar::NOT_BEFORE_ANY_COMPARISON),
     semantics: Semantics::NUMBERS_ARE_TRUTHS
         .union(Semantics::SEPARATE_POSITIONS)
         .union(Semantics::DIGITS_RESET_FUZZ)
         .union(Semantics::MICROSECONDS)
         .union(Semantics::LONG_SOURCE)
         .union(Semantics::STRAY_ELSE_SKIPS)
-        .union(Semantics::DATES_ROLL_OVER),
+        .union(Semantics::DATES_ROLL_OVER)
+        .union(Semantics::WHOLE_EXIT)
+        .union(Semantics::EXPOSE_OPTION),
     line_end: b"\n",
     system: "UNIX",
     version: "REXX/imc 4.00 1 Jan 1999",

@@ -123,6 +123,9 @@ pub trait Host {
     fn columns(&self) -> usize;
     /// Writes at the cursor in the colours of a PC attribute byte.
     fn write_in_colour(&mut self, text: &[u8], attribute: u8);
+    /// Shows `text` on the screen, if standard input is the keyboard.
+    fn prompt(&mut self, text: &[u8]);
+
     /// Reads a line from the keyboard without showing it.
     fn read_secret(&mut self) -> IoResult<Vec<u8>>;
 

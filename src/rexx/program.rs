@@ -72,6 +72,8 @@ pub struct Options {
     pub limits: Limits,
     /// The TRACE setting at the start.
     pub trace: Option<Vec<u8>>,
+    /// The run starts with OPTIONS 'EXPOSE'.
+    pub exposes_to_files: bool,
     /// Tells the host which lines ran.
     pub coverage: bool,
 }

@@ -22,11 +22,22 @@ fn every_way_to_fill_memory_is_error_5() {
         "queue i",
         "call lineout 'QUEUE:', i",
         "call value 'v'i, 1",
+        "s = copies('x', 100000); call value 't.s.i', 1",
+        "s = copies('x', 100000); deeper: signal on novalue; say t.s; novalue: call deeper",
         "call deeper; deeper: procedure; s = copies('x', 1000); call deeper",
     ] {
         let outcome = run(Emulator::builder().max_rexx_memory(2 << 20), &format!("do i = 1; {step}; end"));
         assert_eq!(outcome.exit_code(), 5, "{step}");
     }
+}
+
+#[test]
+fn decoding_characters_counts_as_memory() {
+    let status = |character: &str| {
+        let builder = Emulator::builder().dialect(Dialect::Crexx).max_rexx_memory(2 << 20);
+        run(builder, &format!("s = '{character}'.copies(400000).reverse")).exit_code()
+    };
+    assert_eq!((status("e"), status("é")), (0, 5));
 }
 
 #[test]
@@ -62,6 +73,9 @@ fn depth_never_depends_on_the_hosts_stack() {
 fn the_step_limit_stops_long_arithmetic_and_handlers() {
     for program in [
         "numeric digits 200000; say 7 ** 999999999",
+        "s = copies(9, 100000); do 100; t = s + 1; end",
+        "s = copies(9, 100000); do 100; t = s > 1; end",
+        "s = copies('a ', 100000); drop (s)",
         "again: signal on syntax name again; say 1 / 0",
         "call on halt; do forever; end; halt: return",
     ] {
@@ -193,6 +207,12 @@ mod imc_command {
         assert_eq!(scratch.read("LOG"), "     1 *-*   Nop;\n");
         let session = scratch.feed(&["rexx", "-i"], "say 6 * 7\nexit 3\n");
         assert_eq!((session.code, &session.stdout[..]), (3, "42\n"));
+    }
+
+    #[test]
+    fn an_option_can_be_a_flag() {
+        let scratch = Scratch::new().with("show.rexx", "say v");
+        assert_eq!(stdout(scratch.run(&["rexx", "-expose", "-s", "v = 1; call show"])), "1\n");
     }
 
     #[test]

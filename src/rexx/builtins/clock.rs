@@ -7,7 +7,7 @@ use jiff::{
 
 use super::{Args, Builtin, Outcome, Parameter::*, stateful};
 use crate::rexx::{
-    dialect::Semantics,
+    dialect::{Dialect, Semantics},
     error::{ErrorCode, Fault},
     number::small_whole,
     state::State,
@@ -163,7 +163,7 @@ fn read_time(value: &Value, form: u8) -> Option<Time> {
 }
 
 fn time_function(state: &mut State, args: &Args) -> Outcome {
-    let option = args.letter(0).unwrap_or(b'N');
+    let (option, was_stamped) = (args.letter(0).unwrap_or(b'N'), state.settings.time_stamp.is_some());
     let time = match (args.given(1), args.letter(2)) {
         (None, None) => time_stamp(state)?.time(),
         (None, Some(_)) => return args.reject(1, "given with its form"),
@@ -176,6 +176,14 @@ fn time_function(state: &mut State, args: &Args) -> Outcome {
     let seconds = time.duration_since(Time::MIN).as_secs();
     Ok(match option {
         b'C' => time.strftime("%-I:%M%P").to_string().into(),
+        // REXX/imc gives a plain 0 throughout the clause that starts the clock.
+        b'E' | b'R'
+            if was_stamped
+                && state.dialect() == Dialect::Imc
+                && state.settings.stopwatch == state.settings.time_stamp =>
+        {
+            Value::Int(0)
+        }
         b'E' | b'R' => return elapsed(state, option == b'R'),
         b'H' => Value::Int(seconds / 3600),
         b'L' => time.strftime("%H:%M:%S%.6f").to_string().into(),

@@ -80,7 +80,7 @@ fn within_digits(state: &State, args: &Args, number: Value) -> Outcome {
     /// The length of 256 to the power `MOST_BYTES`.
     const LONGEST_STRICT: i64 = 603;
     let most =
-        state.settings.numeric.digits().min(if state.options.strict { LONGEST_STRICT } else { i64::MAX });
+        state.settings.numeric.digits().min(if state.keeps_to_pc_dos() { LONGEST_STRICT } else { i64::MAX });
     match number::significant_digits(&number) {
         Some(length) if length <= most => Ok(number),
         _ => args.reject(0, &format!("small enough for a result of {most} digits")),
@@ -108,7 +108,7 @@ pub fn check_sign(args: &Args, number: BigInt) -> Result<BigInt, Fault> {
 
 fn unsigned_or_sized(state: &State, args: &Args) -> Result<BigInt, Fault> {
     let number = check_sign(args, whole(&state.settings.numeric, args)?)?;
-    if state.options.strict && number.bits() > 8 * MOST_BYTES {
+    if state.keeps_to_pc_dos() && number.bits() > 8 * MOST_BYTES {
         return args.reject(0, &format!("at most {MOST_BYTES} bytes long in binary"));
     }
     Ok(number)

@@ -17,7 +17,10 @@ use crate::rexx::{
         layout::{Layout, Trigger},
     },
     state::State,
-    syntax::literal::Radix::{self, Binary, Hexadecimal},
+    syntax::literal::{
+        Radix::{self, Binary, Hexadecimal},
+        with_plain_digits,
+    },
     value::Value,
 };
 
@@ -91,14 +94,16 @@ fn x2b(state: &State, args: &Args) -> Outcome {
 
 fn datatype(_: &State, args: &Args) -> Outcome {
     let (value, text) = (args.value(0), &*args.bytes(0));
+    let plain = || if text.is_ascii() { value.clone() } else { Value::from(&*with_plain_digits(text)) };
     Ok(Value::from(match args.letter(1) {
-        None => return Ok(if number::is_number(value) { "NUM" } else { "CHAR" }.into()),
-        Some(b'N') => number::is_number(value),
+        None => return Ok(if number::is_number(&plain()) { "NUM" } else { "CHAR" }.into()),
+        Some(b'N') => number::is_number(&plain()),
         Some(b'S') => {
             text.first().is_some_and(|first| !first.is_ascii_digit())
                 && text.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
         }
         Some(b'W') => {
+            let value = &plain();
             exact(&[value]).long(value).is_ok_and(|number| number.is_zero() || number.trimmed().exponent >= 0)
         }
         Some(class) => is_of_class(text, class),
@@ -117,7 +122,14 @@ fn format(state: &State, args: &Args) -> Outcome {
         trigger: args.whole(4).map_or(Trigger::Never, Trigger::PlacesOrTiny),
         form: if args.letter(5) == Some(b'E') { Form::Engineering } else { Form::Scientific },
     };
-    lay_out(state, args, &layout, rounded(&numeric, args.value(0))?)
+    let mut text = lay_out(state, args, &layout, rounded(&numeric, args.value(0))?)?;
+    // A number in plain notation keeps the room for an exponent too.
+    if let Some(width) =
+        layout.exponent.filter(|_| !text.text().contains(&b'E') && !text.text().ends_with(b" "))
+    {
+        text.append(&vec![b' '; width + 2]);
+    }
+    Ok(text)
 }
 
 fn select(args: &Args, side: Ordering) -> Outcome {

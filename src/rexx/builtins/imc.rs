@@ -6,7 +6,7 @@ use super::{
     character::Piece,
     conversion::{decimal, digits, spell, units, whole},
     information::{environment_variable, set_environment_variable, until_zero},
-    numbers::rounded,
+    numbers::{random, rounded},
     pure, stateful,
     streams::tolerate,
     strings, words,
@@ -16,7 +16,7 @@ use crate::rexx::{
     host::{Completion, FileId, IoResult, OpenMode},
     number::{
         Long, Numeric,
-        elementary::{Calculator, Failure},
+        elementary::{Calculator, Failure, MOST_PLACES},
     },
     state::{
         State,
@@ -27,6 +27,13 @@ use crate::rexx::{
 };
 
 const MODES: super::Parameter = Letter("ARW");
+
+/// With neither table, a pad makes no difference.
+pub const TRANSLATE: Builtin =
+    pure("TRANSLATE", &[Text], &[Text, Text, Char], |state, args| match args.given(1).or(args.given(2)) {
+        Some(_) => strings::translate::<u8>(state, args),
+        None => Ok(u8::upper_text(state, args.value(0))),
+    });
 
 pub const FUNCTIONS: &[Builtin] = &[
     pure("B2D", &[Text], &[], |_, args| decimal(args, &digits(args, Radix::Binary)?, 1)),
@@ -48,6 +55,7 @@ pub const FUNCTIONS: &[Builtin] = &[
     stateful("PCLOSE", &[Text], &[], pclose),
     stateful("POPEN", &[Text], &[Letter("RW"), Text], popen),
     stateful("PUTENV", &[Text], &[], putenv),
+    stateful("RANDOM", &[], &[Whole, Whole, Whole], random),
     stateful("RXFUNCADD", &[Text, Text], &[Text], rxfuncadd),
     stateful("RXFUNCDROP", &[Text], &[], rxfuncdrop),
     pure("RXFUNCQUERY", &[Text], &[], |state, args| {
@@ -55,6 +63,7 @@ pub const FUNCTIONS: &[Builtin] = &[
     }),
     pure("SUBSTR", &[Text, Whole], &[NonNegative, Char], substr),
     stateful("SYSTEM", &[Text], &[], system),
+    TRANSLATE,
     stateful("USERID", &[], &[], |state, _| Ok(environment_variable(state, b"USER"))),
     pure("X2D", &[Text], &[NonNegative], |_, args| decimal(args, &digits(args, Radix::Hexadecimal)?, 4)),
 ];
@@ -91,6 +100,7 @@ fn calculate(
 ) -> Outcome {
     let numeric = state.settings.numeric;
     let x = rounded(&numeric, args.value(0))?;
+    state.meter.burn(numeric.digits() / 8);
     state.calculate(|proceed| {
         let result = function(&mut Calculator { digits: numeric.digits(), proceed }, x);
         match result
@@ -98,6 +108,8 @@ fn calculate(
         {
             Ok(value) => Ok(value),
             Err(Failure::OutsideDomain) => args.reject(0, "in the function's domain"),
+            Err(Failure::TooManyPlaces) => ErrorCode::ResourcesExhausted
+                .raise(format!("the mathematical functions work with at most {MOST_PLACES} digits")),
             Err(Failure::Arithmetic(refusal)) => Err(refusal.fault(args.values)),
         }
     })
@@ -135,17 +147,41 @@ fn substr(state: &State, args: &Args) -> Outcome {
 }
 
 /// Unix's error numbers, with the DOS errors that each stands for.
-const SYSTEM_ERRORS: [(i64, &str, &[u16]); 10] = [
+const SYSTEM_ERRORS: [(i64, &str, &[u16]); 34] = [
+    (1, "Operation not permitted", &[]),
     (2, "No such file or directory", &[2, 3, 15, 18]),
+    (3, "No such process", &[]),
+    (4, "Interrupted system call", &[]),
     (5, "Input/output error", &[]),
+    (6, "No such device or address", &[]),
+    (7, "Argument list too long", &[]),
+    (8, "Exec format error", &[]),
     (9, "Bad file descriptor", &[6]),
+    (10, "No child processes", &[]),
+    (11, "Resource temporarily unavailable", &[]),
     (12, "Cannot allocate memory", &[8, 10]),
     (13, "Permission denied", &[5, 32, 33]),
+    (14, "Bad address", &[]),
+    (15, "Block device required", &[]),
+    (16, "Device or resource busy", &[]),
     (17, "File exists", &[80]),
+    (18, "Invalid cross-device link", &[]),
+    (19, "No such device", &[]),
+    (20, "Not a directory", &[]),
+    (21, "Is a directory", &[]),
+    (22, "Invalid argument", &[]),
+    (23, "Too many open files in system", &[]),
     (24, "Too many open files", &[4]),
+    (25, "Inappropriate ioctl for device", &[]),
+    (26, "Text file busy", &[]),
+    (27, "File too large", &[]),
     (28, "No space left on device", &[39]),
     (29, "Illegal seek", &[25]),
     (30, "Read-only file system", &[19]),
+    (31, "Too many links", &[]),
+    (32, "Broken pipe", &[]),
+    (33, "Numerical argument out of domain", &[]),
+    (34, "Numerical result out of range", &[]),
 ];
 
 const INPUT_OUTPUT_ERROR: i64 = 5;
@@ -154,7 +190,11 @@ const BAD_DESCRIPTOR: i64 = 9;
 fn errortext(_: &State, args: &Args) -> Outcome {
     let number = args.whole(0).unwrap_or(0);
     let system = || SYSTEM_ERRORS.iter().find(|(errno, ..)| errno + 100 == number).map(|(_, text, _)| *text);
-    Ok(ErrorCode::from_number(number as usize).map(ErrorCode::text).or_else(system).unwrap_or("").into())
+    Ok(Value::from(match number {
+        81 => "Un-implemented function",
+        82 => "Syntax error",
+        _ => ErrorCode::from_number(number as usize).map(ErrorCode::text).or_else(system).unwrap_or(""),
+    }))
 }
 
 /// 0, or Unix's number for the failure.
@@ -195,7 +235,11 @@ fn putenv(state: &mut State, args: &Args) -> Outcome {
 
 /// OPEN, FDOPEN and POPEN name the stream by their third argument, or else their first.
 fn attach(state: &mut State, args: &Args, channel: Channel, only: Option<Direction>) -> Outcome {
-    state.attach_stream(&args.bytes(if args.given(2).is_some() { 2 } else { 0 }), channel, only)?;
+    let name = &*args.bytes(if args.given(2).is_some() { 2 } else { 0 });
+    state.attach_stream(name, channel, only)?;
+    if matches!(args.letter(1), Some(b'A' | b'W')) {
+        state.inspect_stream(name, |connection| connection.stream.last_used = Direction::Write)?;
+    }
     Ok(Value::Int(0))
 }
 

@@ -141,8 +141,8 @@ fn value(state: &mut State, args: &Args) -> Outcome {
     match args.given(2).map(|selector| selector.text().to_ascii_uppercase()).as_deref() {
         None => variable_value(state, args),
         Some(b"DOSENVIRONMENT") => environment_value(state, args),
-        Some(b"REXX") if !state.options.strict => variable_value(state, args),
-        Some(b"ENVIRONMENT" | b"SYSTEM" | b"OS2ENVIRONMENT") if !state.options.strict => {
+        Some(b"REXX") if !state.keeps_to_pc_dos() => variable_value(state, args),
+        Some(b"ENVIRONMENT" | b"SYSTEM" | b"OS2ENVIRONMENT") if !state.keeps_to_pc_dos() => {
             environment_value(state, args)
         }
         Some(_) => args.reject(2, "DOSENVIRONMENT"),
@@ -150,7 +150,6 @@ fn value(state: &mut State, args: &Args) -> Outcome {
 }
 
 fn variable_value(state: &mut State, args: &Args) -> Outcome {
-    state.reserve(Stem::ELEMENT_SIZE)?;
     let name = &*args.bytes(0);
     let reference = match state.variables.symbolic(name, state.grammar()) {
         Ok(reference) => reference,
@@ -159,6 +158,7 @@ fn variable_value(state: &mut State, args: &Args) -> Outcome {
         }
         Err(_) => return args.reject(0, "the name of a variable"),
     };
+    state.reserve(reference.size())?;
     let old = state.variables.fetch_or_name(&reference);
     if let Some(new) = args.given(1) {
         state.variables.assign(&reference, new.clone());
@@ -168,7 +168,7 @@ fn variable_value(state: &mut State, args: &Args) -> Outcome {
 
 /// The text before any zero byte, which is all that the environment can hold.
 pub fn until_zero(text: &[u8]) -> &[u8] {
-    text.split(|&byte| byte == 0).next().unwrap_or_default()
+    &text[..memchr::memchr(0, text).unwrap_or(text.len())]
 }
 
 pub fn environment_variable(state: &mut State, name: &[u8]) -> Value {

@@ -1,6 +1,8 @@
 //! Which functions each dialect has.
 
-use super::{Builtin, clock, conversion, crexx, imc, information, numbers, pc88, streams, strings, words};
+use super::{
+    Builtin, Unicode, clock, conversion, crexx, imc, information, numbers, pc88, streams, strings, words,
+};
 use crate::rexx::dialect::Dialect;
 
 type Tables = &'static [&'static [Builtin]];
@@ -22,9 +24,9 @@ static PC88: Tables = &[pc88::FUNCTIONS];
 static IMC: Tables = &[imc::FUNCTIONS, clock::IMC];
 static CREXX: Tables = &[
     crexx::FUNCTIONS,
-    &strings::functions::<char>(),
-    &words::functions::<char>(),
-    &strings::extensions::<char>(),
+    &Unicode::table(strings::functions::<u8>(), strings::functions::<char>()),
+    &Unicode::table(words::functions::<u8>(), words::functions::<char>()),
+    &Unicode::table(strings::extensions::<u8>(), strings::extensions::<char>()),
 ];
 
 fn own(dialect: Dialect) -> Tables {

@@ -12,10 +12,12 @@ mod numbers;
 mod pc88;
 mod streams;
 mod strings;
+mod unicode;
 mod words;
 
 pub use bound::BoundCall;
 pub use character::{Character, find_bytes};
+pub use unicode::Unicode;
 
 use super::{
     dialect::{Dialect, Semantics},
@@ -49,6 +51,7 @@ pub enum Run {
     /// Changes nothing, so it can read its arguments where they lie.
     Pure(fn(&State, &Args) -> Outcome),
     Stateful(fn(&mut State, &Args) -> Outcome),
+    Unicode(Unicode),
 }
 
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ use crate::rexx::{
 };
 
 /// The most that RANDOM's bounds may differ by.
-const WIDEST_RANGE: usize = 100_000;
+const WIDEST_RANGE: i64 = 100_000;
 
 pub const FUNCTIONS: &[Builtin] = &[
     pure("ABS", &[Number], &[], |state, args| abs(&state.settings.numeric, args.value(0))),
@@ -108,10 +108,10 @@ pub fn lay_out(state: &State, args: &Args, layout: &Layout, number: Long) -> Out
     }
 }
 
-fn random(state: &mut State, args: &Args) -> Outcome {
+pub fn random(state: &mut State, args: &Args) -> Outcome {
     let (least, most) = match args.values.len() {
-        1 => (0, args.size(0)),
-        _ => (args.size(0), args.count(1).unwrap_or(999)),
+        1 => (0, args.whole(0).unwrap_or(999)),
+        _ => (args.whole(0).unwrap_or(0), args.whole(1).unwrap_or(999)),
     };
     if !(least..=least + WIDEST_RANGE).contains(&most) {
         return args
@@ -119,9 +119,9 @@ fn random(state: &mut State, args: &Args) -> Outcome {
     }
     // SplitMix64. Stored test cases depend on the sequence, so it must never change.
     let seed =
-        args.count(2).map(|seed| seed as u64).or(state.random).unwrap_or_else(|| state.host.random_seed());
+        args.whole(2).map(|seed| seed as u64).or(state.random).unwrap_or_else(|| state.host.random_seed());
     let mut bits = *state.random.insert(seed.wrapping_add(0x9E37_79B9_7F4A_7C15));
     bits = (bits ^ bits >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     bits = (bits ^ bits >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-    Ok((least + ((bits ^ bits >> 31) % (most - least + 1) as u64) as usize).into())
+    Ok(Value::Int(least + ((bits ^ bits >> 31) % (most - least + 1) as u64) as i64))
 }

@@ -1,7 +1,8 @@
 //! The functions of REXXPC88 that PC DOS 7 lacks or has in another form.
 
 use super::{
-    Args, Builtin, Outcome, Parameter::*, clock, information::environment_variable, pure, stateful, streams,
+    Args, Builtin, Outcome, Parameter::*, clock, imc, information::environment_variable, pure, stateful,
+    streams,
 };
 use crate::{
     rexx::{
@@ -36,6 +37,7 @@ pub const FUNCTIONS: &[Builtin] = &[
     pure("REXXRES", &[], &[], |_, _| Ok(false.into())),
     stateful("SEEK", &[Text], &[NonNegative], seek),
     stateful("SIZE", &[Text], &[], size),
+    imc::TRANSLATE,
     pure("VER", &[], &[], |state, _| Ok(state.host.system_version().into())),
     stateful("WRITE", &[Text, Text], &[Text], write),
 ];
@@ -52,7 +54,7 @@ fn names(args: &Args, index: usize, word: &str) -> bool {
 
 fn ask(state: &mut State, args: &Args) -> Outcome {
     match args.given(0) {
-        None => state.line_in(),
+        None => state.string_from(b"", |connection| connection.read_line()),
         Some(_) if names(args, 0, "noecho") => {
             let line = state.host.read_secret();
             Ok(streams::tolerate(state, line)?.unwrap_or_default().into())
@@ -65,7 +67,7 @@ fn ask(state: &mut State, args: &Args) -> Outcome {
 fn linein(state: &mut State, args: &Args) -> Outcome {
     match () {
         _ if names(args, 0, "EXQUE") => Ok(Value::EMPTY),
-        _ if names(args, 0, "KEYBOARD") => state.line_in(),
+        _ if args.values.is_empty() || names(args, 0, "KEYBOARD") => state.line_in(),
         _ => streams::linein(state, args),
     }
 }

@@ -140,8 +140,10 @@ fn stream(state: &mut State, args: &Args) -> Outcome {
 fn command(state: &mut State, args: &Args) -> Outcome {
     use Direction::{Read, Write};
     let (name, command) = (&*args.bytes(0), args.bytes(2).to_ascii_uppercase());
-    let words: Vec<&[u8]> = command.split(|&byte| byte == b' ').filter(|word| !word.is_empty()).collect();
-    let lenient = !state.options.strict;
+    // No command has four words.
+    let words: Vec<&[u8]> =
+        command.split(|&byte| byte == b' ').filter(|word| !word.is_empty()).take(4).collect();
+    let lenient = !state.keeps_to_pc_dos();
     match words[..] {
         [b"OPEN"] => open(state, name, None, OpenMode::Update),
         [b"OPEN", b"READ"] => open(state, name, Some(Read), OpenMode::Read),

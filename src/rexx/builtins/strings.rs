@@ -234,7 +234,7 @@ impl<'a, C: Character> Lookup<'a, C> {
     }
 }
 
-fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
+pub fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
     if args.values.len() == 1 {
         return Ok(C::upper_text(state, args.value(0)));
     }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{Address, CallSite, Compiler, List, Mark, Op, Temporary, op::SiteId};
+use super::{Address, CallSite, Compiler, List, Mark, Op, Temporary, op::SiteId, variable::KEY_SEPARATOR};
 use crate::rexx::{
     builtins::{BoundCall, Builtin, Run, library},
     error::{ErrorCode, quoted},
@@ -232,7 +232,8 @@ impl Compiler<'_> {
                 self.call(call, CalledAs::Function, destination);
                 Mark::Function
             }
-            Term::Exists(name) => {
+            Term::Exists { name, keys } => {
+                (1..*keys).for_each(|_| self.concatenate(KEY_SEPARATOR));
                 let ([tail], stem, to) = (self.take(), self.index_stem(name), self.result(destination));
                 self.emit(Op::HasCompound { to, stem, tail });
                 Mark::Function
@@ -271,7 +272,7 @@ impl Compiler<'_> {
         let (dialect, strict) = (self.request.dialect, self.request.strict);
         let label = self.request.labels.get(&call.name).copied().filter(|_| call.form == CallForm::Symbol);
         let builtin = self.builtin(call).filter(|_| label.is_none());
-        if !builtin.is_some_and(|builtin| matches!(builtin.run, Run::Pure(_))) {
+        if !builtin.is_some_and(|builtin| !matches!(builtin.run, Run::Stateful(_))) {
             self.settle(call.arguments);
             self.effects.raises_conditions |= label.is_none();
             self.effects.changes_trace |=
@@ -368,7 +369,7 @@ impl Compiler<'_> {
     }
 
     fn is_pure(&self, call: &Call) -> bool {
-        self.builtin(call).is_some_and(|builtin| matches!(builtin.run, Run::Pure(_)))
+        self.builtin(call).is_some_and(|builtin| !matches!(builtin.run, Run::Stateful(_)))
     }
 }
 

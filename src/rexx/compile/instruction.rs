@@ -20,7 +20,7 @@ impl Compiler<'_> {
                 self.effects.raises_conditions = true;
             }
             I::Drop(list) => self.act_on_list(ListAction::Drop, list),
-            I::Exit(result) => self.leave_with(result, |result| Op::Exit { result }),
+            I::Exit(result) => self.leave_with(result.as_ref(), |result| Op::Exit { result }),
             I::Interpret(text) => {
                 let (text, site) = (self.value(text), self.site(b"INTERPRET", Vec::new(), None));
                 self.emit(Op::Interpret { text, site });
@@ -32,18 +32,19 @@ impl Compiler<'_> {
             I::Numeric(setting, value) => {
                 self.with_value(value, |value| Op::Numeric { setting: *setting, value })
             }
-            I::Options(words) => {
-                self.value(words);
-            }
+            I::Options(words) => self.with_value(words, |words| Op::Options { words }),
             I::Parse(parse) => self.parse(parse),
             I::Procedure(list) => {
                 self.emit(Op::Procedure { labels: self.first_label_above(), clause: self.clause });
                 self.act_on_list(ListAction::Expose, list);
             }
             I::Push(end, line) => self.with_value(line, |line| Op::Push { line, end: *end }),
-            I::Return(result) => self.leave_with(result, |result| Op::Return { result }),
+            I::Return(result) => self.leave_with(result.as_ref(), |result| Op::Return { result }),
             I::Say { text, ends_line } => {
                 self.with_value(text, |text| Op::Say { text, ends_line: *ends_line })
+            }
+            I::Signal(label) if label.as_literal().is_none() => {
+                self.leave_with(Some(label), |label| Op::Signal { label })
             }
             I::Signal(label) => self.with_setting(label, |label| Op::Signal { label }),
             I::Trace(request) => {
@@ -110,9 +111,9 @@ impl Compiler<'_> {
         }
     }
 
-    /// RETURN and EXIT, whose conditions are delivered before they leave.
-    fn leave_with(&mut self, result: &Option<Expression>, op: impl FnOnce(Register) -> Op) {
-        let result = result.as_ref().map_or(Register::OMITTED, |result| {
+    /// RETURN, EXIT and SIGNAL, whose conditions are delivered before they leave.
+    fn leave_with(&mut self, result: Option<&Expression>, op: impl FnOnce(Register) -> Op) {
+        let result = result.map_or(Register::OMITTED, |result| {
             self.evaluate(result);
             self.deliver_with_operand();
             self.take::<1>()[0]

@@ -198,6 +198,8 @@ operations! {
     Command { line: Register, environment: Register },
     /// Sets the environment, or if `name` is omitted, swaps it with the previous one.
     Address { name: Register },
+    /// Acts on the words of an OPTIONS instruction.
+    Options { words: Register },
     /// Sets DIGITS, FORM or FUZZ.
     Numeric { setting: NumericSetting, value: Register },
     /// Lets the next DATE or TIME read the clock. In counted loops alone, that is work and not waiting.

@@ -7,7 +7,7 @@ use crate::rexx::{
 };
 
 /// Stands between the keys of an indexed string.
-const KEY_SEPARATOR: &[u8] = b"\0";
+pub const KEY_SEPARATOR: &[u8] = b"\0";
 
 impl Compiler<'_> {
     fn has(&self, forms: Grammar) -> bool {

@@ -11,10 +11,14 @@ use super::{Coefficient, Long, Refusal};
 
 const GUARD_DIGITS: i64 = 25;
 
+/// The most places to work with. A root cannot be interrupted, and takes a moment at this length.
+pub const MOST_PLACES: i64 = 100_000;
+
 /// Why a function has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Failure {
     OutsideDomain,
+    TooManyPlaces,
     Arithmetic(Refusal),
 }
 
@@ -43,6 +47,9 @@ impl Calculator<'_> {
     /// Fixed-point arithmetic with `extra` more places than the result has digits.
     fn fixed(&mut self, extra: i64) -> Outcome<FixedPoint<'_>> {
         let places = self.digits + GUARD_DIGITS + extra;
+        if places > MOST_PLACES {
+            return Err(Failure::TooManyPlaces);
+        }
         let one = BigUint::from(1u8).shifted_up(places).ok_or(Refusal::TooWide)?.into();
         Ok(FixedPoint { places, one, proceed: self.proceed })
     }
@@ -55,6 +62,9 @@ impl Calculator<'_> {
     pub fn sqrt(&mut self, x: Long) -> Outcome<Long> {
         if x.sign().is_lt() {
             return Err(Failure::OutsideDomain);
+        }
+        if self.digits > MOST_PLACES {
+            return Err(Failure::TooManyPlaces);
         }
         let exponent = (x.exponent - 2 * (self.digits + 2)) & !1;
         Ok(Long { negative: false, coefficient: x.aligned(exponent)?.sqrt(), exponent: exponent / 2 })
@@ -82,6 +92,11 @@ impl Calculator<'_> {
         }
         if x.is_zero() && !y.negative {
             return Ok(x);
+        }
+        let y = y.trimmed();
+        if x.negative && y.exponent >= 0 {
+            let is_odd = y.exponent == 0 && y.coefficient.bit(0);
+            return self.power(x.negated(), y).map(|size| if is_odd { size.negated() } else { size });
         }
         let digits = self.digits + GUARD_DIGITS;
         let log = Calculator { digits, proceed: self.proceed }.ln(x)?;

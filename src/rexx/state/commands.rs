@@ -2,8 +2,9 @@
 
 use super::{Register, State};
 use crate::rexx::{
+    dialect::Semantics,
     error::{Condition, Fault},
-    host::{Completion, Interruption},
+    host::{Completion, Host, Interruption},
     value::{Scratch, Value},
 };
 
@@ -12,6 +13,20 @@ const UNKNOWN_ENVIRONMENT: i32 = 30;
 
 /// The return code of a command that Ctrl-C ended.
 const INTERRUPTED: i32 = 4;
+
+/// A longer command holds data, not paths.
+const LONGEST_MENDED: usize = 1024;
+
+/// The shell takes a slash for a switch, so a word that names a file gets backslashes.
+fn with_dos_paths(host: &mut dyn Host, line: &[u8]) -> Vec<u8> {
+    let mut line = line.to_vec();
+    for word in line.split_mut(|&byte| byte == b' ') {
+        if !word.starts_with(b"/") && word.contains(&b'/') && host.describe(word).is_some() {
+            word.iter_mut().filter(|byte| **byte == b'/').for_each(|byte| *byte = b'\\');
+        }
+    }
+    line
+}
 
 impl State<'_> {
     pub fn run_command(&mut self, environment: &Value, line: &[u8]) -> Result<Completion, Fault> {
@@ -29,7 +44,11 @@ impl State<'_> {
         if line.trim_ascii().is_empty() {
             return Ok(Completion::Finished(0));
         }
-        let outcome = self.hand_over(|host, _, pool| host.command(line, pool));
+        let mends_paths = self.dialect().has(Semantics::SLASHES_IN_COMMANDS) && line.len() <= LONGEST_MENDED;
+        let outcome = self.hand_over(|host, _, pool| {
+            let mended = mends_paths.then(|| with_dos_paths(host, line));
+            host.command(mended.as_deref().unwrap_or(line), pool)
+        });
         self.completion(outcome)
     }
 

@@ -102,6 +102,11 @@ impl<'h> State<'h> {
         self.dialect().grammar(self.options.strict)
     }
 
+    /// Whether `--strict` holds the program to the limits and options of PC DOS 7.
+    pub fn keeps_to_pc_dos(&self) -> bool {
+        !self.grammar().contains(Grammar::COMMON_EXTENSIONS)
+    }
+
     /// A register's value as a term of an expression: an unset variable raises NOVALUE or gives its name.
     #[inline(always)]
     pub fn read(&self, register: Register) -> Result<&Value, Fault> {
@@ -179,7 +184,7 @@ impl<'h> State<'h> {
         let stacked =
             self.arguments.iter().chain(&self.spilled).map(|value| size_of::<Value>() + value.heap_size());
         let queued = self.host.queue().iter().map(|line| Self::queued_size(line.len()));
-        let saved = self.saved_settings.len() * size_of::<Settings>();
+        let saved: usize = self.saved_settings.iter().map(|(_, settings)| settings.size()).sum();
         self.variables.heap_size()
             + self.streams.heap_size()
             + self.machine_size

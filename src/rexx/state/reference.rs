@@ -1,7 +1,7 @@
 //! Variables named at run time: by VALUE, a subsidiary list or the variable pool.
 
 use super::{
-    stem::Tail,
+    stem::{Stem, Tail},
     variables::{Register, StemId, Variables},
 };
 use crate::rexx::{
@@ -9,10 +9,20 @@ use crate::rexx::{
     value::Value,
 };
 
+/// A symbol can repeat a long string over a hundred times in its tail.
+const LONGEST_TAIL: usize = 64 << 20;
+
 pub enum Reference {
     Simple(Register),
     Stem(StemId),
     Compound(StemId, Vec<u8>),
+}
+
+impl Reference {
+    /// About what creating the variable takes.
+    pub fn size(&self) -> usize {
+        Stem::ELEMENT_SIZE + if let Self::Compound(_, tail) = self { tail.len() } else { 0 }
+    }
 }
 
 /// Why a string names no variable.
@@ -39,9 +49,12 @@ impl Variables {
         let mut tail = Vec::new();
         for part in spelling[stem.len()..].split(|&byte| byte == b'.') {
             let register = (!syntax::is_constant(part)).then(|| self.register(&part.to_ascii_uppercase()));
-            tail.extend(
-                register.and_then(|register| self.get(register)).map_or_else(|| part.to_vec(), Value::to_vec),
-            );
+            let value = register.and_then(|register| self.get(register)).map(Value::text);
+            let part = value.as_deref().unwrap_or(part);
+            if tail.len() + part.len() > LONGEST_TAIL {
+                return Err(BadName::TooLong);
+            }
+            tail.extend_from_slice(part);
             tail.push(b'.');
         }
         tail.pop();

@@ -44,6 +44,12 @@ impl Settings {
         }
     }
 
+    /// The bytes that saving them takes.
+    pub fn size(&self) -> usize {
+        let share = |trapped: &Rc<Trapped>| trapped.description.len() / Rc::strong_count(trapped);
+        size_of::<Self>() + self.trapped.as_ref().map_or(0, share)
+    }
+
     #[inline]
     pub fn trap(&self, condition: Condition) -> Option<&Trap> {
         self.traps[condition as usize].as_ref()

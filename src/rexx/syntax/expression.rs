@@ -49,6 +49,13 @@ impl Yard {
         self.open.push(Open::Binary(operator));
     }
 
+    fn is_after_comma_of_method(&self) -> bool {
+        matches!(
+            self.open.last(),
+            Some(Open::Arguments(Term::Call(Call { form: CallForm::Method, .. }), 1..))
+        )
+    }
+
     fn open_bracket(&mut self, bracket: Open) {
         self.open.push(bracket);
         self.brackets += 1;
@@ -159,6 +166,9 @@ impl Parser<'_> {
                 yard.open_bracket(Open::Parenthesis);
                 return Ok(Next::Term);
             }
+            TokenKind::Close if yard.is_after_comma_of_method() => {
+                return self.expected(ErrorCode::UnexpectedCommaOrParenthesis, "an argument after the comma");
+            }
             TokenKind::Comma | TokenKind::Close if starts_argument => Term::Omitted,
             TokenKind::End if starts_argument || matches!(yard.open.last(), Some(Open::Parenthesis)) => {
                 return self.expected(ErrorCode::UnmatchedParenthesis, "\")\"");
@@ -208,9 +218,10 @@ impl Parser<'_> {
 
     fn level_b_word(&self, starts_argument: bool) -> Parsed<Option<Term>> {
         let word = literal::upper(self.text());
+        let number = literal::with_plain_digits(&word);
         let ends_argument = matches!(self.kind_ahead(1), TokenKind::Comma | TokenKind::Close);
         Ok(match &*word {
-            _ if is_constant(&word) => Some(Term::Literal(literal::numeric_symbol(&word)?.into())),
+            _ if is_constant(&number) => Some(Term::Literal(literal::numeric_symbol(&number)?.into())),
             _ if self.assigned.contains(&word) => None,
             b"NULL" if starts_argument && ends_argument => Some(Term::Omitted),
             special if SPECIAL_WORDS.contains(&special) => {
@@ -274,10 +285,14 @@ impl Parser<'_> {
         let has_arguments = self.followed_by_parenthesis();
         let name = literal::upper(self.text());
         self.advance();
-        let term = match yard.terms.last() {
-            Some(Term::Variable(Variable::Simple(indexed))) if has_arguments && *name == *b"EXISTS" => {
-                let exists = Term::Exists(indexed.clone());
-                yard.terms.pop();
+        let asks_variable = |receiver: &mut Term| {
+            has_arguments && *name == *b"EXISTS" && matches!(receiver, Term::Variable(_))
+        };
+        let term = match yard.terms.pop_if(asks_variable) {
+            Some(Term::Variable(Variable::Simple(name))) => Term::Exists { name, keys: 1 },
+            Some(Term::Variable(Variable::Indexed { name, keys })) => {
+                let exists = Term::Exists { name, keys: keys.len() + 1 };
+                yard.terms.extend(keys.into_iter().flat_map(|key| key.0));
                 exists
             }
             _ => Term::Call(Call { name, form: CallForm::Method, arguments: 1 }),

@@ -1,7 +1,7 @@
 //! Cuts source text into tokens. Lines end in LF.
 
 use super::{
-    Grammar, SourceError,
+    Grammar, SourceError, literal,
     token::{Operator, Token, TokenKind},
 };
 use crate::rexx::error::ErrorCode;
@@ -12,8 +12,13 @@ pub const LONGEST_NAME: usize = 250;
 /// The longest literal string on PC DOS 7.
 const LONGEST_STRING: usize = 65_535;
 
-/// `¬` in the DOS code pages.
+/// The most digits in its hexadecimal and binary strings.
+const MOST_HEXADECIMAL_DIGITS: usize = 2 * 250;
+const MOST_BINARY_DIGITS: usize = 8 * 100;
+
+/// `¬` and `│` in the DOS code pages.
 const NOT_SIGN: u8 = 0xAA;
+const BOX_BAR: u8 = 0xB3;
 
 /// CREXX's line comments: the option that enables each, and its opening.
 const LINE_COMMENTS: [(&str, &str); 3] =
@@ -97,12 +102,13 @@ fn first_character(text: &[u8]) -> Option<char> {
 fn level_b_symbol_length(text: &[u8]) -> usize {
     let mut length = 0;
     while let Some(next) = first_character(&text[length..]) {
-        let before_digit = text.get(length + 1).is_some_and(u8::is_ascii_digit);
+        let before_digit = || first_character(&text[length + 1..]).and_then(literal::digit).is_some();
+        let so_far = || literal::with_plain_digits(&text[..length]);
         let belongs = match next {
-            '.' => before_digit && text[..length].iter().all(u8::is_ascii_digit),
+            '.' => before_digit() && so_far().iter().all(u8::is_ascii_digit),
             '+' | '-' => {
-                before_digit
-                    && matches!(&text[..length], [mantissa @ .., b'e' | b'E'] if is_plain_number(mantissa))
+                before_digit()
+                    && matches!(&*so_far(), [mantissa @ .., b'e' | b'E'] if is_plain_number(mantissa))
             }
             '_' | '$' | '€' => true,
             _ => next.is_alphanumeric() || unicode_normalization::char::is_combining_mark(next),
@@ -180,6 +186,8 @@ impl<'a> Lexer<'a> {
             [b'^', ..] if self.grammar.contains(Grammar::COMMON_EXTENSIONS) => self.operator(b'\\', 1),
             [NOT_SIGN, ..] => self.operator(b'\\', 1),
             [0xC2, NOT_SIGN | 0xAC, ..] => self.operator(b'\\', 2),
+            [BOX_BAR, ..] if self.grammar.contains(Grammar::BOX_BAR) => self.operator(b'|', 1),
+            [0xE2, 0x94, 0x82, ..] if self.grammar.contains(Grammar::BOX_BAR) => self.operator(b'|', 3),
             [byte, ..] if b"+-*/%|&=<>\\".contains(&byte) => self.operator(byte, 1),
             _ => self.symbol()?,
         }
@@ -213,6 +221,9 @@ impl<'a> Lexer<'a> {
             if depth == 0 {
                 self.line += lines;
                 self.spaced |= self.level_b();
+                if self.grammar.contains(Grammar::LOCAL_FORMS) {
+                    self.operator.clear();
+                }
                 return Ok(());
             }
         }
@@ -261,12 +272,18 @@ impl<'a> Lexer<'a> {
     }
 
     fn operator(&mut self, byte: u8, length: usize) {
-        if let Some(Token { kind: TokenKind::Operator(last), end, .. }) = self.tokens.last_mut() {
+        if let Some(Token { kind: TokenKind::Operator(last), end, .. }) = self.tokens.last_mut()
+            && !self.operator.is_empty()
+        {
             if self.grammar.contains(Grammar::SLASH_FOR_NOT) && self.operator == b"/" && byte == b'=' {
                 self.operator[0] = b'\\';
             }
             self.operator.push(byte);
-            if let Some(longer) = Operator::spelled(&self.operator) {
+            let negation = || {
+                Operator::negated_comparison(&self.operator)
+                    .filter(|_| self.grammar.contains(Grammar::NOT_BEFORE_ANY_COMPARISON))
+            };
+            if let Some(longer) = Operator::spelled(&self.operator).or_else(negation) {
                 self.at += length;
                 (*last, *end, self.spaced) = (longer, self.at as u32, false);
                 return;
@@ -305,13 +322,27 @@ impl<'a> Lexer<'a> {
                 _ => length += 1,
             }
         }
-        if length > LONGEST_STRING + 1 && !self.grammar.contains(Grammar::COMMON_EXTENSIONS) {
-            return self.fail(ErrorCode::NameTooLong, "a literal string is limited to 65535 characters");
-        }
         let after = &text[length + 1..];
         let has_radix =
             matches!(after, [b'x' | b'X' | b'b' | b'B', ..]) && symbol_length(after, self.grammar) == 1;
+        if !self.grammar.contains(Grammar::COMMON_EXTENSIONS) {
+            self.check_length(&text[1..length], has_radix.then(|| after[0]))?;
+        }
         self.push(TokenKind::String, length + 1 + usize::from(has_radix));
         Ok(())
+    }
+
+    /// Refuses a string that PC DOS 7 cannot hold.
+    fn check_length(&self, text: &[u8], radix: Option<u8>) -> Result<(), SourceError> {
+        let digits = text.iter().filter(|&&byte| byte != b' ').count();
+        let hint = match radix {
+            Some(b'x' | b'X') if digits > MOST_HEXADECIMAL_DIGITS => {
+                "a hexadecimal string is limited to 250 bytes"
+            }
+            Some(b'b' | b'B') if digits > MOST_BINARY_DIGITS => "a binary string is limited to 100 bytes",
+            _ if text.len() > LONGEST_STRING => "a literal string is limited to 65535 characters",
+            _ => return Ok(()),
+        };
+        self.fail(ErrorCode::NameTooLong, hint)
     }
 }

@@ -1,5 +1,7 @@
 //! The values of literal strings and constant symbols, and the digit strings that conversions share.
 
+use std::borrow::Cow;
+
 use bigdecimal::num_bigint::{BigInt, BigUint};
 
 use super::Grammar;
@@ -143,14 +145,33 @@ pub(super) fn numeric_symbol(symbol: &[u8]) -> Result<Vec<u8>, RexxError> {
     }
 }
 
+/// The digit from `0` to `9` that a decimal digit of any script stands for.
+pub(super) fn digit(character: char) -> Option<char> {
+    const ZEROS: [u32; 37] = [
+        0x0030, 0x0660, 0x06F0, 0x07C0, 0x0966, 0x09E6, 0x0A66, 0x0AE6, 0x0B66, 0x0BE6, 0x0C66, 0x0CE6,
+        0x0D66, 0x0DE6, 0x0E50, 0x0ED0, 0x0F20, 0x1040, 0x1090, 0x17E0, 0x1810, 0x1946, 0x19D0, 0x1A80,
+        0x1A90, 0x1B50, 0x1BB0, 0x1C40, 0x1C50, 0xA620, 0xA8D0, 0xA900, 0xA9D0, 0xA9F0, 0xAA50, 0xABF0,
+        0xFF10,
+    ];
+    ZEROS.into_iter().find_map(|zero| char::from_digit(u32::from(character).checked_sub(zero)?, 10))
+}
+
+/// `text` with the digits of other scripts as ASCII digits.
+pub fn with_plain_digits(text: &[u8]) -> Cow<'_, [u8]> {
+    match str::from_utf8(text) {
+        Ok(text) if !text.is_ascii() => {
+            String::from_iter(text.chars().map(|character| digit(character).unwrap_or(character)))
+                .into_bytes()
+                .into()
+        }
+        _ => text.into(),
+    }
+}
+
 /// The capital of a letter, where that is one character: `ß` stays as it is.
 pub fn upper_character(character: char) -> char {
     let mut upper = character.to_uppercase();
-    match character {
-        'ẞ' => 'ß',
-        _ if upper.len() == 1 => upper.next().unwrap_or(character),
-        _ => character,
-    }
+    if upper.len() == 1 { upper.next().unwrap_or(character) } else { character }
 }
 
 /// A symbol in upper case. Only CREXX's symbols go beyond ASCII.

@@ -33,6 +33,10 @@ bitflags::bitflags! {
         const LOCAL_FORMS = 8;
         /// The tokens, method calls and indexed strings of CREXX.
         const LEVEL_B = 16;
+        /// Not before any comparison, as in `\<=`.
+        const NOT_BEFORE_ANY_COMPARISON = 32;
+        /// The box-drawing `│` for `|`.
+        const BOX_BAR = 64;
     }
 }
 

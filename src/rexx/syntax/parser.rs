@@ -111,7 +111,14 @@ impl<'a> Parser<'a> {
     }
 
     fn valid_characters(&self) -> Parsed<()> {
-        match self.tokens[self.at..self.limit].iter().find(|token| token.kind == TokenKind::Invalid) {
+        let tokens = &self.tokens[self.at..self.limit];
+        let is_doubled = |pair: &[Token]| {
+            matches!(&self.source[pair[0].start as usize..pair[1].end as usize], b"++" | b"\\\\")
+        };
+        if self.has(Grammar::LEVEL_B) && tokens.windows(2).any(is_doubled) {
+            return ErrorCode::InvalidExpression.raise("CREXX allows neither ++ nor \\\\");
+        }
+        match tokens.iter().find(|token| token.kind == TokenKind::Invalid) {
             Some(token) => ErrorCode::InvalidCharacter.raise(format!(
                 "{} may stand only in a string or a comment",
                 quoted(&self.source[token.span()])
@@ -298,7 +305,7 @@ impl<'a> Parser<'a> {
             return self.expected(ErrorCode::SymbolExpected, "the name of a variable");
         }
         let symbol = self.advance();
-        if is_constant(symbol) {
+        if is_constant(&literal::with_plain_digits(symbol)) {
             return ErrorCode::ConstantAsName.raise(format!("{} cannot name a variable", quoted(symbol)));
         }
         let Some(period) = memchr::memchr(b'.', symbol) else {

@@ -144,13 +144,18 @@ impl Operator {
             b"<<=" => compare(C::STRICT | C::IF_LESS | C::IF_SAME),
             b">>=" => compare(C::STRICT | C::IF_GREATER | C::IF_SAME),
             [b'\\', rest @ (b'=' | b'<' | b'>'), ..] if spelling[2..].iter().all(|byte| byte == rest) => {
-                match Self::spelled(&spelling[1..])? {
-                    Self::Compare(comparison) => Self::Compare(comparison.negated()),
-                    _ => return None,
-                }
+                Self::negated_comparison(spelling)?
             }
             _ => return None,
         })
+    }
+
+    /// The operator written as `\` and a comparison.
+    pub fn negated_comparison(spelling: &[u8]) -> Option<Self> {
+        match Self::spelled(spelling.strip_prefix(b"\\").filter(|rest| !rest.starts_with(b"\\"))?)? {
+            Self::Compare(comparison) => Some(Self::Compare(comparison.negated())),
+            _ => None,
+        }
     }
 
     /// How tightly the operator binds between two terms.

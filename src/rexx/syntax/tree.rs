@@ -77,7 +77,10 @@ pub enum Term {
     Binary(Operator),
     Call(Call),
     /// CREXX's `name.exists(key)`, after its key.
-    Exists(Name),
+    Exists {
+        name: Name,
+        keys: usize,
+    },
 }
 
 /// A routine, called with the `arguments` values before it.

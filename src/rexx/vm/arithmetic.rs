@@ -77,7 +77,10 @@ impl Machine<'_> {
         b: Register,
     ) -> Result<(), Fault> {
         let state = &mut self.state;
-        let result = state.settings.numeric.apply(operation, state.read(a)?, state.read(b)?)?;
+        let (a, b) = (state.read(a)?, state.read(b)?);
+        state.meter.burn_for_value(a);
+        state.meter.burn_for_value(b);
+        let result = state.settings.numeric.apply(operation, a, b)?;
         if let Value::Long(_) = result {
             Self::account_for_long(state, &result)?;
         }
@@ -96,6 +99,8 @@ impl Machine<'_> {
     pub fn power(&mut self, to: Register, a: Register, b: Register) -> Result<(), Fault> {
         let (base, power, numeric) =
             (self.state.read(a)?.clone(), self.state.read(b)?.clone(), self.state.settings.numeric);
+        self.state.meter.burn_for_value(&base);
+        self.state.meter.burn_for_value(&power);
         let result = self.state.calculate(|proceed| numeric.power(&base, &power, proceed))?;
         self.state.reserve(result.heap_size())?;
         self.state.variables.set(to, result);

@@ -72,6 +72,7 @@ impl Machine<'_> {
         match builtin.run {
             Run::Pure(run) => run(&self.state, &args),
             Run::Stateful(run) => run(&mut self.state, &args),
+            Run::Unicode(function) => function.run(&self.state, &args),
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::rexx::{
     compile::{Address, CallSite, ClauseId},
     dialect::Semantics,
     error::{ErrorCode, Fault},
+    number::small_whole,
     state::{CalledAs, Register},
     value::Value,
 };
@@ -87,7 +88,7 @@ impl Machine<'_> {
     pub fn check_nesting(&self, depth: u32) -> Result<(), Fault> {
         let options = self.state.options;
         if self.frames.len() >= options.limits.depth
-            || options.strict && self.context.nesting + depth > STRICT_NESTING
+            || options.strict && self.context.nesting + depth > STRICT_NESTING && self.state.keeps_to_pc_dos()
         {
             return Err(self.too_deep());
         }
@@ -240,11 +241,10 @@ impl Machine<'_> {
 
     #[cold]
     fn allow_late_procedure(&self) -> Result<(), Fault> {
-        let in_routine = self
-            .frames
-            .last()
-            .is_some_and(|frame| matches!(frame.kind, FrameKind::Internal(_) | FrameKind::Handler));
-        match in_routine && !self.context.has_scope {
+        let kind = self.frames.last().map(|frame| frame.kind);
+        match kind.is_some_and(FrameKind::is_routine) && !self.context.has_scope {
+            // A file that its caller's variables are exposed to may hide them.
+            true if matches!(kind, Some(FrameKind::External(_))) => Ok(()),
             true if self.state.dialect().has(Semantics::LATE_PROCEDURE) => Ok(()),
             true => ErrorCode::UnexpectedProcedure
                 .raise("PROCEDURE must be the first instruction of its routine, except with --dialect pc88"),
@@ -301,6 +301,13 @@ impl Machine<'_> {
     /// Gives a result to the caller of the newest frame, or with no frame, ends the run.
     pub fn finish_frame(&mut self, value: Value) -> Result<Flow, Fault> {
         let Some(frame) = self.pop_frame() else {
+            if self.state.dialect().has(Semantics::WHOLE_EXIT)
+                && !value.is_missing()
+                && small_whole(&value).is_none()
+            {
+                return ErrorCode::InvalidWholeNumber
+                    .raise(format!("{} cannot be an exit status", value.quoted()));
+            }
             return Ok(self.end(Ending::Exited(Some(value).filter(|value| !value.is_missing()))));
         };
         self.next = frame.resume;

@@ -84,10 +84,12 @@ impl Machine<'_> {
     #[inline(never)]
     pub fn compare_any(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
         let (a, b) = (self.state.read(a)?, self.state.read(b)?);
-        if !(test.is_strict() || is_word(a) || is_word(b))
-            && let Some(ordering) = self.state.settings.numeric.compare(a, b)?
-        {
-            return Ok(test.holds_for(ordering));
+        if !(test.is_strict() || is_word(a) || is_word(b)) {
+            self.state.meter.burn_for_value(a);
+            self.state.meter.burn_for_value(b);
+            if let Some(ordering) = self.state.settings.numeric.compare(a, b)? {
+                return Ok(test.holds_for(ordering));
+            }
         }
         let (mut a_scratch, mut b_scratch) = (Scratch::default(), Scratch::default());
         let (a, b) = (a.bytes(&mut a_scratch), b.bytes(&mut b_scratch));

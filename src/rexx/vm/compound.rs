@@ -6,7 +6,7 @@ use super::Machine;
 use crate::rexx::{
     compile::ListAction,
     error::{ErrorCode, Fault, quoted},
-    state::{BadName, Element, Reference, Register, Stem, StemId, Tail},
+    state::{BadName, Element, Reference, Register, StemId, Tail},
     syntax::LONGEST_NAME,
     value::{Scratch, Short, Value},
 };
@@ -172,9 +172,10 @@ impl Machine<'_> {
     pub fn each_listed(&mut self, action: ListAction, names: Register) -> Result<(), Fault> {
         let (names, grammar) = (self.state.read(names)?.clone(), self.state.grammar());
         for name in names.text().split(|&byte| byte == b' ').filter(|name| !name.is_empty()) {
-            self.state.reserve(Stem::ELEMENT_SIZE)?;
-            let variables = &mut self.state.variables;
-            let reference = variables.symbolic(name, grammar).map_err(|why| {
+            if self.state.meter.step() {
+                self.state.poll()?;
+            }
+            let reference = self.state.variables.symbolic(name, grammar).map_err(|why| {
                 let code = match why {
                     BadName::NotASymbol => ErrorCode::SymbolExpected,
                     BadName::Constant => ErrorCode::ConstantAsName,
@@ -182,6 +183,8 @@ impl Machine<'_> {
                 };
                 code.because(format!("{} in the list cannot name a variable", quoted(name)))
             })?;
+            self.state.reserve(reference.size())?;
+            let variables = &mut self.state.variables;
             match action {
                 ListAction::Drop => variables.assign(&reference, Value::Missing),
                 ListAction::Expose => variables.expose_reference(&reference),

@@ -66,7 +66,7 @@ impl Machine<'_> {
         invocation.called_as == CalledAs::Command && invocation.program.path == program.path
     }
 
-    /// Another program starts with no variables and the default settings.
+    /// Another program starts with the default settings, and unless they are exposed, no variables.
     fn call_program(
         &mut self,
         program: Rc<Program>,
@@ -89,8 +89,10 @@ impl Machine<'_> {
         self.push_frame(FrameKind::External(called_as), departure, count);
         *self.state.settings_mut() =
             Settings::new(Invocation { program, called_as, arguments: first..first + count });
-        self.state.variables.enter_scope();
-        self.context.has_scope = true;
+        if !self.exposes_to_files {
+            self.state.variables.enter_scope();
+            self.context.has_scope = true;
+        }
         let place = self.enter(unit);
         Ok(self.change_place(place, Address(0)))
     }

@@ -87,6 +87,7 @@ impl Machine<'_> {
             Op::Say { text, ends_line } => state.say(&state.read(text)?.clone(), ends_line)?,
             Op::Push { line, end } => state.enqueue(end, state.read(line)?.to_vec())?,
             Op::Command { line, environment } => self.command(line, environment)?,
+            Op::Options { words } => self.options(words)?,
             Op::Address { name } => self.address(name)?,
             Op::Numeric { setting, value } => self.numeric(setting, value)?,
             Op::ClearTimeStamp { is_work } => {
@@ -173,6 +174,18 @@ impl Machine<'_> {
         std::mem::swap(&mut settings.environment, &mut settings.previous_environment);
         if !name.is_missing() {
             settings.environment.replace(name);
+        }
+        Ok(())
+    }
+
+    /// Words that the dialect does not know are ignored.
+    fn options(&mut self, words: Register) -> Result<(), Fault> {
+        let words = self.state.read(words)?.clone();
+        if self.state.dialect().has(Semantics::EXPOSE_OPTION) {
+            for word in words.text().split(|&byte| byte == b' ') {
+                let is = |option: &[u8]| word.eq_ignore_ascii_case(option);
+                self.exposes_to_files = is(b"EXPOSE") || self.exposes_to_files && !is(b"NOEXPOSE");
+            }
         }
         Ok(())
     }

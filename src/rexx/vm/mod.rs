@@ -74,6 +74,8 @@ struct Machine<'h> {
     /// Room to build a string in.
     buffer: Vec<u8>,
     debugger: Debugger,
+    /// A REXX file that is called shares its caller's variables.
+    exposes_to_files: bool,
     ending: Ending,
 }
 
@@ -95,6 +97,7 @@ pub fn run(host: &mut dyn Host, options: &Options, program: Rc<Program>, argumen
         units: Units::default(),
         buffer: Vec::new(),
         debugger: Debugger::default(),
+        exposes_to_files: options.exposes_to_files,
         ending: Ending::Exited(None),
     };
     machine.run(Rc::clone(&unit));

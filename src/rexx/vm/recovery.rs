@@ -88,6 +88,7 @@ impl Machine<'_> {
             };
             let (label, departure) = (self.label(&trap.label)?, self.interrupting_departure(resume));
             self.check_nesting(departure.depth + 1)?;
+            self.state.reserve(description.len())?;
             self.state.variables.set(Register::SIGL, Value::Int(self.line().into()));
             self.push_frame(FrameKind::Handler, departure, 0);
             (self.context.entry, self.context.arrival) = (label, Arrival::Call);
@@ -103,6 +104,10 @@ impl Machine<'_> {
     /// Turns a trap off, and goes to its label.
     fn spring(&mut self, condition: Condition, description: Vec<u8>) -> Result<Flow, Fault> {
         self.state.pending.clear();
+        // SYNTAX must be able to report that memory ran out.
+        if condition != Condition::Syntax {
+            self.state.reserve(description.len())?;
+        }
         let settings = self.state.settings_mut();
         settings.trapped = Some(Rc::new(Trapped { condition, description, transfer: Transfer::Signal }));
         let label = settings.traps[condition as usize].take().map(|trap| trap.label).unwrap_or_default();

@@ -27,6 +27,9 @@ const MOST_READS_PAST_END: u32 = 1000;
 /// What one of REXX's steps, a turn of a loop or a call, counts as in instructions.
 const INSTRUCTIONS_PER_STEP: u64 = 4;
 
+/// No command, file name or environment variable is longer.
+const LONGEST_TEXT: usize = 1 << 20;
+
 pub struct DosHost<'a> {
     pub shell: &'a mut Shell,
     /// Why the program was told to stop.
@@ -114,6 +117,7 @@ impl<'a> DosHost<'a> {
 
     /// A name from a program whose strings are UTF-8, in the code page if it fits.
     pub fn dos_text(&self, text: &[u8]) -> Vec<u8> {
+        let text = &text[..text.len().min(LONGEST_TEXT)];
         match str::from_utf8(text) {
             Ok(text) if self.is_utf8 => self.shell.dos.code_page().encode_or_utf8(text),
             _ => text.into(),
@@ -222,10 +226,13 @@ impl Host for DosHost<'_> {
     }
 
     fn variable(&mut self, name: &[u8]) -> Option<Vec<u8>> {
-        self.dos().variable(name)
+        (name.len() <= LONGEST_TEXT).then(|| self.dos().variable(name))?
     }
 
     fn set_variable(&mut self, name: &[u8], value: &[u8]) -> IoResult<()> {
+        if name.len() + value.len() > LONGEST_TEXT {
+            return Err(DosError::InsufficientMemory.into());
+        }
         Ok(self.dos().set_variable(name, value)?)
     }
 
@@ -240,6 +247,12 @@ impl Host for DosHost<'_> {
     fn write_in_colour(&mut self, text: &[u8], attribute: u8) {
         self.dos().pc.pipe(Stream::Stdout, text);
         self.dos().pc.teletype(Stream::Stdout, text, Some(Attribute(attribute)));
+    }
+
+    fn prompt(&mut self, text: &[u8]) {
+        if self.dos().is_console(Handle::STDIN) {
+            self.dos().pc.teletype(Stream::Stdout, text, None);
+        }
     }
 
     fn read_secret(&mut self) -> IoResult<Vec<u8>> {
@@ -348,6 +361,10 @@ impl Host for DosHost<'_> {
     }
 
     fn command(&mut self, line: &[u8], pool: &mut Pool) -> Result<Completion, Interruption> {
+        if line.len() > LONGEST_TEXT {
+            self.report(b"Line too long");
+            return Ok(Completion::Failed(NOT_STARTED));
+        }
         let line = self.dos_text(line);
         match self.shell.execute(&line, Some(&mut |dos| serve_pool(dos, pool, Client::Command))) {
             Ok(shell::Completion::Internal) => Ok(Completion::Finished(0)),

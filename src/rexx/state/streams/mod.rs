@@ -310,6 +310,9 @@ impl State<'_> {
 
     /// A line of the default input stream, or the null string.
     pub fn line_in(&mut self) -> Result<Value, Fault> {
+        if self.dialect().has(Semantics::PROMPTS) {
+            self.host.prompt(b"?");
+        }
         self.string_from(b"", |connection| connection.read_line())
     }
 
