@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::{Emulator, Ending, Verdict, status};
 use crate::dos::{Access, Fault, Handle};
 use crate::drive::{DosError, DosPath, MountMode};
-use crate::rexx::{Dialect, Program};
+use crate::rexx::{Dialect, HostNames, Program};
 use crate::shell::{Abort, Completion, rexx};
 
 /// The host's variables that list folders. Each folder is mounted read-only.
@@ -56,11 +56,19 @@ impl Emulator {
         if let Some(name) = &run.trace_file {
             self.open_trace_file(name).map_err(|error| failure(format!("cannot write {name}: {error}")))?;
         }
+        let mut host_names = None;
         let (path, file) = match &run.program {
             ImcProgram::Text(text) => (b"<string>".to_vec(), text.as_encoded_bytes().to_vec()),
             ImcProgram::Stdin => (b"<stdin>".to_vec(), self.read_standard_input()?),
             ImcProgram::File(name) => {
-                let path = self.find_imc_program(name, run.is_script)?;
+                let (path, found) = self.find_imc_program(name, run.is_script)?;
+                let last_part = |name: &Path| {
+                    self.shell
+                        .dos
+                        .code_page()
+                        .encode_or_utf8(&name.file_name().unwrap_or_default().to_string_lossy())
+                };
+                host_names = Some(HostNames { file: last_part(&found), command: last_part(name) });
                 let file = self.shell.dos.drives.read(&path);
                 (
                     path.to_bytes(),
@@ -69,7 +77,7 @@ impl Emulator {
             }
         };
         let program = Program::decode(path, &file, self.shell.dos.code_page(), Dialect::Imc);
-        Ok(Program { skips_first_line: run.is_script, ..program })
+        Ok(Program { skips_first_line: run.is_script, host_names, ..program })
     }
 
     /// A variable that `--env` has set stays as it is.
@@ -127,16 +135,17 @@ impl Emulator {
     }
 
     /// The name with the default extension is sought everywhere before the name alone is.
-    fn find_imc_program(&mut self, name: &Path, is_complete: bool) -> Result<DosPath, Verdict> {
+    /// Gives the path, and the name that was found.
+    fn find_imc_program(&mut self, name: &Path, is_complete: bool) -> Result<(DosPath, PathBuf), Verdict> {
         let (dos, mut extended) = (&self.shell.dos, name.as_os_str().to_owned());
         extended.push(dos.code_page().decode(&dos.variable(b"REXXEXT").unwrap_or_else(|| b".rexx".into())));
         let extended = (!is_complete && name.extension().is_none()).then(|| Path::new(&extended));
         for candidate in extended.into_iter().chain([name]) {
             if let Some(path) = self.search_imc_path(candidate)? {
-                return Ok(path);
+                return Ok((path, candidate.into()));
             }
         }
-        self.locate_program(name)
+        Ok((self.locate_program(name)?, name.into()))
     }
 
     fn search_imc_path(&mut self, name: &Path) -> Result<Option<DosPath>, Verdict> {

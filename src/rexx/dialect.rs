@@ -39,8 +39,8 @@ bitflags::bitflags! {
         const NUL_CONTINUES_LINE = 32;
         /// Times have microseconds, not hundredths.
         const MICROSECONDS = 64;
-        /// PARSE SOURCE adds the program's name and its first environment.
-        const LONG_SOURCE = 128;
+        /// PARSE SOURCE gives a Unix path, and adds the name called and the first environment.
+        const UNIX_SOURCE = 128;
         /// An ELSE with no IF skips the instruction after it.
         const STRAY_ELSE_SKIPS = 256;
         /// A day past the end of its month runs on into the next.
@@ -99,7 +99,7 @@ const IMC: Rules = Rules {
         .union(Semantics::SEPARATE_POSITIONS)
         .union(Semantics::DIGITS_RESET_FUZZ)
         .union(Semantics::MICROSECONDS)
-        .union(Semantics::LONG_SOURCE)
+        .union(Semantics::UNIX_SOURCE)
         .union(Semantics::STRAY_ELSE_SKIPS)
         .union(Semantics::DATES_ROLL_OVER)
         .union(Semantics::WHOLE_EXIT)

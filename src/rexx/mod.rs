@@ -17,7 +17,7 @@ mod vm;
 
 pub use dialect::Dialect;
 pub use number::small_whole;
-pub use program::{Options, Program};
+pub use program::{HostNames, Options, Program};
 pub use state::{Naming, Pool, PoolError, Presence};
 pub use value::Value;
 pub use vm::{Ending, bytecode, run};

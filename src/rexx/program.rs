@@ -16,6 +16,14 @@ pub struct Program {
     pub dialect: Dialect,
     /// The first line is not REXX. It still counts, and SOURCELINE gives it.
     pub skips_first_line: bool,
+    pub host_names: Option<HostNames>,
+}
+
+/// How a program is known on the host, without its directory. DOS may know it only by an alias.
+pub struct HostNames {
+    pub file: Vec<u8>,
+    /// As the user typed it.
+    pub command: Vec<u8>,
 }
 
 impl Program {
@@ -30,9 +38,10 @@ impl Program {
                 encoding: Encoding::Utf8,
                 dialect: Dialect::Crexx,
                 skips_first_line: false,
+                host_names: None,
             };
         }
-        Self { path, text: bytes, encoding, dialect, skips_first_line: false }
+        Self { path, text: bytes, encoding, dialect, skips_first_line: false, host_names: None }
     }
 
     /// The text to be parsed.
@@ -60,8 +69,25 @@ impl Program {
 
     /// The name without its directory.
     pub fn file_name(&self) -> &[u8] {
-        self.path.rsplit(|byte| b"\\/:".contains(byte)).next().unwrap_or_default()
+        without_directory(&self.path)
     }
+
+    /// The full name as Unix would write it. Only a drive other than C: is named.
+    pub(super) fn unix_path(&self) -> Vec<u8> {
+        let path = self.path.strip_prefix(b"C:").unwrap_or(&self.path);
+        let mut path = Vec::from_iter(
+            path.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte.to_ascii_lowercase() }),
+        );
+        if let Some(names) = &self.host_names {
+            path.truncate(path.len() - self.file_name().len());
+            path.extend(&names.file);
+        }
+        path
+    }
+}
+
+pub(super) fn without_directory(path: &[u8]) -> &[u8] {
+    path.rsplit(|byte| b"\\/:".contains(byte)).next().unwrap_or_default()
 }
 
 #[derive(Clone, Debug, Default)]

@@ -210,6 +210,17 @@ mod imc_command {
     }
 
     #[test]
+    fn parse_source_has_the_names_of_the_host() {
+        let scratch = Scratch::new()
+            .with("Report.rexx", "parse source s; say s; call part")
+            .with("part.rexx", "parse source . how . name .; say how name");
+        assert_eq!(
+            stdout(scratch.run(&["rexx", "./Report"])),
+            "UNIX COMMAND /Report.rexx Report UNIX\nSUBROUTINE PART\n"
+        );
+    }
+
+    #[test]
     fn an_option_can_be_a_flag() {
         let scratch = Scratch::new().with("show.rexx", "say v");
         assert_eq!(stdout(scratch.run(&["rexx", "-expose", "-s", "v = 1; call show"])), "1\n");

@@ -101,7 +101,7 @@ pub fn whole(numeric: &Numeric, args: &Args) -> Result<BigInt, Fault> {
 /// A negative number needs a width to stand in.
 pub fn check_sign(args: &Args, number: BigInt) -> Result<BigInt, Fault> {
     if number.sign() == Sign::Minus && args.given(1).is_none() {
-        return args.reject(0, "zero or more when no length is given");
+        return args.reject(0, "zero or more when no length is given (except with --dialect imc)");
     }
     Ok(number)
 }

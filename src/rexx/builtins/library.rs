@@ -3,7 +3,12 @@
 use super::{
     Builtin, Unicode, clock, conversion, crexx, imc, information, numbers, pc88, streams, strings, words,
 };
-use crate::rexx::dialect::Dialect;
+use crate::rexx::{
+    dialect::Dialect,
+    error::{Cause, Fault},
+    state::State,
+    value::Value,
+};
 
 type Tables = &'static [&'static [Builtin]];
 
@@ -65,6 +70,9 @@ pub fn elsewhere(name: &[u8]) -> Option<String> {
     if search(EXTENSIONS, name).is_some() {
         return Some("it is built in without --strict".into());
     }
+    if name.ends_with(b".") {
+        return Some("it is a compound variable with --dialect imc".into());
+    }
     let has_it =
         |&dialect: &Dialect| builtin(name, dialect, true).or_else(|| fallback(name, dialect, true)).is_some();
     let method = name.rsplit(|&byte| byte == b'.').next().filter(|method| method.len() < name.len());
@@ -73,4 +81,21 @@ pub fn elsewhere(name: &[u8]) -> Option<String> {
     }
     Dialect::as_options(Dialect::ALL.into_iter().filter(has_it))
         .map(|options| format!("it is built in with {options}"))
+}
+
+/// Adds to a refusal of `values` the options under which the function would take them.
+#[cold]
+pub fn advise(mut fault: Fault, state: &State, name: &str, values: &[&Value]) -> Fault {
+    let accepts = |dialect: &Dialect| {
+        builtin(name.as_bytes(), *dialect, false).is_some_and(|other| other.check(state, values).is_ok())
+    };
+    let advice = match accepts(&state.dialect()) {
+        true => Some("without --strict".into()),
+        false => Dialect::as_options(Dialect::ALL.into_iter().filter(accepts))
+            .map(|options| format!("with {options}")),
+    };
+    if let (Cause::Error(error), Some(advice)) = (&mut *fault.0, advice) {
+        error.hint += &format!("; the call is valid {advice}");
+    }
+    fault
 }

@@ -8,7 +8,7 @@ use crate::rexx::{
     dialect::Semantics,
     error::{Condition, ErrorCode, Fault, quoted},
     number::Numeric,
-    program::Program,
+    program::{Program, without_directory},
     syntax::Transfer,
     value::Value,
 };
@@ -67,6 +67,8 @@ pub enum CalledAs {
 pub struct Invocation {
     pub program: Rc<Program>,
     pub called_as: CalledAs,
+    /// What it was called by.
+    pub name: Value,
     /// Its place on the argument stack.
     pub arguments: Range<usize>,
 }
@@ -76,11 +78,14 @@ impl Invocation {
     pub fn source(&self) -> Value {
         let (program, rules) = (&self.program, self.program.dialect.rules());
         let called_as = ["COMMAND", "FUNCTION", "SUBROUTINE"][self.called_as as usize];
-        let mut words = vec![rules.system.as_bytes(), called_as.as_bytes(), &program.path];
-        if program.dialect.has(Semantics::LONG_SOURCE) {
-            words.extend([program.file_name(), rules.environments[0].as_bytes()]);
-        }
-        words.join(&b' ').into()
+        let rest = match program.dialect.has(Semantics::UNIX_SOURCE) {
+            true => {
+                [&program.unix_path(), without_directory(&self.name.text()), rules.environments[0].as_bytes()]
+                    .join(&b' ')
+            }
+            false => program.path.clone(),
+        };
+        [rules.system.as_bytes(), called_as.as_bytes(), &rest].join(&b' ').into()
     }
 }
 

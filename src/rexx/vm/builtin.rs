@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 
 use super::Machine;
 use crate::rexx::{
-    builtins::{Builtin, MOST_PARAMETERS, Outcome, Run},
+    builtins::{Builtin, MOST_PARAMETERS, Outcome, Run, library},
     compile::CallSite,
     error::Fault,
     state::Register,
@@ -68,7 +68,9 @@ impl Machine<'_> {
     }
 
     fn call_with(&mut self, builtin: &Builtin, values: &[&Value]) -> Outcome {
-        let args = builtin.check(&self.state, values)?;
+        let args = builtin
+            .check(&self.state, values)
+            .map_err(|fault| library::advise(fault, &self.state, builtin.name, values))?;
         match builtin.run {
             Run::Pure(run) => run(&self.state, &args),
             Run::Stateful(run) => run(&mut self.state, &args),

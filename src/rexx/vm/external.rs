@@ -37,7 +37,7 @@ impl Machine<'_> {
         {
             // UPPER.BAT means the common function by UPPER, unless it was itself called as one.
             Ok(Answer::Program(program)) if site.builtin.is_none() || !self.is_running_command(&program) => {
-                return self.call_program(program, arguments, Departure::at(site, self.next, to), called_as);
+                return self.call_program(program, arguments, site, to, called_as);
             }
             Ok(Answer::Returned(result)) => result.unwrap_or_default(),
             Ok(Answer::Failed(reason)) => return ErrorCode::IncorrectCall.raise(reason),
@@ -71,9 +71,11 @@ impl Machine<'_> {
         &mut self,
         program: Rc<Program>,
         arguments: Vec<Value>,
-        departure: Departure,
+        site: &CallSite,
+        to: Register,
         called_as: CalledAs,
     ) -> Result<Flow, Fault> {
+        let departure = Departure::at(site, self.next, to);
         self.check_nesting(departure.depth + 1)?;
         let unit = match self.program_unit(Rc::clone(&program))? {
             Ok(unit) => unit,
@@ -87,8 +89,12 @@ impl Machine<'_> {
         let (first, count) = (self.state.arguments.len(), arguments.len());
         self.state.arguments.extend(arguments);
         self.push_frame(FrameKind::External(called_as), departure, count);
-        *self.state.settings_mut() =
-            Settings::new(Invocation { program, called_as, arguments: first..first + count });
+        *self.state.settings_mut() = Settings::new(Invocation {
+            program,
+            name: (*site.name).into(),
+            called_as,
+            arguments: first..first + count,
+        });
         if !self.exposes_to_files {
             self.state.variables.enter_scope();
             self.context.has_scope = true;

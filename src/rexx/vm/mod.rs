@@ -85,7 +85,9 @@ pub fn run(host: &mut dyn Host, options: &Options, program: Rc<Program>, argumen
         Ok(unit) => Rc::new(unit),
         Err(error) => return Ending::Failed(recovery::report_source_error(host, &program, &error)),
     };
-    let invocation = Invocation { program, called_as: CalledAs::Command, arguments: 0..arguments.len() };
+    let name = program.host_names.as_ref().map_or(program.file_name(), |names| &names.command).into();
+    let invocation =
+        Invocation { program, name, called_as: CalledAs::Command, arguments: 0..arguments.len() };
     let mut machine = Machine {
         state: State::new(host, options, invocation, arguments),
         place: Place { unit: Rc::clone(&unit), variant: Variant::Plain },
