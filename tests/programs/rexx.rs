@@ -16,6 +16,12 @@ fn every_way_to_fill_memory_is_error_5() {
     for step in [
         "s = s || s 'x'",
         "s = s copies('x', 1000)",
+        "s = s'x'; t.i = s",
+        "t.i = t.0; t.0 = t.0'x'",
+        "s = copies('x', 100000); t.i = unset.s",
+        "s = copies('x', 100000); t.i = s; list = 't.i'; upper (list)",
+        "s = copies('x', 100000); interpret 't'i'. = 1; drop t'i'.s'",
+        "s = copies('x', 100000); call deeper; deeper: procedure expose s t.s; call deeper",
         "s.i = i",
         "s.i = copies('x', 100) i",
         "key = 'k'i; s.key = 1",
@@ -76,6 +82,10 @@ fn the_step_limit_stops_long_arithmetic_and_handlers() {
         "s = copies(9, 100000); do 100; t = s + 1; end",
         "s = copies(9, 100000); do 100; t = s > 1; end",
         "s = copies('a ', 100000); drop (s)",
+        "s = copies('a', 100000); do 100; t.s = 1; end",
+        "s = copies('a', 100000); t. = 1; do 100; u = t.s; end",
+        "s = copies('a', 100000); do 100; parse var s t u; end",
+        "s = copies(' ', 100000); do 100; t = s = 'a'; end",
         "again: signal on syntax name again; say 1 / 0",
         "call on halt; do forever; end; halt: return",
     ] {

@@ -297,6 +297,8 @@ fn a_rexx_error_gets_a_hint() {
         ("say left('a', -1)", r#"argument 2 of LEFT must be a whole number, zero or more, not "-1""#),
         ("call lost", r"there is no LOST.BAT or LOST.RX in C:\ or C:\DOS"),
         ("say sqrt(2)", "--dialect imc"),
+        ("say date('J')", "--dialect pc88 or --dialect imc"),
+        ("say a.(1)", "--dialect imc"),
         ("sayn 1", "--dialect imc"),
         ("select 1", "--dialect imc"),
         ("say 1 /== 2", "--dialect pc88"),

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::Tail;
 use crate::rexx::{
     error::{ErrorCode, Fault},
     value::{LONGEST, Value},
@@ -59,6 +60,13 @@ impl Meter {
     pub fn burn_for_value(&self, value: &Value) {
         if let Value::Shared { start, end, .. } = value {
             self.burn_for_bytes((end - start) as usize);
+        }
+    }
+
+    #[inline(always)]
+    pub fn burn_for_tail(&self, tail: Tail) {
+        if let Tail::Text(text) = tail {
+            self.burn_for_bytes(text.len());
         }
     }
 

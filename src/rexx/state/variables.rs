@@ -410,6 +410,7 @@ impl Variables {
         let hidden = self.bindings.iter().map(|binding| match binding {
             Binding::Simple(_, slot) => slot.value.heap_size(),
             Binding::Stem(_, slot) => of_stem(slot),
+            Binding::ExposedCompound(_, tail) => tail.len(),
             _ => 0,
         });
         let visible =

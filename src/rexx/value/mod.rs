@@ -229,8 +229,8 @@ impl Value {
         matches!((self, other), (Self::Shared { buffer: a, .. }, Self::Shared { buffer: b, .. }) if Rc::ptr_eq(a, b))
     }
 
-    /// Appends `tail`, in place if nothing else refers to the buffer.
-    pub fn append(&mut self, tail: &[u8]) {
+    /// Appends `tail`, in place if nothing else refers to the buffer. Gives the length of any copy made.
+    pub fn append(&mut self, tail: &[u8]) -> usize {
         if let Self::Shared { start, end, buffer } = self
             && let Some(buffer) = Rc::get_mut(buffer)
             && *start <= *end / 2
@@ -239,11 +239,13 @@ impl Value {
             buffer.truncate(*end as usize);
             buffer.extend_from_slice(tail);
             *end = buffer.len() as u32;
-            return;
+            return 0;
         }
         let mut scratch = Scratch::default();
         let head = self.bytes(&mut scratch);
+        let copied = head.len();
         *self = [head, tail].concat().into();
+        copied
     }
 
     /// Replaces the text, reusing the buffer if nothing else refers to it and it is about the right size.

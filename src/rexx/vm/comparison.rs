@@ -93,7 +93,11 @@ impl Machine<'_> {
         }
         let (mut a_scratch, mut b_scratch) = (Scratch::default(), Scratch::default());
         let (a, b) = (a.bytes(&mut a_scratch), b.bytes(&mut b_scratch));
-        self.state.meter.burn_for_bytes(a.len().min(b.len()));
+        self.state.meter.burn_for_bytes(if test.is_strict() {
+            a.len().min(b.len())
+        } else {
+            a.len().max(b.len())
+        });
         Ok(test.holds_for(if test.is_strict() { a.cmp(b) } else { compare_padded(a, b) }))
     }
 }

@@ -105,6 +105,7 @@ impl Machine<'_> {
     fn load_any_compound(&mut self, to: Register, stem: StemId, tail: Register) -> Result<(), Fault> {
         let (variables, mut scratch) = (&mut self.state.variables, Scratch::default());
         let key = Tail::of(variables.value_or_name(tail), &mut scratch);
+        self.state.meter.burn_for_tail(key);
         match variables.stem(stem).and_then(|stem| stem.find(key)) {
             Some(element) => assign_element!(variables, to, element),
             None => self.state.variables.set(to, self.unset_reference(&self.reference(stem, tail))?),
@@ -114,7 +115,9 @@ impl Machine<'_> {
 
     #[cold]
     pub fn unset_reference(&self, reference: &Reference) -> Result<Value, Fault> {
-        self.state.unset(&self.state.variables.derived_name(reference)).cloned()
+        let name = self.state.variables.derived_name(reference);
+        self.state.reserve(name.heap_size())?;
+        self.state.unset(&name).cloned()
     }
 
     #[inline(always)]
@@ -141,6 +144,7 @@ impl Machine<'_> {
     fn set_compound(&mut self, stem: StemId, tail: Register, value: Value) -> Result<(), Fault> {
         let (value, mut scratch) = (ManuallyDrop::new(value), Scratch::default());
         let (stem, tail) = self.state.variables.stem_and_tail(stem, tail, &mut scratch);
+        self.state.meter.burn_for_tail(tail);
         match stem.set(tail, ManuallyDrop::into_inner(value)) {
             0 => Ok(()),
             growth => self.state.reserve(growth),
@@ -156,8 +160,9 @@ impl Machine<'_> {
         let mut head = self.take_head(parts, length)?;
         // The old value may be the only other owner of the head's buffer.
         self.set_compound(stem, tail, Value::EMPTY)?;
-        head.append(&self.buffer);
-        self.set_compound(stem, tail, head)
+        let copied = head.append(&self.buffer);
+        self.set_compound(stem, tail, head)?;
+        self.state.reserve(copied)
     }
 
     pub fn check_name(&self, stem: StemId, tail: Register) -> Result<(), Fault> {
@@ -188,10 +193,11 @@ impl Machine<'_> {
             match action {
                 ListAction::Drop => variables.assign(&reference, Value::Missing),
                 ListAction::Expose => variables.expose_reference(&reference),
-                ListAction::Upper => variables.assign(
-                    &reference,
-                    variables.fetch_or_name(&reference).text().to_ascii_uppercase().into(),
-                ),
+                ListAction::Upper => {
+                    let old = variables.fetch_or_name(&reference);
+                    self.state.reserve(old.text().len())?;
+                    self.state.variables.assign(&reference, old.text().to_ascii_uppercase().into())
+                }
             }
         }
         Ok(())

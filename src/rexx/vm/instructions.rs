@@ -49,7 +49,7 @@ impl Machine<'_> {
             }
             Op::AppendCompound { stem, tail, parts } => self.append_compound(stem, tail, code.list(parts))?,
             Op::DropCompound { stem, tail } => {
-                state.reserve(Stem::ELEMENT_SIZE)?;
+                state.reserve(Stem::ELEMENT_SIZE + state.variables.value_or_name(tail).text().len())?;
                 let mut scratch = Scratch::default();
                 let (stem, tail) = state.variables.stem_and_tail(stem, tail, &mut scratch);
                 stem.drop_element(tail);
@@ -64,7 +64,9 @@ impl Machine<'_> {
             Op::StoreStem { stem, from } => state.variables.reset_stem(stem, state.read(from)?.clone()),
             Op::ExposeStem { stem } => state.variables.expose_stem(stem),
             Op::ExposeCompound { stem, tail } => {
-                state.variables.expose_compound(stem, &state.variables.value_or_name(tail).to_vec())
+                let tail = state.variables.value_or_name(tail).to_vec();
+                state.reserve(Stem::ELEMENT_SIZE + tail.len())?;
+                state.variables.expose_compound(stem, &tail)
             }
             Op::EachListed { action, names } => self.each_listed(action, names)?,
             Op::Count { to, from } => {
@@ -118,6 +120,7 @@ impl Machine<'_> {
 
     fn count(&self, register: Register, subject: &str) -> Result<i64, Fault> {
         let value = self.state.read(register)?;
+        self.state.meter.burn_for_value(value);
         match self.state.settings.numeric.count(value) {
             Some(count @ 0..) => Ok(count),
             _ => ErrorCode::InvalidWholeNumber

@@ -25,6 +25,10 @@ trait Source {
         text: &[u8],
         part: Range<usize>,
     ) -> Result<(), Fault>;
+
+    /// Counts the work of reading `length` bytes, if that can be much.
+    #[inline(always)]
+    fn charge(&self, _: &State, _length: usize) {}
 }
 
 impl Source for Short {
@@ -36,6 +40,11 @@ impl Source for Short {
 }
 
 impl Source for Value {
+    #[inline(always)]
+    fn charge(&self, state: &State, length: usize) {
+        state.meter.burn_for_bytes(length);
+    }
+
     #[inline(always)]
     fn assign(
         &self,
@@ -163,6 +172,7 @@ impl Machine<'_> {
         for &target in words {
             let start = part.start + text[part.clone()].iter().take_while(|&&byte| byte == b' ').count();
             let end = start + text[start..part.end].iter().take_while(|&&byte| byte != b' ').count();
+            source.charge(&self.state, end - part.start);
             if let Some(target) = target {
                 source.assign(&mut self.state, target, text, start..end)?;
             }

@@ -92,9 +92,9 @@ impl Machine<'_> {
         let mut head = self.take_head(parts, length)?;
         // The old value may be the only other owner of the head's buffer.
         self.state.variables.set(to, Value::Missing);
-        head.append(&self.buffer);
+        let copied = head.append(&self.buffer);
         self.state.variables.set(to, head);
-        Ok(())
+        if copied > 0 { self.state.reserve(copied) } else { Ok(()) }
     }
 
     /// The length of the first part, if it is on the heap.
