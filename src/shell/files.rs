@@ -62,6 +62,16 @@ impl Processor<'_, '_> {
         }
     }
 
+    /// What to put before the name of a file that `name` stands for, in capitals.
+    pub fn typed_directory(&mut self, name: &[u8]) -> Vec<u8> {
+        let dos = self.dos();
+        let is_directory = dos.drives.resolve(name).is_ok_and(|path| dos.drives.is_directory(&path));
+        match directory_part(name) {
+            part if is_directory && part != name => dos.code_page().upper(&[name, b"\\"].concat()),
+            part => dos.code_page().upper(part),
+        }
+    }
+
     /// The directories in a directory, as deep as DOS can go.
     pub fn subdirectories(&mut self, directory: &DosPath, wanted: Attributes) -> Done<Vec<DosPath>> {
         self.check_break()?;

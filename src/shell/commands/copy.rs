@@ -7,7 +7,7 @@ use crate::drive::{Attributes, DosError, DosPath, Drives, Name};
 use crate::shell::Processor;
 use crate::shell::arguments::{Arguments, quoted_len, tokens, unquoted};
 use crate::shell::failure::{Done, Failure};
-use crate::shell::files::{Overwrite, directory_part};
+use crate::shell::files::Overwrite;
 use crate::shell::io::Content;
 use crate::text::CTRL_Z;
 
@@ -126,69 +126,80 @@ impl Job {
                 // `COPY *.TXT ALL.TXT` must not swallow what it is writing.
                 group.retain(|source| source.path != target.path);
             }
-            self.write(processor, &group, &target, is_joined, is_joined || is_wild)?;
+            let transfer =
+                Transfer { sources: group, target, is_joined, lists_sources: is_joined || is_wild };
+            if transfer.appends() && !self.has_plus {
+                return Err("File cannot be copied onto itself".into());
+            }
+            self.count += usize::from(transfer.run(processor, &mut self.overwrite)?);
         }
         Ok(())
     }
+}
 
-    fn write(
-        &mut self,
-        processor: &mut Processor,
-        sources: &[End],
-        target: &End,
-        is_joined: bool,
-        lists: bool,
-    ) -> Done {
-        let is_target = |source: &End| source.path.is_some() && source.path == target.path;
-        let appends = sources.first().is_some_and(is_target);
-        if appends && !self.has_plus {
-            return Err("File cannot be copied onto itself".into());
-        }
-        if sources.iter().skip(1).any(is_target) {
+/// The making of one target.
+struct Transfer {
+    sources: Vec<End>,
+    target: End,
+    is_joined: bool,
+    lists_sources: bool,
+}
+
+impl Transfer {
+    fn is_target(&self, source: &End) -> bool {
+        source.path.is_some() && source.path == self.target.path
+    }
+
+    fn appends(&self) -> bool {
+        self.sources.first().is_some_and(|first| self.is_target(first))
+    }
+
+    /// One file becomes another, so every byte and the time stamp are kept.
+    fn is_exact(&self) -> bool {
+        !self.is_joined && self.sources.iter().chain([&self.target]).all(|end| end.path.is_some())
+    }
+
+    /// Returns false if the user keeps the old target.
+    fn run(&self, processor: &mut Processor, overwrite: &mut Overwrite) -> Done<bool> {
+        if self.sources.iter().skip(1).any(|source| self.is_target(source)) {
             return Err("Content of destination would be lost before copy".into());
         }
-        if let Some(path) = target.path.as_ref().filter(|_| !appends)
-            && !processor.may_overwrite(path, &mut self.overwrite)?
+        if let Some(path) = self.target.path.as_ref().filter(|_| !self.appends())
+            && !processor.may_overwrite(path, overwrite)?
         {
-            return Ok(());
+            return Ok(false);
         }
         // A source that cannot be read must be found out before the target is emptied.
-        sources.iter().try_for_each(|source| processor.with_file(&source.name, |_, _| Ok(())))?;
-        let has_device = target.path.is_none() || sources.iter().any(|source| source.path.is_none());
-        let usual = if is_joined || has_device { Content::Text } else { Content::Binary };
-        let dos = processor.dos();
-        let output =
-            if appends { dos.open(&target.name, Access::ReadWrite) } else { dos.create(&target.name) };
-        processor.closing(
-            output.map_err(|error| Failure::about_file(error, &target.name))?,
-            |this, output| {
-                for source in sources {
-                    if lists {
-                        this.print_line(&source.name)?;
-                    }
-                    let content = source.content.unwrap_or(usual);
-                    if is_target(source) {
-                        seek_end(this, output, content)?;
-                        continue;
-                    }
-                    this.with_file(&source.name, |this, input| {
-                        this.pour(input, output, content)?;
-                        let stamp = this.dos().modified(input)?;
-                        if is_joined || has_device {
-                            Ok(())
-                        } else {
-                            Ok(this.dos().set_modified(output, stamp)?)
-                        }
-                    })?;
-                }
-                let is_text = target.content.map_or(is_joined && sources.len() > 1, |it| it == Content::Text);
-                this.write(output, if is_text && target.path.is_some() { &[CTRL_Z] } else { &[] })?;
-                // Touching a file must not cut it at a Ctrl-Z.
-                if appends && sources.len() > 1 { Ok(this.dos().truncate(output)?) } else { Ok(()) }
-            },
-        )?;
-        self.count += 1;
-        Ok(())
+        self.sources.iter().try_for_each(|source| processor.with_file(&source.name, |_, _| Ok(())))?;
+        let (dos, name) = (processor.dos(), &self.target.name);
+        let output = if self.appends() { dos.open(name, Access::ReadWrite) } else { dos.create(name) };
+        processor.closing(output.map_err(|error| Failure::about_file(error, name))?, |this, output| {
+            self.sources.iter().try_for_each(|source| self.add(this, source, output))?;
+            self.finish(this, output).map(|()| true)
+        })
+    }
+
+    fn add(&self, processor: &mut Processor, source: &End, output: Handle) -> Done {
+        if self.lists_sources {
+            processor.print_line(&source.name)?;
+        }
+        let content = source.content.unwrap_or(if self.is_exact() { Content::Binary } else { Content::Text });
+        if self.is_target(source) {
+            return seek_end(processor, output, content);
+        }
+        processor.with_file(&source.name, |this, input| {
+            this.pour(input, output, content)?;
+            let stamp = this.dos().modified(input)?;
+            if self.is_exact() { Ok(this.dos().set_modified(output, stamp)?) } else { Ok(()) }
+        })
+    }
+
+    fn finish(&self, processor: &mut Processor, output: Handle) -> Done {
+        let has_several = self.sources.len() > 1;
+        let is_text = self.target.content.map_or(self.is_joined && has_several, |it| it == Content::Text);
+        processor.write(output, if is_text && self.target.path.is_some() { &[CTRL_Z] } else { &[] })?;
+        // Touching a file must not cut it at a Ctrl-Z.
+        if self.appends() && has_several { Ok(processor.dos().truncate(output)?) } else { Ok(()) }
     }
 }
 
@@ -199,12 +210,7 @@ fn expand(processor: &mut Processor, operand: &Operand) -> Done<(Vec<End>, bool)
         return Ok((vec![End { name: operand.name.clone(), path: None, content }], false));
     }
     let pattern = processor.pattern(&operand.name)?;
-    let is_directory = processor.dos().drives.resolve(&operand.name).is_ok_and(|path| path != pattern);
-    let mut prefix = directory_part(&operand.name).to_vec();
-    if is_directory && prefix != operand.name {
-        prefix = [&operand.name[..], b"\\"].concat();
-    }
-    let prefix = processor.dos().code_page().upper(&prefix);
+    let prefix = processor.typed_directory(&operand.name);
     let found = processor.list(&pattern, Attributes::empty()).into_iter();
     let ends = found.map(|it| End {
         name: [&prefix[..], &it.entry.name.to_bytes()].concat(),

@@ -1,24 +1,46 @@
 //! XCOPY.
 
-use crate::drive::{Attributes, DosError, DosPath, Name, Stamp, ends_in_separator};
+use crate::drive::{Attributes, DosError, DosPath, Entry, Name, Stamp, ends_in_separator};
 use crate::shell::Processor;
 use crate::shell::arguments::Arguments;
 use crate::shell::commands::parse_date;
 use crate::shell::failure::{Done, Failure};
-use crate::shell::files::{Found, directory_part};
+use crate::shell::files::Found;
 
 pub const USAGE: &str =
     "XCOPY source [target] [/A | /M] [/D:date] [/P] [/S] [/E] [/H] [/R] [/I] [/V] [/W] [/Y | /-Y]";
 const SWITCHES: &[&str] = &["A", "M", "D:", "P", "S", "E", "H", "R", "I", "V", "W", "Y", "-Y"];
 const NOTHING_TO_COPY: u8 = 1;
 
+/// Which of the files that match the source are copied.
+struct Selection {
+    wanted: Attributes,
+    required: Attributes,
+    since: Stamp,
+}
+
+impl Selection {
+    fn new(arguments: &Arguments) -> Done<Self> {
+        let when = |is_set, attributes| if is_set { attributes } else { Attributes::empty() };
+        let since = arguments.value("D").map(|date| parse_date(date).ok_or("Invalid date")).transpose()?;
+        Ok(Self {
+            wanted: when(arguments.has("H"), Attributes::HIDDEN | Attributes::SYSTEM),
+            required: when(arguments.has("A") || arguments.has("M"), Attributes::ARCHIVE),
+            since: since.map_or(Stamp::EARLIEST, |date| date.at(0, 0, 0, 0).into()),
+        })
+    }
+
+    fn admits(&self, entry: &Entry) -> bool {
+        entry.attributes.contains(self.required) && entry.modified.stamp() >= self.since
+    }
+}
+
 pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let arguments = Arguments::parse(tail, SWITCHES)?;
     let [Some(source_name), target_name] = arguments.at_most()? else {
         return Err("Invalid number of parameters".into());
     };
-    let since = arguments.value("D").map(|date| parse_date(date).ok_or("Invalid date")).transpose()?;
-    let since = since.map_or(Stamp::EARLIEST, |date| date.at(0, 0, 0, 0).into());
+    let selection = Selection::new(&arguments)?;
     let (source, descends) = (processor.pattern(source_name)?, arguments.has("S") || arguments.has("E"));
     let target = target_pattern(processor, &source, target_name.unwrap_or_default(), &arguments)?;
     let (from, to) = (source.parent(), target.parent());
@@ -28,15 +50,7 @@ pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     if arguments.has("W") {
         processor.pause()?;
     }
-    let wanted =
-        if arguments.has("H") { Attributes::HIDDEN | Attributes::SYSTEM } else { Attributes::empty() };
-    let required =
-        if arguments.has("A") || arguments.has("M") { Attributes::ARCHIVE } else { Attributes::empty() };
-    let is_directory = processor.dos().drives.resolve(source_name).is_ok_and(|path| path == from);
-    let prefix = match directory_part(source_name) {
-        part if is_directory && part != source_name => [source_name, b"\\"].concat(),
-        part => part.into(),
-    };
+    let prefix = processor.typed_directory(source_name);
     let (mut overwrite, mut found, mut copied) = (processor.overwrite_policy(&arguments), 0, 0);
     processor.walk(from.clone(), descends, |this, directory| {
         let below = &directory.names[from.names.len()..];
@@ -44,13 +58,12 @@ pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         if arguments.has("E") {
             this.make_directories(&destination)?;
         }
-        for file in this.list(&directory.join(source.name().unwrap_or(Name::ANY)), wanted) {
+        for file in this.list(&directory.join(source.name().unwrap_or(Name::ANY)), selection.wanted) {
             found += 1;
             let names: Vec<_> = below.iter().chain([&file.entry.name]).map(|name| name.to_bytes()).collect();
-            let shown = this.dos().code_page().upper(&[&prefix[..], &names.join(&b'\\')].concat());
+            let shown = [&prefix[..], &names.join(&b'\\')].concat();
             let path = destination.join(target.name().unwrap_or(Name::ANY).filled_from(file.entry.name));
-            if file.entry.attributes.contains(required)
-                && file.entry.modified.stamp() >= since
+            if selection.admits(&file.entry)
                 && (!arguments.has("P") || this.confirm(&[&shown[..], b" (Y/N)?"].concat())?)
                 && this.may_overwrite(&path, &mut overwrite)?
             {
