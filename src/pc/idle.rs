@@ -7,6 +7,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
 use super::clock::NANOSECONDS_PER_STEP;
+use super::vigil::Vigil;
 use super::{KeySource, Pc, Stop};
 use crate::cpu::Reg;
 
@@ -37,6 +38,7 @@ pub struct IdleWatch {
     spinning_windows: u32,
     next_rest: Option<Instant>,
     starvation: Option<Starvation>,
+    vigil: Option<Vigil>,
 }
 
 /// The guest polls for input that has ended, and does not seem to watch the time.
@@ -58,7 +60,7 @@ impl Pc {
     pub fn idle(&mut self) -> Result<(), Stop> {
         if self.pending_interrupt().is_none() && self.may_rest() {
             self.charge(STEPS_PER_YIELD)?;
-            self.pass_time(REST_TIME.min(self.time_to_next_tick()))?;
+            self.rest(REST_TIME.min(self.time_to_next_tick()))?;
         }
         self.update_devices();
         Ok(())
@@ -88,7 +90,15 @@ impl Pc {
         const MOST_STEPS: u64 = 20_000;
         let tick = self.elapsed().saturating_add(self.time_to_next_tick());
         self.charge((self.time_to_next_tick().as_nanos() as u64 / NANOSECONDS_PER_STEP).min(MOST_STEPS))?;
-        self.pass_time(tick.saturating_sub(self.elapsed()))
+        self.rest(tick.saturating_sub(self.elapsed()))
+    }
+
+    fn rest(&mut self, time: Duration) -> Result<(), Stop> {
+        if self.idle.vigil.as_mut().is_some_and(Vigil::note_rest) {
+            self.clock.skip(self.time_to_next_tick());
+            return self.housekeeping();
+        }
+        self.pass_time(time)
     }
 
     /// Whether the guest has polled for so long that it is made to rest in real time.
@@ -122,14 +132,19 @@ impl Pc {
     }
 
     pub(super) fn note_clock_poll(&mut self) {
-        self.idle.starvation = None;
+        self.idle.vigil = None;
         self.note_poll();
     }
 
     /// The guest looked for input and found none. It `has_ended` if none can come.
     pub(super) fn note_input_poll(&mut self, has_ended: bool) -> Result<(), Stop> {
-        if !has_ended || self.idle.spinning_windows == 0 || self.is_timer_hooked() {
+        if !has_ended || self.is_timer_hooked() {
             self.note_clock_poll();
+            return Ok(());
+        }
+        self.keep_vigil()?;
+        if self.idle.spinning_windows == 0 {
+            self.note_poll();
             return Ok(());
         }
         let steps = self.steps();
@@ -152,7 +167,17 @@ impl Pc {
         Ok(())
     }
 
+    fn keep_vigil(&mut self) -> Result<(), Stop> {
+        let mut vigil = self.idle.vigil.take().unwrap_or_default();
+        if vigil.note_poll(|| self.fingerprint()) {
+            return Err(Stop::InputEnded);
+        }
+        self.idle.vigil = Some(vigil);
+        Ok(())
+    }
+
     fn note_poll(&mut self) {
+        self.idle.starvation = None;
         let ends_window = self.count_poll();
         if self.idle.spinning_windows == 0 {
             return;
@@ -181,7 +206,9 @@ impl Pc {
         }
         let steps = self.steps();
         if steps - self.idle.window_start > MOST_STEPS_PER_WINDOW {
-            self.note_work();
+            // Rests are charged for too, so the steps do not end a vigil.
+            self.idle =
+                IdleWatch { window_start: steps, vigil: self.idle.vigil.take(), ..IdleWatch::default() };
         } else {
             self.idle.spinning_windows = self.idle.spinning_windows.saturating_add(1);
             (self.idle.polls, self.idle.window_start) = (0, steps);

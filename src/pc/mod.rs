@@ -22,6 +22,7 @@ mod timer;
 mod trace;
 mod transcript;
 mod video;
+mod vigil;
 
 use std::time::{Duration, Instant};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use rexxbox::Emulator;
+use rexxbox::{Emulator, Ending};
 use wait4::{ResUse, Wait4};
 
 use crate::support::{SPIN, Scratch, seeded};
@@ -46,6 +46,23 @@ fn a_program_that_only_waits_leaves_the_core_idle() {
             status.code() == Some(124) && rusage.utime + rusage.stime < Duration::from_millis(400),
             "{status} {rusage:?}"
         );
+    }
+}
+
+#[test]
+fn a_program_that_rests_between_polls_is_told_from_one_that_counts_them() {
+    const POLL: &[u8] = b"\xB4\x01\xCD\x16"; // mov ah, 1; int 16h
+    let run = |program: &[&[u8]]| {
+        let builder = Emulator::builder().file("T.COM", program.concat());
+        builder.clock("1995-03-01").max_steps(200_000_000).build().unwrap().run("T").ending()
+    };
+    // hlt, int 28h, and int 2Fh with AX = 1680h.
+    for rest in [&b"\xF4"[..], b"\xCD\x28", b"\xB8\x80\x16\xCD\x2F"] {
+        let back = (2 + POLL.len() + rest.len()).wrapping_neg() as u8;
+        // jz back; ret
+        assert_eq!(run(&[rest, POLL, &[0x74, back, 0xC3]]), Ending::InputEnded);
+        // mov cx, 3000; ...; loopz back; ret
+        assert_eq!(run(&[b"\xB9\xB8\x0B", rest, POLL, &[0xE1, back, 0xC3]]), Ending::Exited);
     }
 }
 
