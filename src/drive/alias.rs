@@ -68,6 +68,13 @@ impl Names {
             .find(|name| self.host_names.get(name).is_some_and(|it| it == host_name))
     }
 
+    /// The name of the file that a program spells in UTF-8, because the code page lacks some of its text.
+    pub fn spelled_in_utf8(&self, text: &str, page: CodePage) -> Option<Name> {
+        let spelling = page.upper(&page.encode_or_utf8(text));
+        let exact = Name::exact(&spelling, page).filter(|name| self.host_names.contains_key(name));
+        exact.or_else(|| self.alias_of(&spelling))
+    }
+
     /// The alias of the file whose host name, in capitals, is `long_name`.
     pub fn alias_of(&self, long_name: &[u8]) -> Option<Name> {
         self.aliases.get(long_name).copied().filter(|alias| self.host_names.contains_key(alias))

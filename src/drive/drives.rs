@@ -189,14 +189,11 @@ impl Drives {
             match part.trim_ascii_end() {
                 b"." => {}
                 b".." => drop(names.pop().ok_or(DosError::PathNotFound)?),
-                part => {
-                    let alias = || volume.folder.as_mut()?.names(&names)?.alias_of(&page.upper(part));
-                    match Name::exact(part, page).or_else(alias).or_else(|| Name::parse(part, page)) {
-                        Some(name) if !name.is_wild() || parts.peek().is_none() => names.push(name),
-                        None if parts.peek().is_none() => return Err(DosError::FileNotFound),
-                        _ => return Err(DosError::PathNotFound),
-                    }
-                }
+                part => match volume.name_for(&names, part, page) {
+                    Some(name) if !name.is_wild() || parts.peek().is_none() => names.push(name),
+                    None if parts.peek().is_none() => return Err(DosError::FileNotFound),
+                    _ => return Err(DosError::PathNotFound),
+                },
             }
             if names.len() > DosPath::MAX_LEN / 2 {
                 return Err(DosError::PathNotFound);

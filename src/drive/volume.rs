@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::folder::Folder;
 use super::overlay::{Node, Overlay};
 use super::{Attributes, DosError, DosResult, Entry, File, Modified, Name, Stamp, Version};
+use crate::text::CodePage;
 
 /// The directory of the built-in files.
 pub const DOS: Name = Name::from_padded(*b"DOS        ");
@@ -113,6 +114,16 @@ impl Volume {
             }
             _ => None,
         }
+    }
+
+    /// What one part of a path stands for in `directory`. It need not exist.
+    pub fn name_for(&mut self, directory: &[Name], part: &[u8], page: CodePage) -> Option<Name> {
+        let folder = &mut self.folder;
+        let utf8 = if part.is_ascii() { None } else { str::from_utf8(part).ok() };
+        utf8.and_then(|text| folder.as_mut()?.names(directory)?.spelled_in_utf8(text, page))
+            .or_else(|| Name::exact(part, page))
+            .or_else(|| folder.as_mut()?.names(directory)?.alias_of(&page.upper(part)))
+            .or_else(|| Name::parse(part, page))
     }
 
     pub fn is_directory(&mut self, path: &[Name]) -> bool {

@@ -200,7 +200,8 @@ impl Builder {
         };
         let mut dos = Dos::new(pc, drives, input);
         for (name, value) in &self.variables {
-            let set = dos.set_variable(&page.encode_or_utf8(name), &page.encode_or_utf8(value));
+            let value = dos.pc.admit_text(value);
+            let set = dos.set_variable(&page.encode_or_utf8(name), &value);
             set.map_err(|error| Error::Setting(format!("cannot set the variable {name:?}: {error}")))?;
         }
         for (path, contents) in self.files {

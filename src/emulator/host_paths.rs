@@ -60,13 +60,12 @@ impl Emulator {
 
     /// The arguments, each after a blank.
     pub(crate) fn command_tail(&mut self, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Vec<u8> {
-        let page = self.shell.dos.code_page();
         let mut tail = Vec::new();
         for argument in arguments {
             let argument = argument.as_ref();
             tail.push(b' ');
             tail.extend(self.dos_name(argument).unwrap_or_else(|| match argument.to_str() {
-                Some(text) => page.encode_or_utf8(text),
+                Some(text) => self.shell.dos.pc.admit_text(text),
                 None => argument.as_encoded_bytes().into(),
             }));
         }

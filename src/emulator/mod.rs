@@ -75,9 +75,8 @@ impl Emulator {
     }
 
     pub(crate) fn start_line(&mut self, line: &str) -> Verdict {
-        let page = self.shell.dos.code_page();
-        self.shell.dos.pc.set_utf8_output(page.encode(line).is_err());
-        let result = self.shell.execute_typed(&page.encode_or_utf8(line));
+        let line = self.shell.dos.pc.admit_text(line);
+        let result = self.shell.execute_typed(&line);
         self.judge(result)
     }
 

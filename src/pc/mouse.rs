@@ -78,6 +78,62 @@ impl Mouse {
         self.unreported & self.wanted != 0 && self.interrupted.is_none()
     }
 
+    fn serve(&mut self, regs: &mut Registers) -> Option<&'static str> {
+        let (function, cx, dx) = (regs.ax(), regs.cx() as i16, regs.dx() as i16);
+        Some(match function {
+            0x00 | 0x21 => {
+                regs.set_ax(0xFFFF);
+                regs.set_bx(2);
+                "reset mouse"
+            }
+            // The terminal draws the pointer and decides how it moves.
+            0x01 => "show mouse pointer",
+            0x02 => "hide mouse pointer",
+            0x0A | 0x0F | 0x10 | 0x13 | 0x1A | 0x1D => "set mouse pointer's look or speed",
+            0x03 => {
+                self.report(regs);
+                "get mouse position"
+            }
+            0x04 => {
+                self.axes[0].move_to(cx);
+                self.axes[1].move_to(dx);
+                "set mouse position"
+            }
+            0x05 | 0x06 => {
+                let clicks = &mut self.clicks[usize::from(regs.bx().min(2))][usize::from(function == 0x06)];
+                regs.set_ax(self.buttons.bits());
+                regs.set_bx(std::mem::take(&mut clicks.count));
+                set_cx_dx(regs, clicks.last_at);
+                "get mouse clicks"
+            }
+            0x07 | 0x08 => {
+                self.axes[usize::from(function == 0x08)].limit(cx, dx);
+                "set mouse range"
+            }
+            0x0B => {
+                set_cx_dx(regs, self.axes.each_mut().map(|axis| std::mem::take(&mut axis.mickeys) as u16));
+                "get mouse motion"
+            }
+            0x0C | 0x14 => {
+                let old = (self.wanted, self.handler);
+                (self.wanted, self.handler, self.unreported) = (regs.cx(), regs.es_dx(), 0);
+                if function == 0x14 {
+                    regs.set_cx(old.0);
+                    regs.set_es_dx(old.1);
+                }
+                "set mouse handler"
+            }
+            0x24 => {
+                const VERSION_6_26: u16 = 0x0626;
+                const PS2_MOUSE: u16 = 0x0400;
+                regs.set_bx(VERSION_6_26);
+                regs.set_cx(PS2_MOUSE);
+                "get mouse version"
+            }
+            _ => return None,
+        })
+    }
+
     fn position(&self) -> [u16; 2] {
         self.axes.map(|axis| axis.at as u16)
     }
@@ -120,6 +176,9 @@ impl Pc {
         {
             self.mouse = Mouse { axes: [self.columns(), self.rows()].map(Axis::new), ..Mouse::default() };
         }
+        if matches!(function, 0x00 | 0x21) {
+            self.frontend.report_mouse(false);
+        }
         if matches!(function, 0x01 | 0x03 | 0x05 | 0x06 | 0x0B | 0x0C | 0x14) {
             self.start_listening();
             self.frontend.report_mouse(self.is_listening());
@@ -128,61 +187,7 @@ impl Pc {
             let has_ended = self.advance_script_to_key();
             self.note_input_poll(has_ended)?;
         }
-        let (mouse, regs) = (&mut self.mouse, &mut self.cpu.regs);
-        let (cx, dx) = (regs.cx() as i16, regs.dx() as i16);
-        Ok(Some(match function {
-            0x00 | 0x21 => {
-                regs.set_ax(0xFFFF);
-                regs.set_bx(2);
-                self.frontend.report_mouse(false);
-                "reset mouse"
-            }
-            // The terminal draws the pointer and decides how it moves.
-            0x01 => "show mouse pointer",
-            0x02 => "hide mouse pointer",
-            0x0A | 0x0F | 0x10 | 0x13 | 0x1A | 0x1D => "set mouse pointer's look or speed",
-            0x03 => {
-                mouse.report(regs);
-                "get mouse position"
-            }
-            0x04 => {
-                mouse.axes[0].move_to(cx);
-                mouse.axes[1].move_to(dx);
-                "set mouse position"
-            }
-            0x05 | 0x06 => {
-                let clicks = &mut mouse.clicks[usize::from(regs.bx().min(2))][usize::from(function == 0x06)];
-                regs.set_ax(mouse.buttons.bits());
-                regs.set_bx(std::mem::take(&mut clicks.count));
-                set_cx_dx(regs, clicks.last_at);
-                "get mouse clicks"
-            }
-            0x07 | 0x08 => {
-                mouse.axes[usize::from(function == 0x08)].limit(cx, dx);
-                "set mouse range"
-            }
-            0x0B => {
-                set_cx_dx(regs, mouse.axes.each_mut().map(|axis| std::mem::take(&mut axis.mickeys) as u16));
-                "get mouse motion"
-            }
-            0x0C | 0x14 => {
-                let old = (mouse.wanted, mouse.handler);
-                (mouse.wanted, mouse.handler, mouse.unreported) = (regs.cx(), regs.es_dx(), 0);
-                if function == 0x14 {
-                    regs.set_cx(old.0);
-                    regs.set_es_dx(old.1);
-                }
-                "set mouse handler"
-            }
-            0x24 => {
-                const VERSION_6_26: u16 = 0x0626;
-                const PS2_MOUSE: u16 = 0x0400;
-                regs.set_bx(VERSION_6_26);
-                regs.set_cx(PS2_MOUSE);
-                "get mouse version"
-            }
-            _ => return Ok(None),
-        }))
+        Ok(self.mouse.serve(&mut self.cpu.regs))
     }
 
     /// The two traps of the mouse's interrupt: one calls the program's handler, which returns to the other.

@@ -17,6 +17,8 @@ pub struct Output {
     text_pipes: bool,
     /// The guest's bytes are UTF-8 wherever they can be read as such.
     is_utf8: bool,
+    /// The user gave text that the code page lacks, which any program may print.
+    stays_utf8: bool,
     /// A CR for a text pipe, which is dropped if an LF follows.
     holds_return: bool,
     transcript: Transcript,
@@ -30,6 +32,7 @@ impl Output {
             terminals: [Stream::Stdout, Stream::Stderr].map(|stream| frontend.is_terminal(stream)),
             text_pipes,
             is_utf8: false,
+            stays_utf8: false,
             holds_return: false,
             transcript: Transcript::default(),
         }
@@ -43,7 +46,15 @@ impl Pc {
 
     /// Says that the running program prints UTF-8 rather than the code page. Returns the old setting.
     pub fn set_utf8_output(&mut self, on: bool) -> bool {
-        std::mem::replace(&mut self.output.is_utf8, on)
+        std::mem::replace(&mut self.output.is_utf8, on || self.output.stays_utf8)
+    }
+
+    /// Encodes an argument or a variable. Text that the code page lacks stays UTF-8, and prints as typed.
+    pub fn admit_text(&mut self, text: &str) -> Vec<u8> {
+        self.code_page.encode(text).unwrap_or_else(|_| {
+            (self.output.is_utf8, self.output.stays_utf8) = (true, true);
+            text.into()
+        })
     }
 
     /// Passes the guest's bytes to a stream that is not a terminal.

@@ -55,3 +55,18 @@ fn host_names_follow_the_code_page() {
     scratch.run(&["T"]);
     assert_eq!(scratch.read("НЕТ.TXT"), "yes");
 }
+
+#[test]
+fn arguments_and_variables_that_do_not_fit_the_code_page_print_as_typed() {
+    let scratch = Scratch::new().with("R.BAT", "/**/ say arg(1)").with("B.BAT", "@ECHO %1%X%");
+    for arguments in [&["R", "да"][..], &["B", "да"], &["-c", "B да"], &["--env", "X=да", "B"]] {
+        assert_eq!(scratch.run(&[&["--text"], arguments].concat()).stdout, "да\n", "{arguments:?}");
+    }
+}
+
+#[test]
+fn a_script_that_runs_as_utf8_finds_host_files() {
+    let scratch = Scratch::new().with("日本.txt", "1").with("café.txt", "2");
+    let scratch = scratch.with("B.BAT", "@TYPE 日本.txt\n@TYPE café.txt");
+    assert_eq!(scratch.run(&["B"]).stdout, "12");
+}

@@ -84,21 +84,7 @@ impl Expanded {
                 );
                 regs.set_bx(self.allocations.len() as u16);
             }
-            (0x4E, 0) => self.write_map(mem, regs.es_di(), &[0, 1, 2, 3]),
-            (0x4E | 0x4F, 1) => self.read_map(mem, regs.ds_si())?,
-            (0x4E, 2) => {
-                self.write_map(mem, regs.es_di(), &[0, 1, 2, 3]);
-                self.read_map(mem, regs.ds_si())?;
-            }
-            (0x4E, 3) => regs.set_al((2 + WINDOWS as u16 * STORED_WINDOW_SIZE) as u8),
-            (0x4F, 0) => {
-                let segments = (1..=mem.word(regs.ds_si()))
-                    .map(|index| mem.word(regs.ds_si().plus(index.wrapping_mul(2))));
-                let windows: Vec<_> = segments.map(window_at).collect::<Result<_, _>>()?;
-                self.write_map(mem, regs.es_di(), &windows);
-            }
-            (0x4F, 2) if usize::from(regs.bx()) > WINDOWS => return Err(Error::InvalidWindow),
-            (0x4F, 2) => regs.set_al((2 + regs.bx() * STORED_WINDOW_SIZE) as u8),
+            (0x4E, 0..=3) | (0x4F, 0..=2) => self.stored_map_call(regs, mem)?,
             (0x50, 0 | 1) => self.map_pages(mem, regs, regs.ds_si(), regs.cx())?,
             (0x51, _) => {
                 let resized = self.resize(handle, regs.bx());
@@ -148,6 +134,28 @@ impl Expanded {
             (0x5B | 0x5D, _) => return Err(Error::AccessDenied),
             (0x4E..=0x5A, _) => return Err(Error::InvalidSubfunction),
             _ => return Err(Error::NotImplemented),
+        }
+        Ok(())
+    }
+
+    /// Functions 4Eh and 4Fh, which keep the whole map or a part of it in the program's memory.
+    fn stored_map_call(&mut self, regs: &mut Registers, mem: &mut Memory) -> Result<(), Error> {
+        match (regs.ah(), regs.al()) {
+            (0x4E, 0) => self.write_map(mem, regs.es_di(), &[0, 1, 2, 3]),
+            (0x4E | 0x4F, 1) => self.read_map(mem, regs.ds_si())?,
+            (0x4E, 2) => {
+                self.write_map(mem, regs.es_di(), &[0, 1, 2, 3]);
+                self.read_map(mem, regs.ds_si())?;
+            }
+            (0x4E, 3) => regs.set_al((2 + WINDOWS as u16 * STORED_WINDOW_SIZE) as u8),
+            (0x4F, 0) => {
+                let segments = (1..=mem.word(regs.ds_si()))
+                    .map(|index| mem.word(regs.ds_si().plus(index.wrapping_mul(2))));
+                let windows: Vec<_> = segments.map(window_at).collect::<Result<_, _>>()?;
+                self.write_map(mem, regs.es_di(), &windows);
+            }
+            (0x4F, 2) if usize::from(regs.bx()) > WINDOWS => return Err(Error::InvalidWindow),
+            _ => regs.set_al((2 + regs.bx() * STORED_WINDOW_SIZE) as u8),
         }
         Ok(())
     }

@@ -10,27 +10,13 @@ const BORDER: usize = 16;
 impl Pc {
     pub(super) fn video_service(&mut self) -> Served {
         let regs = &self.cpu.regs;
-        let (function, al, page, cx, dx) = (regs.ah(), regs.al(), regs.bh(), regs.cx(), regs.dx());
+        let (function, al, cx, dx) = (regs.ah(), regs.al(), regs.cx(), regs.dx());
         Ok(Some(match function {
             0x00 => {
                 self.set_video_mode(al)?;
                 "set video mode"
             }
-            0x01 => {
-                self.cpu.mem.set_word(data_area::CURSOR_SHAPE, cx);
-                "set cursor shape"
-            }
-            0x02 => {
-                self.adapter.is_drawn |= self.video().cursor(page).to_word() != dx;
-                self.video().set_cursor(page, Position::from_word(dx));
-                "set cursor"
-            }
-            0x03 => {
-                let at = self.video().cursor(page);
-                self.cpu.regs.set_dx(at.to_word());
-                self.cpu.regs.set_cx(self.cpu.mem.word(data_area::CURSOR_SHAPE));
-                "get cursor"
-            }
+            0x01..=0x03 => self.cursor_service(),
             0x05 => {
                 if al < PAGES && al != self.video().active_page() {
                     self.drawing().show_page(al);
@@ -45,19 +31,8 @@ impl Pc {
                 self.drawing().scroll(window, direction, al, attribute);
                 "scroll window"
             }
-            0x08 => {
-                let cell = self.cells_from_cursor(page).first().copied().unwrap_or_default();
-                self.cpu.regs.set_ax(u16::from_le_bytes(cell));
-                "read character"
-            }
-            0x09 | 0x0A => {
-                let attribute = (function == 0x09).then(|| regs.bl());
-                self.adapter.is_drawn = true;
-                for cell in self.cells_from_cursor(page).iter_mut().take(cx.into()) {
-                    *cell = [al, attribute.unwrap_or(cell[1])];
-                }
-                "write character"
-            }
+            0x08 => self.read_cell(),
+            0x09 | 0x0A => self.write_cells(),
             0x0B => {
                 self.adapter.palette[BORDER] = regs.bl();
                 "set border"
@@ -93,6 +68,48 @@ impl Pc {
             }
             _ => return Ok(None),
         }))
+    }
+
+    /// Functions 01h to 03h.
+    fn cursor_service(&mut self) -> &'static str {
+        let regs = &self.cpu.regs;
+        let (page, cx, dx) = (regs.bh(), regs.cx(), regs.dx());
+        match regs.ah() {
+            0x01 => {
+                self.cpu.mem.set_word(data_area::CURSOR_SHAPE, cx);
+                "set cursor shape"
+            }
+            0x02 => {
+                self.adapter.is_drawn |= self.video().cursor(page).to_word() != dx;
+                self.video().set_cursor(page, Position::from_word(dx));
+                "set cursor"
+            }
+            _ => {
+                let at = self.video().cursor(page);
+                self.cpu.regs.set_dx(at.to_word());
+                self.cpu.regs.set_cx(self.cpu.mem.word(data_area::CURSOR_SHAPE));
+                "get cursor"
+            }
+        }
+    }
+
+    /// Function 08h.
+    fn read_cell(&mut self) -> &'static str {
+        let cell = self.cells_from_cursor(self.cpu.regs.bh()).first().copied().unwrap_or_default();
+        self.cpu.regs.set_ax(u16::from_le_bytes(cell));
+        "read character"
+    }
+
+    /// Function 09h, and 0Ah, which keeps the colours.
+    fn write_cells(&mut self) -> &'static str {
+        let regs = &self.cpu.regs;
+        let (character, page, count) = (regs.al(), regs.bh(), regs.cx());
+        let attribute = (regs.ah() == 0x09).then(|| regs.bl());
+        self.adapter.is_drawn = true;
+        for cell in self.cells_from_cursor(page).iter_mut().take(count.into()) {
+            *cell = [character, attribute.unwrap_or(cell[1])];
+        }
+        "write character"
     }
 
     fn cells_from_cursor(&mut self, page: u8) -> &mut [[u8; 2]] {
