@@ -51,15 +51,30 @@ pub enum Opened {
 }
 
 impl Dos {
-    pub(super) fn open_standard_handles(&mut self, input: StandardInput) {
-        let input = match input {
+    pub(super) fn open_standard_handles(&mut self) {
+        for device in self.console_devices().into_iter().chain([Device::Port, Device::Port]) {
+            self.attach(device.into(), Mode::COMPATIBLE).ok();
+        }
+    }
+
+    /// What standard input, output and error are at the start.
+    fn console_devices(&self) -> [Device; 3] {
+        let input = match self.standard_input {
             StandardInput::Keyboard => Device::Console(Stream::Stdout),
             StandardInput::Redirected => Device::HostInput,
         };
-        let (output, errors) = (Device::Console(Stream::Stdout), Device::Console(Stream::Stderr));
-        for device in [input, output, errors, Device::Port, Device::Port] {
-            self.attach(device.into(), Mode::COMPATIBLE).ok();
+        [input, Device::Console(Stream::Stdout), Device::Console(Stream::Stderr)]
+    }
+
+    /// Gives the running process this device for its standard input, output and error.
+    pub fn set_terminal(&mut self, device: Device) -> DosResult<()> {
+        let devices = if let Device::Console(_) = device { self.console_devices() } else { [device; 3] };
+        for (standard, device) in [Handle::STDIN, Handle::STDOUT, Handle::STDERR].into_iter().zip(devices) {
+            self.close(standard).ok();
+            let id = self.files.add(device.into(), Mode::COMPATIBLE)?;
+            self.set_slot(standard, id.0)?;
         }
+        Ok(())
     }
 
     /// Opens a file or device for the running process alone.

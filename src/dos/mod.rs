@@ -89,6 +89,7 @@ pub struct Dos {
     /// Where SP stood when the program's Ctrl-C handler was called.
     break_stack: u16,
     switch_character: u8,
+    standard_input: StandardInput,
     boot_code_page: CodePage,
     coverage: Option<coverage::Coverage>,
 }
@@ -100,7 +101,7 @@ struct Caller {
 }
 
 impl Dos {
-    pub fn new(mut pc: Pc, mut drives: Drives, input: StandardInput) -> Self {
+    pub fn new(mut pc: Pc, mut drives: Drives, standard_input: StandardInput) -> Self {
         let entries = interrupts::Entries::install(&mut pc);
         NativeProgram::install(&mut pc, &mut drives, entries.native.address);
         let mut dos = Self {
@@ -118,13 +119,14 @@ impl Dos {
             break_stack: 0,
             coverage: None,
             switch_character: b'/',
+            standard_input,
             boot_code_page: pc.code_page(),
             pc,
             drives,
         };
         dos.build_kernel_data();
         dos.start_root_process();
-        dos.open_standard_handles(input);
+        dos.open_standard_handles();
         dos
     }
 

@@ -4,6 +4,7 @@ use super::Processor;
 use super::arguments::Arguments;
 use super::failure::{Done, Failure};
 use super::io::Content;
+use crate::dos::Handle;
 use crate::drive::{Attributes, DosError, DosPath, Entry, Name, ends_in_separator, is_separator};
 
 pub struct Found {
@@ -126,14 +127,22 @@ impl Processor<'_, '_> {
         if self.dos().drives.is_same_file(&source.path, target) {
             return Err("File cannot be copied onto itself".into());
         }
-        let name = target.to_bytes();
         self.with_file(&source.path.to_bytes(), |this, from| {
-            let to = this.dos().create(&name).map_err(|error| Failure::about_file(error, &name))?;
-            this.closing(to, |this, to| {
+            this.with_new_file(&target.to_bytes(), |this, to| {
                 this.pour(from, to, Content::Binary)?;
                 Ok(this.dos().set_modified(to, source.entry.modified)?)
             })
         })
+    }
+
+    /// Makes a file for `fill` to write. After an error such as a full disk, no partial copy is left.
+    pub fn with_new_file(&mut self, name: &[u8], fill: impl FnOnce(&mut Self, Handle) -> Done) -> Done {
+        let handle = self.dos().create(name).map_err(|error| Failure::about_file(error, name))?;
+        let result = self.closing(handle, fill);
+        if let (Err(Failure::Message(_)), Ok(path)) = (&result, self.dos().file_path(name)) {
+            self.dos().drives.delete(&path).ok();
+        }
+        result
     }
 
     /// Makes a directory and any that are missing above it.

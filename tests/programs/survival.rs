@@ -87,6 +87,16 @@ fn copy_on_write_memory_ends_as_a_full_disk() {
 }
 
 #[test]
+fn a_copy_that_fills_the_disk_leaves_no_part_behind() {
+    let scratch = Scratch::new().with("BIG", vec![b'x'; 2 << 20]);
+    for command in ["COPY", "XCOPY", "MOVE"] {
+        let lines = format!("MD D:NEW\n{command} BIG D:NEW\nIF EXIST BIG IF NOT EXIST D:NEW\\BIG EXIT 7");
+        let run = scratch.run(&["--mount", "D=.:cow", "--max-cow", "1", "-c", &lines]);
+        assert!(run.code == 7 && run.stderr.contains("Insufficient disk space"), "{run:?}");
+    }
+}
+
+#[test]
 fn a_read_only_mount_refuses_every_command() {
     let program = r"/**/ trace off
         'ECHO x> NEW'; 'ECHO x>> A'; 'COPY A B'; 'DEL A'; 'REN A B'; 'MD NEW'; 'RD EMPTY'; 'ATTRIB +R A'

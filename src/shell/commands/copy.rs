@@ -171,12 +171,17 @@ impl Transfer {
         }
         // A source that cannot be read must be found out before the target is emptied.
         self.sources.iter().try_for_each(|source| processor.with_file(&source.name, |_, _| Ok(())))?;
-        let (dos, name) = (processor.dos(), &self.target.name);
-        let output = if self.appends() { dos.open(name, Access::ReadWrite) } else { dos.create(name) };
-        processor.closing(output.map_err(|error| Failure::about_file(error, name))?, |this, output| {
+        let (name, fill) = (&self.target.name, |this: &mut Processor, output| {
             self.sources.iter().try_for_each(|source| self.add(this, source, output))?;
-            self.finish(this, output).map(|()| true)
-        })
+            self.finish(this, output)
+        });
+        if self.appends() {
+            let output = processor.dos().open(name, Access::ReadWrite);
+            processor.closing(output.map_err(|error| Failure::about_file(error, name))?, fill)?;
+        } else {
+            processor.with_new_file(name, fill)?;
+        }
+        Ok(true)
     }
 
     fn add(&self, processor: &mut Processor, source: &End, output: Handle) -> Done {

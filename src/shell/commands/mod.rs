@@ -31,6 +31,7 @@ const COMMANDS: &[(&[&str], &str, Action)] = &[
     (&["CHCP"], "[number]", Plain(settings::code_page)),
     (&["CLS"], "", Plain(settings::clear_screen)),
     (&["COPY"], "[/Y | /-Y] [/A | /B] source [/A | /B] [+ source ...] [target [/A | /B]] [/V]", Plain(copy::copy)),
+    (&["CTTY"], "{CON | NUL}", Plain(settings::change_terminal)),
     (&["DATE"], "[mm-dd-yy]", Plain(clock::date)),
     (&["DEL", "ERASE"], "files [/P]", Plain(files::delete)),
     (&["DIR"], "[files] [/P] [/W] [/A[:attributes]] [/O[:order]] [/S] [/B] [/L]", Plain(dir::dir)),

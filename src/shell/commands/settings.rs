@@ -1,6 +1,6 @@
 //! The commands that show and change the state of the shell.
 
-use crate::dos::Handle;
+use crate::dos::{Device, Handle};
 use crate::shell::Processor;
 use crate::shell::arguments::{Arguments, number, skip_delimiters};
 use crate::shell::failure::Done;
@@ -79,6 +79,14 @@ pub fn code_page(processor: &mut Processor, tail: &[u8]) -> Done {
         return processor.print_line(format!("Active code page: {active}"));
     };
     Ok(number(word).and_then(|page| processor.dos().set_code_page(page).ok()).ok_or("Invalid code page")?)
+}
+
+/// `CTTY NUL` is how a batch file hides error messages.
+pub fn change_terminal(processor: &mut Processor, tail: &[u8]) -> Done {
+    let arguments = Arguments::parse(tail, &[])?;
+    let ([name], dos) = (arguments.exactly()?, processor.dos());
+    let device = dos.device(name).filter(|device| matches!(device, Device::Console(_) | Device::Null));
+    Ok(dos.set_terminal(device.ok_or("Invalid device")?)?)
 }
 
 /// A redirected CLS writes the sequence that ANSI.SYS would act on.
