@@ -86,6 +86,7 @@ fn the_step_limit_stops_long_arithmetic_and_handlers() {
         "s = copies('a', 100000); t. = 1; do 100; u = t.s; end",
         "s = copies('a', 100000); do 100; parse var s t u; end",
         "s = copies(' ', 100000); do 100; t = s = 'a'; end",
+        "s = copies('a', 100000); interpret copies('t = reverse(s);', 100)",
         "again: signal on syntax name again; say 1 / 0",
         "call on halt; do forever; end; halt: return",
     ] {
@@ -228,6 +229,12 @@ mod imc_command {
             stdout(scratch.run(&["rexx", "./Report"])),
             "UNIX COMMAND /Report.rexx Report UNIX\nSUBROUTINE PART\n"
         );
+    }
+
+    #[test]
+    fn the_programs_extension_is_that_of_its_functions() {
+        let scratch = Scratch::new().with("main.script", "say helper()").with("helper.script", "return 7");
+        assert_eq!(stdout(scratch.run(&["rexx", "main.script"])), "7\n");
     }
 
     #[test]

@@ -7,6 +7,9 @@ use crate::rexx::{
     syntax::{Clause, Comparison, Expression, Grammar, Instruction, Loop},
 };
 
+/// Loops and calls poll the host. Code with neither does so after this many instructions.
+const LONGEST_STRAIGHT_RUN: u32 = 24;
+
 pub struct Block {
     /// The clause that opened it.
     pub clause: ClauseId,
@@ -50,6 +53,7 @@ impl Compiler<'_> {
         let instruction = &clause.instruction;
         let closes = matches!(instruction, I::Then | I::Else | I::End(_));
         self.begin_clause(self.blocks.len().saturating_sub(closes.into()));
+        let straight_run = std::mem::take(&mut self.straight_run);
         if matches!(instruction, I::Label(_)) {
             return self.label();
         }
@@ -75,6 +79,10 @@ impl Compiler<'_> {
             I::Do(repetition) => self.open_do(repetition.as_deref()),
             I::End(name) => self.end(name.as_deref()),
             _ => {
+                self.straight_run = (straight_run + 1) % LONGEST_STRAIGHT_RUN;
+                if self.straight_run == 0 {
+                    self.emit(Op::Poll);
+                }
                 self.simple_instruction(instruction);
                 self.complete_instruction();
             }

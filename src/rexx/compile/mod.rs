@@ -86,6 +86,8 @@ struct Compiler<'a> {
     settled_operands: usize,
     blocks: Vec<Block>,
     latest_label: Option<ClauseId>,
+    /// The instructions in a row since the last label, block or `Op::Poll`.
+    straight_run: u32,
 }
 
 pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Vec<Register>) -> Code {
@@ -102,6 +104,7 @@ pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Ve
         settled_operands: 0,
         blocks: Vec::new(),
         latest_label: None,
+        straight_run: 0,
     };
     for (index, clause) in compiler.request.script.clauses.iter().enumerate() {
         compiler.clause = ClauseId(index as u32);

@@ -183,6 +183,8 @@ operations! {
     SetTrap { condition: Condition, transfer: Option<Transfer>, label: Register },
     /// Calls the handler of a condition that the clause has raised.
     Deliver,
+    /// Lets the host interrupt, if enough work has been done.
+    Poll,
 
     /// `to` = an argument, or the null string.
     LoadArgument { to: Register, index: u32 },

@@ -26,6 +26,7 @@ impl Machine<'_> {
             Op::EndInterpret => self.finish_frame(Value::Missing),
             Op::Signal { label } => self.signal(&self.state.read(label)?.clone()),
             Op::Deliver => self.deliver(),
+            Op::Poll => Ok(if self.state.meter.step() { Flow::Poll } else { Flow::Next }),
             Op::Resume { point } => Ok(self.resume(point)),
             Op::Pause { clause } => self.pause(code, clause),
             _ => self.plain_instruction(code, op).map(|()| Flow::Next),

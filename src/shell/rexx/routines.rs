@@ -140,15 +140,21 @@ impl Search {
     }
 }
 
+/// With its period.
+fn extension(file: &[u8]) -> &[u8] {
+    &file[memchr::memrchr(b'.', file).unwrap_or(file.len())..]
+}
+
 /// The name with the caller's extension, and then with the default ones.
 fn file_names(dos: &Dos, name: &[u8], caller: &Program) -> [Vec<Vec<u8>>; 2] {
     if name.rsplit(|&byte| is_separator(byte)).next().is_some_and(|last| last.contains(&b'.')) {
         return [vec![name.into()], Vec::new()];
     }
-    let file = caller.file_name();
-    let own = &file[memchr::memrchr(b'.', file).unwrap_or(file.len())..];
+    let own = extension(caller.file_name());
+    let on_host = caller.host_names.as_ref().map(|names| extension(&names.file).to_ascii_uppercase());
     let mut current = vec![own];
     current.extend(LONG_EXTENSIONS.into_iter().filter(|long| long[..4] == *own));
+    current.extend(on_host.as_deref().filter(|long| !current.contains(long)));
     let is_imc = caller.dialect == Dialect::Imc;
     let chosen = is_imc.then(|| dos.variable(b"REXXEXT")).flatten();
     let mut defaults = Vec::from_iter(chosen.as_deref().into_iter().chain(is_imc.then_some(&b".REXX"[..])));
