@@ -39,11 +39,22 @@ fn every_way_to_fill_memory_is_error_5() {
 
 #[test]
 fn decoding_characters_counts_as_memory() {
-    let status = |character: &str| {
-        let builder = Emulator::builder().dialect(Dialect::Crexx).max_rexx_memory(2 << 20);
-        run(builder, &format!("s = '{character}'.copies(400000).reverse")).exit_code()
-    };
-    assert_eq!((status("e"), status("é")), (0, 5));
+    for work in ["t = s.reverse", "parse upper var s t"] {
+        let status = |character: &str| {
+            let builder = Emulator::builder().dialect(Dialect::Crexx).max_rexx_memory(2 << 20);
+            run(builder, &format!("s = '{character}'.copies(400000); {work}")).exit_code()
+        };
+        assert_eq!((status("e"), status("é")), (0, 5), "{work}");
+    }
+}
+
+#[test]
+fn registered_functions_and_pipes_count_as_memory() {
+    for step in ["call rxfuncadd s || i, 'T'", "call popen s, 'w', i"] {
+        let builder = Emulator::builder().dialect(Dialect::Imc).max_rexx_memory(2 << 20);
+        let program = format!("s = 'REM' copies('x', 100000); do i = 1 to 100; {step}; end");
+        assert_eq!(run(builder, &program).exit_code(), 5, "{step}");
+    }
 }
 
 #[test]

@@ -59,7 +59,7 @@ pub const FUNCTIONS: &[Builtin] = &[
     stateful("RXFUNCADD", &[Text, Text], &[Text], rxfuncadd),
     stateful("RXFUNCDROP", &[Text], &[], rxfuncdrop),
     pure("RXFUNCQUERY", &[Text], &[], |state, args| {
-        Ok((!spellings(args).iter().any(|name| state.registered.contains_key(name))).into())
+        Ok((!spellings(state, args)?.iter().any(|name| state.registered.contains_key(name))).into())
     }),
     pure("SUBSTR", &[Text, Whole], &[NonNegative, Char], substr),
     stateful("SYSTEM", &[Text], &[], system),
@@ -314,6 +314,7 @@ fn system(state: &mut State, args: &Args) -> Outcome {
 
 /// DOS runs one program at a time: a command that is read from runs now, and one that is written to, at PCLOSE.
 fn popen(state: &mut State, args: &Args) -> Outcome {
+    state.reserve(args.bytes(0).len())?;
     let line = until_zero(&args.bytes(0)).to_vec();
     if args.letter(1) == Some(b'W') {
         return attach(
@@ -345,24 +346,26 @@ fn pclose(state: &mut State, args: &Args) -> Outcome {
 }
 
 /// A function is registered as given and in upper case.
-fn spellings(args: &Args) -> [Box<[u8]>; 2] {
-    [(*args.bytes(0)).into(), args.bytes(0).to_ascii_uppercase().into()]
+fn spellings(state: &State, args: &Args) -> Result<[Box<[u8]>; 2], Fault> {
+    let name = &*args.bytes(0);
+    state.reserve(2 * name.len())?;
+    Ok([name.into(), name.to_ascii_uppercase().into()])
 }
 
 /// The results are those of the SAA interface: 10 for a name in use, and 40 for a file not found.
 fn rxfuncadd(state: &mut State, args: &Args) -> Outcome {
-    if spellings(args).iter().any(|name| state.registered.contains_key(name)) {
+    let names = spellings(state, args)?;
+    if names.iter().any(|name| state.registered.contains_key(name)) {
         return Ok(Value::Int(10));
     }
     let module = &*args.bytes(1);
     let Some(path) = state.hand_over(|host, caller, _| host.find_routine(module, caller)) else {
         return Ok(Value::Int(40));
     };
-    state.reserve(args.bytes(0).len())?;
-    state.registered.extend(spellings(args).map(|name| (name, path.clone())));
+    state.registered.extend(names.map(|name| (name, path.clone())));
     Ok(Value::Int(0))
 }
 
 fn rxfuncdrop(state: &mut State, args: &Args) -> Outcome {
-    Ok(spellings(args).map(|name| state.registered.remove(&name)).iter().all(Option::is_none).into())
+    Ok(spellings(state, args)?.map(|name| state.registered.remove(&name)).iter().all(Option::is_none).into())
 }

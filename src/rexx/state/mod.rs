@@ -185,7 +185,9 @@ impl<'h> State<'h> {
             self.arguments.iter().chain(&self.spilled).map(|value| size_of::<Value>() + value.heap_size());
         let queued = self.host.queue().iter().map(|line| Self::queued_size(line.len()));
         let saved: usize = self.saved_settings.iter().map(|(_, settings)| settings.size()).sum();
+        let registered: usize = self.registered.iter().map(|(name, path)| name.len() + path.len()).sum();
         self.variables.heap_size()
+            + registered
             + self.streams.heap_size()
             + self.machine_size
             + saved

@@ -132,7 +132,8 @@ impl Machine<'_> {
             return Ok(());
         }
         self.state.reserve(value.heap_size())?;
-        let result = if counts_characters {
+        let result = if counts_characters && !value.text().is_ascii() {
+            self.state.reserve(2 * size_of::<char>() * value.text().len())?;
             changed::<char>(&self.state, value, case)
         } else {
             changed::<u8>(&self.state, value, case)

@@ -92,7 +92,11 @@ pub struct Streams {
 impl Streams {
     pub fn heap_size(&self) -> usize {
         let size = |stream: &Stream| {
-            let held = if let Channel::Pipe(pipe) = &stream.channel { pipe.bytes.len() } else { 0 };
+            let held = if let Channel::Pipe(pipe) = &stream.channel {
+                pipe.bytes.len() + pipe.reader.as_ref().map_or(0, Vec::len)
+            } else {
+                0
+            };
             size_of::<Stream>() + held + stream.names.iter().map(|name| 2 * name.len() + 96).sum::<usize>()
         };
         self.streams.iter().flatten().map(size).sum()
