@@ -76,7 +76,7 @@ pub enum Term {
     Prefix(Operator),
     Binary(Operator),
     Call(Call),
-    /// CREXX's `name.exists(key)`, after its key.
+    /// CREXX's `name.exists(key)` or `name[keys].exists(key)`, after all the keys.
     Exists {
         name: Name,
         keys: usize,
