@@ -117,6 +117,19 @@ fn a_loop_that_works_between_readings_of_the_clock_is_not_taken_for_a_wait() {
 }
 
 #[test]
+fn walking_through_a_long_string_takes_steps_in_proportion() {
+    for walk in [
+        "do while s \\= ''; parse var s word s; end",
+        "do while length(s) > 0; word = word(s, 1) left(s, 1) right(s, 1); s = strip(substr(s, 6), 'L'); end",
+        "at = 1; do until at = 1; c = substr(s, at, 1) verify(s, 'word', , at); at = pos(' ', s, at) + 1; end",
+    ] {
+        let outcome =
+            run(Emulator::builder().max_steps(1_000_000), &format!("s = copies('word ', 20000); {walk}"));
+        assert_eq!(outcome.exit_code(), 0, "{walk}");
+    }
+}
+
+#[test]
 fn bytecode_is_listed_and_not_run() {
     let scratch = Scratch::new().with("T.REX", "total = total + 1\nsay 'sum:' total");
     for dialect in ["pcdos7", "pc88", "imc", "crexx"] {

@@ -9,12 +9,20 @@ use crate::rexx::{
     value::{Short, Value},
 };
 
+/// What is left to do for an argument.
+#[derive(Clone, Copy)]
+enum Duty {
+    Nothing,
+    CountWork,
+    Check(&'static Parameter),
+}
+
 pub struct BoundCall {
     name: &'static str,
     pub run: fn(&State, &Args) -> Outcome,
     count: usize,
-    /// Each argument that is given: its index, its register, and its parameter if that has still to be checked.
-    operands: Vec<(u8, Register, Option<&'static Parameter>)>,
+    /// Each argument that is given, with its index.
+    operands: Vec<(u8, Register, Duty)>,
     /// What the constant arguments stand for.
     numbers: [i64; MOST_PARAMETERS],
     /// Whether every call gives the same result.
@@ -37,15 +45,20 @@ impl BoundCall {
         let (mut operands, mut numbers) = (Vec::new(), [0; _]);
         for (index, &register) in registers.iter().enumerate() {
             let (parameter, is_optional) = builtin.parameter(index);
-            match (parameter, constant(register)) {
-                _ if register == Register::OMITTED => is_optional.then_some(())?,
-                (Parameter::Text, _) => operands.push((index as u8, register, None)),
-                (_, None) => operands.push((index as u8, register, Some(parameter))),
+            let duty = match (parameter, constant(register)) {
+                _ if register == Register::OMITTED && is_optional => continue,
+                _ if register == Register::OMITTED => return None,
                 (_, Some(value)) => {
                     numbers[index] = parameter.read(value, dialect)?;
-                    operands.push((index as u8, register, None));
+                    Duty::Nothing
                 }
-            }
+                (Parameter::Text | Parameter::Subject, None) if parameter.is_read_whole(dialect) => {
+                    Duty::CountWork
+                }
+                (Parameter::Subject, None) => Duty::Nothing,
+                (_, None) => Duty::Check(parameter),
+            };
+            operands.push((index as u8, register, duty));
         }
         let is_fixed = |&register: &Register| register == Register::OMITTED || constant(register).is_some();
         let is_constant = builtin.ignores_settings && registers.iter().all(is_fixed);
@@ -70,12 +83,16 @@ impl BoundCall {
     pub fn with_arguments<T>(&self, state: &State, work: impl FnOnce(&Args) -> T) -> Option<T> {
         let mut values = [const { &Value::Missing }; MOST_PARAMETERS];
         let mut args = Args { name: self.name, values: &[], numbers: self.numbers };
-        for &(index, register, parameter) in &self.operands {
+        for &(index, register, duty) in &self.operands {
             let value = state.variables.get(register)?;
             values[index as usize] = value;
-            match parameter {
-                None => state.meter.burn_for_value(value),
-                Some(parameter) => args.numbers[index as usize] = parameter.read(value, state.dialect())?,
+            match duty {
+                Duty::Nothing => {}
+                Duty::CountWork => state.meter.burn_for_value(value),
+                Duty::Check(parameter) => {
+                    state.meter.burn_for_value(value);
+                    args.numbers[index as usize] = parameter.read(value, state.dialect())?;
+                }
             }
         }
         args.values = &values[..self.count];

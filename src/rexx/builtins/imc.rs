@@ -61,7 +61,7 @@ pub const FUNCTIONS: &[Builtin] = &[
     pure("RXFUNCQUERY", &[Text], &[], |state, args| {
         Ok((!spellings(state, args)?.iter().any(|name| state.registered.contains_key(name))).into())
     }),
-    pure("SUBSTR", &[Text, Whole], &[NonNegative, Char], substr),
+    pure("SUBSTR", &[Subject, Whole], &[NonNegative, Char], substr),
     stateful("SYSTEM", &[Text], &[], system),
     TRANSLATE,
     stateful("USERID", &[], &[], |state, _| Ok(environment_variable(state, b"USER"))),

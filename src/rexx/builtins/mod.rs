@@ -35,6 +35,8 @@ pub const MOST_PARAMETERS: usize = 6;
 #[derive(Clone, Copy)]
 pub enum Parameter {
     Text,
+    /// Text of which the function reads only a part, and itself counts the work for that.
+    Subject,
     Number,
     /// Like `NonNegative` and `Positive`, of at most nine digits.
     Whole,
@@ -148,7 +150,9 @@ impl Builtin {
         }
         for (index, value) in values.iter().enumerate() {
             let (parameter, is_optional) = self.parameter(index);
-            state.meter.burn_for_value(value);
+            if parameter.is_read_whole(state.dialect()) {
+                state.meter.burn_for_value(value);
+            }
             match parameter.read(value, state.dialect()) {
                 Some(number) => args.numbers[index.min(MOST_PARAMETERS - 1)] = number,
                 None if is_optional && value.is_missing() => {}
@@ -174,11 +178,16 @@ impl Builtin {
 }
 
 impl Parameter {
+    /// Counting characters means decoding them all.
+    fn is_read_whole(self, dialect: Dialect) -> bool {
+        !matches!(self, Self::Subject) || dialect.has(Semantics::CHARACTERS)
+    }
+
     /// Accepts a value, and gives the number or the character code that it stands for.
     #[inline(always)]
     fn read(&self, value: &Value, dialect: Dialect) -> Option<i64> {
         match self {
-            Self::Text => (!value.is_missing()).then_some(0),
+            Self::Text | Self::Subject => (!value.is_missing()).then_some(0),
             Self::Positive => number::small_whole(value).filter(|&number| number > 0),
             Self::NonNegative => number::small_whole(value).filter(|&number| number >= 0),
             _ => self.read_uncommon(value, dialect),
@@ -205,7 +214,7 @@ impl Parameter {
 
     fn description(self) -> String {
         match self {
-            Self::Text => "given".into(),
+            Self::Text | Self::Subject => "given".into(),
             Self::Number => "a number".into(),
             Self::Whole => "a whole number".into(),
             Self::NonNegative => "a whole number, zero or more".into(),

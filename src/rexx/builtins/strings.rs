@@ -21,18 +21,18 @@ pub const fn functions<C: Character>() -> [Builtin; 18] {
         textual("DELSTR", &[Text, Positive], &[NonNegative], delstr::<C>),
         textual("INSERT", &[Text, Text], &[NonNegative, NonNegative, Char], insert::<C>).received_second(),
         textual("LASTPOS", &[Text, Text], &[Positive], lastpos::<C>).received_second(),
-        textual("LEFT", &[Text, NonNegative], &[Char], left::<C>),
-        textual("LENGTH", &[Text], &[], |_, args| {
+        textual("LEFT", &[Subject, NonNegative], &[Char], left::<C>),
+        textual("LENGTH", &[Subject], &[], |_, args| {
             Ok(C::short(args.value(0)).map_or_else(|| args.text::<C>(0).len(), Short::len).into())
         }),
         textual("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
-        textual("POS", &[Text, Text], &[Positive], pos::<C>).received_second(),
+        textual("POS", &[Text, Subject], &[Positive], pos::<C>).received_second(),
         textual("REVERSE", &[Text], &[], reverse::<C>),
-        textual("RIGHT", &[Text, NonNegative], &[Char], right::<C>),
-        textual("STRIP", &[Text], &[Letter("BLT"), Char], strip::<C>),
-        textual("SUBSTR", &[Text, Positive], &[NonNegative, Char], substr::<C>),
+        textual("RIGHT", &[Subject, NonNegative], &[Char], right::<C>),
+        textual("STRIP", &[Subject], &[Letter("BLT"), Char], strip::<C>),
+        textual("SUBSTR", &[Subject, Positive], &[NonNegative, Char], substr::<C>),
         textual("TRANSLATE", &[Text], &[Text, Text, Char], translate::<C>),
-        textual("VERIFY", &[Text, Text], &[Letter("MN"), Positive], verify::<C>),
+        textual("VERIFY", &[Subject, Text], &[Letter("MN"), Positive], verify::<C>),
     ]
 }
 
@@ -176,9 +176,17 @@ fn overlay<C: Character>(state: &State, args: &Args) -> Outcome {
     splice::<C>(state, args, args.offset(2), |length| length)
 }
 
-fn pos<C: Character>(_: &State, args: &Args) -> Outcome {
-    let start = args.offset(2);
-    position(C::find(from(&args.text::<C>(1), start), &args.text::<C>(0)).map(|offset| start + offset))
+/// The position of what a search of `rest`, which starts at `start`, has found.
+#[inline(always)]
+fn found_in<C>(state: &State, rest: &[C], start: usize, found: Option<usize>) -> Outcome {
+    state.meter.burn_for_bytes(found.unwrap_or(rest.len()));
+    position(found.map(|offset| start + offset))
+}
+
+fn pos<C: Character>(state: &State, args: &Args) -> Outcome {
+    let (text, start) = (&*args.text::<C>(1), args.offset(2));
+    let rest = from(text, start);
+    found_in(state, rest, start, C::find(rest, &args.text::<C>(0)))
 }
 
 fn lastpos<C: Character>(_: &State, args: &Args) -> Outcome {
@@ -187,12 +195,13 @@ fn lastpos<C: Character>(_: &State, args: &Args) -> Outcome {
     position(C::find_last(&haystack[..end], &args.text::<C>(0)))
 }
 
-fn strip<C: Character>(_: &State, args: &Args) -> Outcome {
+fn strip<C: Character>(state: &State, args: &Args) -> Outcome {
     let (text, side, unwanted) = (&*args.text::<C>(0), args.letter(1), args.pad::<C>(2));
     let is_unwanted = |character: &&C| **character == unwanted;
     let start = if side == Some(b'T') { 0 } else { text.iter().take_while(is_unwanted).count() };
     let trailing =
         if side == Some(b'L') { 0 } else { text[start..].iter().rev().take_while(is_unwanted).count() };
+    state.meter.burn_for_bytes(start + trailing);
     Ok(C::part(args.value(0), text, start..text.len() - trailing))
 }
 
@@ -252,14 +261,15 @@ pub fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
     }))
 }
 
-fn verify<C: Character>(_: &State, args: &Args) -> Outcome {
+fn verify<C: Character>(state: &State, args: &Args) -> Outcome {
     let (text, reference, start) = (&*args.text::<C>(0), &*args.text::<C>(1), args.offset(3));
     let (lookup, wants_match) = (Lookup::new(reference, text.len()), args.letter(2) == Some(b'M'));
-    position(
-        from(text, start)
-            .iter()
-            .position(|&character| lookup.place(character).is_some() == wants_match)
-            .map(|offset| start + offset),
+    let rest = from(text, start);
+    found_in(
+        state,
+        rest,
+        start,
+        rest.iter().position(|&character| lookup.place(character).is_some() == wants_match),
     )
 }
 

@@ -19,7 +19,7 @@ pub const fn functions<C: Character>() -> [Builtin; 8] {
         textual("SUBWORD", &[Text, Positive], &[NonNegative], |_, args| {
             subword(args, args.count(2).unwrap_or(usize::MAX))
         }),
-        textual("WORD", &[Text, Positive], &[], word),
+        textual("WORD", &[Subject, Positive], &[], word),
         textual("WORDINDEX", &[Text, Positive], &[], |_, args| {
             position(nth_word::<C>(args).map(|word| word.start))
         }),
@@ -86,9 +86,11 @@ fn nth_word<C: Character>(args: &Args) -> Option<Range<usize>> {
     words(&args.text::<C>(0)).nth(args.offset(1))
 }
 
-fn word(_: &State, args: &Args) -> Outcome {
+fn word(state: &State, args: &Args) -> Outcome {
     let text = &*args.bytes(0);
-    Ok(skip_words(text, args.offset(1)).map_or(Value::EMPTY, |word| args.value(0).part(text, word)))
+    let word = skip_words(text, args.offset(1));
+    state.meter.burn_for_bytes(word.as_ref().map_or(text.len(), |word| word.end));
+    Ok(word.map_or(Value::EMPTY, |word| args.value(0).part(text, word)))
 }
 
 fn subword(args: &Args, count: usize) -> Outcome {

@@ -224,6 +224,11 @@ impl Value {
         }
     }
 
+    /// Whether another value refers to its buffer.
+    pub fn is_shared(&self) -> bool {
+        matches!(self, Self::Shared { buffer, .. } if Rc::strong_count(buffer) > 1)
+    }
+
     /// Whether both values refer to one buffer.
     pub fn shares_buffer_with(&self, other: &Self) -> bool {
         matches!((self, other), (Self::Shared { buffer: a, .. }, Self::Shared { buffer: b, .. }) if Rc::ptr_eq(a, b))

@@ -39,7 +39,9 @@ impl Machine<'_> {
     #[inline(never)]
     fn take_result(&mut self, to: Register, outcome: Outcome) -> Result<(), Fault> {
         let result = outcome?;
-        self.state.reserve(result.heap_size())?;
+        if !result.is_shared() {
+            self.state.reserve(result.heap_size())?;
+        }
         self.state.vacate(to).replace(result);
         Ok(())
     }

@@ -7,7 +7,7 @@ use crate::rexx::{
     dialect::Semantics,
     error::{ErrorCode, Fault},
     number::{self, Small},
-    state::{Register, State},
+    state::{Meter, Register, State},
     syntax::{Comparison, Logic},
     value::{Scratch, Value},
 };
@@ -93,12 +93,8 @@ impl Machine<'_> {
         }
         let (mut a_scratch, mut b_scratch) = (Scratch::default(), Scratch::default());
         let (a, b) = (a.bytes(&mut a_scratch), b.bytes(&mut b_scratch));
-        self.state.meter.burn_for_bytes(if test.is_strict() {
-            a.len().min(b.len())
-        } else {
-            a.len().max(b.len())
-        });
-        Ok(test.holds_for(if test.is_strict() { a.cmp(b) } else { compare_padded(a, b) }))
+        self.state.meter.burn_for_bytes(a.len().min(b.len()));
+        Ok(test.holds_for(if test.is_strict() { a.cmp(b) } else { compare_padded(a, b, &self.state.meter) }))
     }
 }
 
@@ -132,13 +128,15 @@ fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
 }
 
 /// Compares without leading blanks, and with the shorter string padded.
-fn compare_padded(a: &[u8], b: &[u8]) -> Ordering {
-    let stripped = |text: &[u8]| text.iter().take_while(|&&byte| byte == b' ').count();
-    let (a, b) = (&a[stripped(a)..], &b[stripped(b)..]);
-    let common = a.len().min(b.len());
-    let against_blanks = |rest: &[u8]| {
-        rest.iter().map(|byte| byte.cmp(&b' ')).find(|ordering| ordering.is_ne()).unwrap_or(Ordering::Equal)
+fn compare_padded(a: &[u8], b: &[u8], meter: &Meter) -> Ordering {
+    let blanks = |text: &[u8]| {
+        let count = text.iter().take_while(|&&byte| byte == b' ').count();
+        meter.burn_for_bytes(count);
+        count
     };
+    let (a, b) = (&a[blanks(a)..], &b[blanks(b)..]);
+    let common = a.len().min(b.len());
+    let against_blanks = |rest: &[u8]| rest.get(blanks(rest)).map_or(Ordering::Equal, |byte| byte.cmp(&b' '));
     match (a.first(), b.first()) {
         (Some(first), Some(second)) if first != second => first.cmp(second),
         _ => a[..common]
