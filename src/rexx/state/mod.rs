@@ -8,6 +8,7 @@ mod reference;
 mod settings;
 mod stem;
 pub mod streams;
+mod table;
 mod variables;
 
 use std::collections::VecDeque;

@@ -3,9 +3,11 @@
 use std::{collections::HashMap, mem::ManuallyDrop};
 
 use foldhash::fast::FixedState;
-use indexmap::IndexMap;
 
-use super::dense::{Dense, Element};
+use super::{
+    dense::{Dense, Element},
+    table::{Key, Table},
+};
 use crate::rexx::{
     syntax::Bytes,
     value::{Scratch, Short, Value, canonical_integer},
@@ -17,9 +19,6 @@ const SPARSEST: usize = 8;
 /// Tails below this always go in the vector.
 const ALWAYS_DENSE: usize = 64;
 
-/// Comparing with this many tails is quicker than hashing.
-const FEW_TAILS: usize = 4;
-
 /// An emptied stem keeps tables of up to this size for its next elements.
 const KEPT_CAPACITY: usize = 64;
 
@@ -28,7 +27,7 @@ const KEPT_CAPACITY: usize = 64;
 pub enum Tail<'a> {
     /// A whole number in its canonical spelling.
     Index(u64),
-    Short((u64, u64)),
+    Short(Key),
     Text(&'a [u8]),
 }
 
@@ -58,8 +57,7 @@ pub struct Stem {
     pub dense: Dense,
     /// Only indexes beyond `dense`.
     sparse: HashMap<u64, Value, FixedState>,
-    /// In order of arrival, which is often the order of later use.
-    short: IndexMap<(u64, u64), Value, FixedState>,
+    short: Table,
     long: HashMap<Bytes, Value, FixedState>,
 }
 
@@ -81,21 +79,13 @@ impl Stem {
         self.default.replace(default);
     }
 
-    #[inline(always)]
-    fn short_place(&self, packed: (u64, u64)) -> Option<usize> {
-        match self.short.len() {
-            ..=FEW_TAILS => self.short.keys().position(|&key| key == packed),
-            _ => self.short.get_index_of(&packed),
-        }
-    }
-
     /// The element, or the default.
     #[inline(always)]
     pub fn find(&self, tail: Tail) -> Option<Element<'_>> {
         let element = match tail {
             Tail::Index(index) if index < self.dense.len() as u64 => self.dense.get(index as usize),
             Tail::Index(index) => self.sparse.get(&index).map(Element::Value),
-            Tail::Short(packed) => self.short_place(packed).map(|place| Element::Value(&self.short[place])),
+            Tail::Short(packed) => self.short.get(packed).map(Element::Value),
             Tail::Text(text) => self.long.get(text).map(Element::Value),
         };
         match element.unwrap_or(Element::Value(&self.default)) {
@@ -124,7 +114,7 @@ impl Stem {
                 return 0;
             }
             Tail::Index(index) => self.sparse.get_mut(&index),
-            Tail::Short(packed) => self.short_place(packed).map(|place| &mut self.short[place]),
+            Tail::Short(packed) => self.short.get_mut(packed),
             Tail::Text(text) => self.long.get_mut(text),
         };
         match element {
@@ -142,10 +132,10 @@ impl Stem {
                 self.dense.set(index as usize, value);
                 return added * size_of::<Value>();
             }
-            Tail::Index(index) => self.sparse.insert(index, value),
+            Tail::Index(index) => _ = self.sparse.insert(index, value),
             Tail::Short(packed) => self.short.insert(packed, value),
-            Tail::Text(text) => self.long.insert(text.into(), value),
-        };
+            Tail::Text(text) => _ = self.long.insert(text.into(), value),
+        }
         Self::ELEMENT_SIZE + if let Tail::Text(text) = tail { text.len() } else { 0 }
     }
 
@@ -172,7 +162,7 @@ impl Stem {
             _ if !self.default.is_missing() => _ = self.set(tail, Value::Missing),
             Tail::Index(index) if index < self.dense.len() as u64 => self.dense.remove(index as usize),
             Tail::Index(index) => drop(self.sparse.remove(&index)),
-            Tail::Short(packed) => drop(self.short.swap_remove(&packed)),
+            Tail::Short(packed) => self.short.remove(packed),
             Tail::Text(text) => drop(self.long.remove(text)),
         }
     }
@@ -183,8 +173,11 @@ impl Stem {
             (0..self.dense.len()).filter_map(|index| Some((index as u64, self.dense.get(index)?.into())));
         let mut numbered: Vec<_> = dense.chain(self.sparse.clone()).collect();
         numbered.sort_by_key(|&(index, _)| index);
-        let short =
-            self.short.iter().map(|(&packed, value)| (Value::from(Short::unpacked(packed)).to_vec(), value));
+        let short = self
+            .short
+            .entries()
+            .iter()
+            .map(|(packed, value)| (Value::from(Short::unpacked(*packed)).to_vec(), value));
         let long = self.long.iter().map(|(tail, value)| (tail.to_vec(), value));
         let mut named: Vec<_> = short.chain(long).map(|(tail, value)| (tail, value.clone())).collect();
         named.sort_by(|a, b| a.0.cmp(&b.0));
@@ -195,7 +188,11 @@ impl Stem {
     pub fn heap_size(&self) -> usize {
         let entries = self.sparse.capacity() + self.short.capacity() + self.long.capacity();
         let keys = self.long.keys().map(|tail| size_of::<Bytes>() + tail.len());
-        let values = self.sparse.values().chain(self.short.values()).chain(self.long.values());
+        let values = self
+            .sparse
+            .values()
+            .chain(self.short.entries().iter().map(|entry| &entry.1))
+            .chain(self.long.values());
         let strings = values.chain([&self.default]).map(Value::heap_size).chain(keys).sum::<usize>();
         size_of::<Self>() + self.dense.heap_size() + entries * size_of::<(Bytes, Value)>() + strings
     }
