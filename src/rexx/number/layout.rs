@@ -61,6 +61,10 @@ impl Layout {
             };
         // Rounding 9.99 up to 10.0 moves the exponent, which leaves one more zero to drop.
         let number = rounded(rounded(number)?)?;
+        // It may also take the number past the trigger.
+        if !exponential && self.is_exponential(&number) {
+            return self.apply(number);
+        }
         let exponent = shown(&number);
 
         let mut text = padded_decimals(&number, exponent, self.after.unwrap_or(0));
