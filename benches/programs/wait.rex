@@ -1,4 +1,4 @@
-/* Spins on the clock and the keyboard for two seconds, as old programs do. */
+/* Spins on the clock for two seconds, as old programs do. */
 call time 'R'
 do until time('E') >= 2
 end

@@ -87,6 +87,14 @@ impl Dos {
         self.open_private("create", name, Access::ReadWrite, Disposition::CREATE)
     }
 
+    /// For reading and writing. A file that exists keeps its contents.
+    pub fn open_or_create(&mut self, name: &[u8]) -> DosResult<Handle> {
+        match self.open(name, Access::ReadWrite) {
+            Err(DosError::FileNotFound) => self.create(name),
+            opened => opened,
+        }
+    }
+
     fn open_private(
         &mut self,
         verb: &str,

@@ -13,7 +13,7 @@ use super::overlay::{Node, Overlay, Store};
 use super::volume::{DOS, Volume};
 use super::{
     Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Modified, MountMode, Name, SharedListings,
-    Space, Stamp, Version, is_separator,
+    Space, Stamp, Version, ends_in_separator, is_separator,
 };
 use crate::platform;
 use crate::text::CodePage;
@@ -115,7 +115,7 @@ impl Drives {
         if let [letter, b':', ..] = *path {
             self.volume_or_new(Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?);
         }
-        let is_file = !path.last().copied().is_some_and(is_separator);
+        let is_file = !ends_in_separator(path);
         let DosPath { drive, names } = self.resolve(path)?;
         let volume = self.volume(drive)?;
         if !names.iter().all(Name::is_valid) || is_file && volume.is_directory(&names) {
@@ -227,10 +227,7 @@ impl Drives {
     }
 
     fn set_moment(&mut self, moment: Option<Moment>) {
-        self.volumes
-            .values_mut()
-            .filter_map(|volume| volume.folder.as_mut())
-            .for_each(|folder| folder.set_moment(moment));
+        self.folders().for_each(|folder| folder.set_moment(moment));
     }
 
     /// The cheapest way to look for a file, since it does not say why there is none.

@@ -6,7 +6,7 @@ use std::io::SeekFrom;
 use std::path::{Path, PathBuf};
 
 use super::{Emulator, Ending, Verdict, status};
-use crate::dos::{Access, Fault, Handle};
+use crate::dos::{Fault, Handle};
 use crate::drive::{DosError, DosPath, MountMode};
 use crate::rexx::{Dialect, HostNames, Program};
 use crate::shell::{Abort, Completion, rexx};
@@ -110,10 +110,7 @@ impl Emulator {
     fn open_trace_file(&mut self, name: &str) -> Result<(), DosError> {
         let name = self.command_tail([name]).split_off(1);
         let dos = &mut self.shell.dos;
-        let handle = match dos.open(&name, Access::ReadWrite) {
-            Err(DosError::FileNotFound) => dos.create(&name)?,
-            opened => opened?,
-        };
+        let handle = dos.open_or_create(&name)?;
         dos.seek(handle, SeekFrom::End(0))?;
         self.shell.rexx.trace_file = Some(handle);
         Ok(())

@@ -5,9 +5,9 @@ use std::io;
 use super::transcript::{self, Transcript};
 use super::video::Style;
 use super::{Attribute, Frontend, Pc, Stop, Stream};
+use crate::text::BELL;
 
 const BUFFER_SIZE: usize = 32 * 1024;
-const BELL: u8 = 0x07;
 
 pub struct Output {
     /// One buffer serves both streams, so that their order is kept.

@@ -74,16 +74,18 @@ impl Program {
 
     /// The full name as Unix would write it. Only a drive other than C: is named.
     pub(super) fn unix_path(&self) -> Vec<u8> {
-        let path = self.path.strip_prefix(b"C:").unwrap_or(&self.path);
-        let mut path = Vec::from_iter(
-            path.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte.to_ascii_lowercase() }),
-        );
+        let mut path = in_unix_style(self.path.strip_prefix(b"C:").unwrap_or(&self.path).iter().copied());
         if let Some(names) = &self.host_names {
             path.truncate(path.len() - self.file_name().len());
             path.extend(&names.file);
         }
         path
     }
+}
+
+/// A DOS path in lower case and with forward slashes.
+pub(super) fn in_unix_style(path: impl IntoIterator<Item = u8>) -> Vec<u8> {
+    path.into_iter().map(|byte| if byte == b'\\' { b'/' } else { byte.to_ascii_lowercase() }).collect()
 }
 
 pub(super) fn without_directory(path: &[u8]) -> &[u8] {

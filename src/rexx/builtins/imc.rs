@@ -18,6 +18,7 @@ use crate::rexx::{
         Long, Numeric,
         elementary::{Calculator, Failure, MOST_PLACES},
     },
+    program::in_unix_style,
     state::{
         State,
         streams::{Channel, Direction, Pipe, Status},
@@ -217,10 +218,7 @@ fn chdir(state: &mut State, args: &Args) -> Outcome {
 /// The path from the root of the current drive.
 fn getcwd(state: &mut State, _: &Args) -> Outcome {
     let path = state.host.directory().into_iter().skip_while(|&byte| byte != b'\\');
-    Ok(path
-        .map(|byte| if byte == b'\\' { b'/' } else { byte.to_ascii_lowercase() })
-        .collect::<Vec<_>>()
-        .into())
+    Ok(in_unix_style(path).into())
 }
 
 fn putenv(state: &mut State, args: &Args) -> Outcome {

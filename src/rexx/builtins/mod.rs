@@ -111,6 +111,11 @@ impl Builtin {
         Self { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run }
     }
 
+    /// Whether a call leaves the state as it is.
+    pub fn is_pure(&self) -> bool {
+        !matches!(self.run, Run::Stateful(_))
+    }
+
     const fn repeating(self) -> Self {
         Self { repeats: true, ..self }
     }
@@ -178,7 +183,7 @@ impl Builtin {
 }
 
 impl Parameter {
-    /// Counting characters means decoding them all.
+    /// Counting characters means looking at every byte.
     fn is_read_whole(self, dialect: Dialect) -> bool {
         !matches!(self, Self::Subject) || dialect.has(Semantics::CHARACTERS)
     }

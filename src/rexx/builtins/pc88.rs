@@ -9,6 +9,7 @@ use crate::{
         error::Fault,
         host::OpenMode,
         number::small_whole,
+        program::in_unix_style,
         state::{
             State,
             streams::{Connection, Direction, Shortfall, Status, Unit},
@@ -86,12 +87,7 @@ fn directory(state: &mut State, args: &Args) -> Outcome {
         // The result shows whether the change was made.
         let _ = state.host.change_directory(&name.text());
     }
-    let path = state
-        .host
-        .directory()
-        .into_iter()
-        .map(|byte| if byte == b'\\' { b'/' } else { byte.to_ascii_lowercase() });
-    Ok(path.collect::<Vec<_>>().into())
+    Ok(in_unix_style(state.host.directory()).into())
 }
 
 fn listfile(state: &mut State, args: &Args) -> Outcome {

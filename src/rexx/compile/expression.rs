@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::{Address, CallSite, Compiler, List, Mark, Op, Temporary, op::SiteId, variable::KEY_SEPARATOR};
 use crate::rexx::{
-    builtins::{BoundCall, Builtin, Run, library},
+    builtins::{BoundCall, Builtin, library},
     error::{ErrorCode, quoted},
     number::Arithmetic,
     state::{CalledAs, Register},
@@ -272,7 +272,7 @@ impl Compiler<'_> {
         let (dialect, strict) = (self.request.dialect, self.request.strict);
         let label = self.request.labels.get(&call.name).copied().filter(|_| call.form == CallForm::Symbol);
         let builtin = self.builtin(call).filter(|_| label.is_none());
-        if !builtin.is_some_and(|builtin| !matches!(builtin.run, Run::Stateful(_))) {
+        if !builtin.is_some_and(Builtin::is_pure) {
             self.settle(call.arguments);
             self.effects.raises_conditions |= label.is_none();
             self.effects.changes_trace |=
@@ -369,7 +369,7 @@ impl Compiler<'_> {
     }
 
     fn is_pure(&self, call: &Call) -> bool {
-        self.builtin(call).is_some_and(|builtin| !matches!(builtin.run, Run::Stateful(_)))
+        self.builtin(call).is_some_and(Builtin::is_pure)
     }
 }
 

@@ -8,7 +8,6 @@ use super::{
     Form, Numeric,
     coefficient::{Coefficient, MOST_DIGITS},
     decimal::{Decimal, LARGEST_EXPONENT, Refusal},
-    small::MOST_PLACES,
 };
 use crate::rexx::value::Value;
 
@@ -79,7 +78,7 @@ impl<C: Coefficient> Decimal<C> {
             if self.exponent == 0 || coefficient == 0 {
                 return Ok(Value::Int(coefficient));
             }
-            if (1..=MOST_PLACES.min(2 * numeric.digits())).contains(&-self.exponent) {
+            if (1..=numeric.most_places()).contains(&-self.exponent) {
                 return Ok(Value::Fixed { scale: -self.exponent as u8, coefficient });
             }
         }

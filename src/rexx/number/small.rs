@@ -14,7 +14,7 @@ use crate::rexx::value::Value;
 const MOST_DIGITS: i64 = 17;
 
 /// The most decimal places of a `Value::Fixed`.
-pub const MOST_PLACES: i64 = 18;
+const MOST_PLACES: i64 = 18;
 
 /// For each power of ten, the factor and the shift that divide by it any number under 2^63.
 const RECIPROCALS: [(u64, u32); MOST_PLACES as usize + 1] = {
@@ -61,7 +61,7 @@ impl Small {
         }
     }
 
-    /// Reads at most 18 bytes: digits, with perhaps a minus sign and a point.
+    /// Reads a text of at most 18 bytes: digits, with perhaps a minus sign and a point.
     #[inline(always)]
     fn read(text: &[u8]) -> Option<Self> {
         let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
@@ -167,10 +167,16 @@ impl Numeric {
         is_in_range.then(|| self.round(product, product.length()))?
     }
 
+    /// The most decimal places of a result that is kept as a `Value::Fixed`.
+    #[inline(always)]
+    pub(super) fn most_places(&self) -> i64 {
+        MOST_PLACES.min(2 * self.digits())
+    }
+
     /// Whether adding zero leaves a number's digits as they are.
     #[inline(always)]
     pub fn keeps(&self, number: Small) -> bool {
-        self.holds(number.coefficient) && number.scale <= MOST_PLACES.min(2 * self.digits())
+        self.holds(number.coefficient) && number.scale <= self.most_places()
     }
 
     #[inline(always)]
@@ -181,7 +187,7 @@ impl Numeric {
             Arithmetic::Multiply => self.multiply(left, right)?,
             _ => Small { coefficient: self.exact(operation, left.as_whole()?, right.as_whole()?)?, scale: 0 },
         };
-        (result.scale <= MOST_PLACES.min(2 * self.digits())).then_some(result)
+        (result.scale <= self.most_places()).then_some(result)
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ use crate::rexx::host::{
 use crate::rexx::{Pool, Program, Value};
 use crate::rx::{Client, serve_pool};
 use crate::shell::{self, Abort, Shell};
-use crate::text::Encoding;
+use crate::text::{BACKSPACE, CTRL_C, Encoding};
 
 /// The return code of a command that was not found or would not start.
 const NOT_STARTED: i32 = 2;
@@ -256,8 +256,6 @@ impl Host for DosHost<'_> {
     }
 
     fn read_secret(&mut self) -> IoResult<Vec<u8>> {
-        const CTRL_C: u8 = 0x03;
-        const BACKSPACE: u8 = 0x08;
         if !self.dos().is_console(Handle::STDIN) {
             return Ok(self.read_line(FileId::INPUT)?.unwrap_or_default());
         }
@@ -313,10 +311,7 @@ impl Host for DosHost<'_> {
         let opened = match mode {
             OpenMode::Read => dos.open(name, Access::Read),
             OpenMode::Replace => dos.create(name),
-            OpenMode::Update => match dos.open(name, Access::ReadWrite) {
-                Err(DosError::FileNotFound) => dos.create(name),
-                opened => opened,
-            },
+            OpenMode::Update => dos.open_or_create(name),
         };
         Ok(FileId(opened?.0))
     }
