@@ -34,6 +34,7 @@ pub struct Memory {
     pages_with_code: [bool; SIZE / PAGE],
     /// Emptied by the first write to it.
     watched: Range<usize>,
+    checkpoint: Vec<u8>,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +54,7 @@ impl Memory {
             is_unsettled: false,
             pages_with_code: [false; SIZE / PAGE],
             watched: 0..0,
+            checkpoint: Vec::new(),
         }
     }
 
@@ -168,6 +170,26 @@ impl Memory {
 
     pub fn watched_was_written(&self) -> bool {
         self.watched.is_empty()
+    }
+
+    /// Remembers what memory holds now, for [`Memory::changes`].
+    #[allow(dead_code)]
+    pub fn checkpoint(&mut self) {
+        self.checkpoint = self.cells[..SIZE].to_vec();
+    }
+
+    /// The addresses of the bytes that differ from the checkpoint, if there is one.
+    #[allow(dead_code)]
+    pub fn changes(&self) -> impl Iterator<Item = usize> {
+        let pages = self.checkpoint.chunks(PAGE).zip(self.cells.chunks(PAGE)).enumerate();
+        pages.filter(|(_, (old, new))| old != new).flat_map(|(page, (old, new))| {
+            (0..PAGE).filter(|&at| old[at] != new[at]).map(move |at| page * PAGE + at)
+        })
+    }
+
+    #[allow(dead_code)]
+    pub fn drop_checkpoint(&mut self) {
+        self.checkpoint = Vec::new();
     }
 
     pub fn a20(&self) -> bool {
