@@ -76,7 +76,7 @@ const PC_DOS_7: Rules = Rules {
     semantics: Semantics::empty(),
     line_end: b"\r\n",
     system: "DOS",
-    version: "REXXSAA 4.00 17 Nov 1994",
+    version: "REXXSAA 4.00 11 Nov 1994",
     environments: DOS_ENVIRONMENTS,
 };
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use unicode_normalization::UnicodeNormalization;
-use yore::code_pages as tables;
+use yore::code_pages::*;
 
 /// What the display adapter draws for bytes 00h to 1Fh, in every code page.
 const CONTROL_GLYPHS: [char; 32] = [
@@ -27,16 +27,34 @@ macro_rules! tables {
     ($($number:literal => $table:ident),* $(,)?) => {
         &[$(Table {
             number: $number,
-            decode: |byte| tables::$table.decode_byte(byte).into(),
-            encode: |c| tables::$table.encode_char(c),
+            decode: |byte| $table.decode_byte(byte).into(),
+            encode: |c| $table.encode_char(c),
         }),*]
     };
 }
 
 const TABLES: &[Table] = tables![
-    437 => CP437, 737 => CP737, 850 => CP850, 852 => CP852, 855 => CP855, 857 => CP857, 860 => CP860,
-    861 => CP861, 862 => CP862, 863 => CP863, 865 => CP865, 866 => CP866, 869 => CP869,
+    437 => CP437, 737 => CP737, 850 => CP850, 852 => CP852, 855 => CP855, 857 => CP857, 858 => CP858,
+    860 => CP860, 861 => CP861, 862 => CP862, 863 => CP863, 865 => CP865, 866 => CP866, 869 => CP869,
+    1252 => CP1252,
 ];
+
+/// Code page 850 with the euro sign in place of the dotless i.
+const CP858: WithEuro = WithEuro;
+
+struct WithEuro;
+
+impl WithEuro {
+    const EURO: u8 = 0xD5;
+
+    fn decode_byte(&self, byte: u8) -> char {
+        if byte == Self::EURO { '€' } else { CP850.decode_byte(byte) }
+    }
+
+    fn encode_char(&self, c: char) -> Option<u8> {
+        if c == '€' { Some(Self::EURO) } else { CP850.encode_char(c).filter(|&byte| byte != Self::EURO) }
+    }
+}
 
 impl CodePage {
     /// The code page with this number, if it is one of [`CodePage::all`].
@@ -62,7 +80,7 @@ impl CodePage {
         match byte {
             0..0x20 => CONTROL_GLYPHS[usize::from(byte)],
             0x7F => DELETE_GLYPH,
-            _ => self.decode_byte(byte),
+            _ => Some(self.decode_byte(byte)).filter(|c| !c.is_control()).unwrap_or(char::REPLACEMENT_CHARACTER),
         }
     }
 
@@ -156,6 +174,15 @@ mod tests {
         assert_eq!(upper(437, "aéàßσ─"), "AÉAßσ─");
         assert_eq!(upper(850, "àø"), "ÀØ");
         assert_eq!(upper(866, "да"), "ДА");
+    }
+
+    #[test]
+    fn two_code_pages_have_the_euro_sign() {
+        for (number, bytes) in [(858, [0xD5, 0x82]), (1252, [0x80, 0xE9])] {
+            let page = CodePage::new(number).unwrap();
+            assert_eq!((page.encode("€é"), page.decode(&bytes)), (Ok(bytes.into()), "€é".into()));
+        }
+        assert_eq!(CodePage::new(858).unwrap().encode("ı"), Err('ı'));
     }
 
     #[test]

@@ -1,9 +1,13 @@
-//! Code pages, and the decoding of source files however they were saved.
+//! Code pages, and the decoding of text however it was saved.
 
 mod code_page;
+mod decoder;
+mod form;
 mod source;
 
 pub use code_page::CodePage;
+pub use decoder::Decoder;
+pub use form::ForeignText;
 pub use source::{Encoding, Source, Syntax, decode_unicode};
 
 pub const CTRL_C: u8 = 0x03;

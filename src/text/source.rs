@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::form::Form;
 use super::{CTRL_Z, CodePage};
 
 /// `¬` in code page 437. It stands for the REXX operator whatever the active code page is.
@@ -64,26 +65,19 @@ enum Saved<'a> {
 }
 
 fn detect(file: &[u8]) -> Saved<'_> {
-    match file {
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [1..=0x7F, 0, 1..=0x7F, 0, ..] => utf16(file, u16::from_le_bytes),
-        [0, 1..=0x7F, 0, 1..=0x7F, ..] => utf16(file, u16::from_be_bytes),
-        _ => {
-            let body = file.strip_prefix(BYTE_ORDER_MARK).unwrap_or(file);
-            let body = &body[..memchr::memchr(CTRL_Z, body).unwrap_or(body.len())];
-            match str::from_utf8(body) {
-                Ok(text) if !text.is_ascii() => Saved::Unicode(text.into()),
-                Err(_) if file.starts_with(BYTE_ORDER_MARK) => Saved::Unicode(String::from_utf8_lossy(body)),
-                _ => Saved::CodePage(body),
-            }
-        }
+    if let Form::Utf16(order) = Form::of(file) {
+        let units = order.units(file).skip_while(|&unit| unit == 0xFEFF).take_while(|&unit| unit != CTRL_Z.into());
+        return Saved::Unicode(
+            char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect(),
+        );
     }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Saved<'_> {
-    let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).take_while(|&unit| unit != CTRL_Z.into());
-    Saved::Unicode(char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect())
+    let body = file.strip_prefix(BYTE_ORDER_MARK).unwrap_or(file);
+    let body = &body[..memchr::memchr(CTRL_Z, body).unwrap_or(body.len())];
+    match str::from_utf8(body) {
+        Ok(text) if !text.is_ascii() => Saved::Unicode(text.into()),
+        Err(_) if file.starts_with(BYTE_ORDER_MARK) => Saved::Unicode(String::from_utf8_lossy(body)),
+        _ => Saved::CodePage(body),
+    }
 }
 
 fn with_lf(mut bytes: &[u8]) -> Vec<u8> {
@@ -127,7 +121,7 @@ fn encode_rexx(text: &str, page: CodePage) -> Option<Vec<u8>> {
                 quote = Some(c);
                 bytes.push(c as u8);
             }
-            '¬' => bytes.push(page.encode_char(c).unwrap_or(NOT_SIGN)),
+            '¬' => bytes.push(NOT_SIGN),
             _ if comment_depth > 0 => bytes.push(page.encode_char(c).unwrap_or(b'?')),
             _ => bytes.push(page.encode_char(c)?),
         }
