@@ -25,6 +25,7 @@ mod rx;
 mod shell;
 mod terminal;
 mod testing;
+#[allow(dead_code, unused_imports)]
 mod text;
 
 pub use drive::MountMode;

@@ -26,7 +26,6 @@ pub use flags::Flags;
 pub use memory::Memory;
 pub use model::Model;
 pub use registers::{Reg, Registers};
-pub use spin::Spin;
 pub use translate::trap_instruction;
 pub use width::Size;
 

@@ -3,7 +3,7 @@
 use super::console::Hooks;
 use super::{Caller, Dos, Exit, ExitKind, NativeProgram, Psp};
 use crate::cpu::{Flags, SegOff};
-use crate::pc::{Entry, Pc, Stop, Stream, Trace, Trap};
+use crate::pc::{Entry, Pc, PcEvent, Stop, Stream, Trace};
 
 const RETF: u8 = 0xCB;
 const IRET: u8 = 0xCF;
@@ -52,22 +52,24 @@ pub struct Entries {
 
 impl Entries {
     pub fn install(pc: &mut Pc) -> Self {
+        let next_output = Hooks::install(pc);
+        let (rom, mem) = pc.rom();
         for number in [0x00, 0x20, 0x21, 0x2E, 0x2F, 0x67].into_iter().chain(0x23..=0x2A) {
-            pc.claim_interrupt(number);
+            rom.claim_interrupt(mem, number);
         }
-        let (cpm_gate, cpm_call) = (SegOff::new(0, 0xC0), pc.add_rom(CPM_CALL));
-        pc.cpu.mem.set_byte(cpm_gate, 0xEA);
-        pc.cpu.mem.set_far(cpm_gate.plus(1), cpm_call);
+        let (cpm_gate, cpm_call) = (SegOff::new(0, 0xC0), rom.add_code(mem, CPM_CALL));
+        mem.set_byte(cpm_gate, 0xEA);
+        mem.set_far(cpm_gate.plus(1), cpm_call);
         Self {
-            exit: pc.add_entry(&[RETF]),
-            pool: pc.add_entry(&[RETF]),
-            native: pc.add_entry(&[RETF]),
-            case_map: pc.add_entry(&[RETF]),
-            extended: pc.add_entry(&[RETF]),
-            after_break: pc.add_entry(&[IRET]),
-            after_critical_error: pc.add_entry(&[IRET]),
-            after_expanded_call: pc.add_entry(&[IRET]),
-            next_output: Hooks::install(pc),
+            exit: rom.add_entry(mem, &[], &[RETF]),
+            pool: rom.add_entry(mem, &[], &[RETF]),
+            native: rom.add_entry(mem, &[], &[RETF]),
+            case_map: rom.add_entry(mem, &[], &[RETF]),
+            extended: rom.add_entry(mem, &[0xEB, 3, 0x90, 0x90, 0x90], &[RETF]),
+            after_break: rom.add_entry(mem, &[], &[IRET]),
+            after_critical_error: rom.add_entry(mem, &[], &[IRET]),
+            after_expanded_call: rom.add_entry(mem, &[], &[IRET]),
+            next_output,
         }
     }
 }
@@ -83,11 +85,12 @@ impl Dos {
             let trap = self.pc.run()?;
             self.pc.charge(CALL_STEPS)?;
             let event = match trap {
-                Trap::Interrupt(0x2E) => Some(self.command_request()),
-                Trap::Interrupt(number) => self.interrupt(number).map(|()| None)?,
-                Trap::Entry(id) => self.entry(|entry| entry.id == id)?,
+                PcEvent::Interrupt(0x2E) => Some(self.command_request()),
+                PcEvent::Interrupt(number) => self.interrupt(number).map(|()| None)?,
+                PcEvent::Entry(id) => self.entry(|entry| entry.id == id)?,
             };
             if let Some(event) = event {
+                self.pc.note_native_code();
                 return Ok(event);
             }
         }
@@ -161,7 +164,7 @@ impl Dos {
                 let size = regs.dx().div_ceil(16);
                 self.stay_resident(0, size)?;
             }
-            0x28 => self.pc.idle()?,
+            0x28 => self.pc.yield_time()?,
             0x29 => {
                 let byte = regs.al();
                 self.write_console(Stream::Stdout, &[byte])?;
@@ -191,7 +194,7 @@ impl Dos {
             0x1000 | 0x1200 | 0x1400 | 0x1A00 => regs.set_al(0xFF),
             0x1680 => {
                 regs.set_al(0);
-                self.pc.idle()?;
+                self.pc.yield_time()?;
             }
             0x4300 if self.extended.is_some() => regs.set_al(0x80),
             0x4310 if self.extended.is_some() => regs.set_es_bx(self.entries.extended.address),

@@ -180,7 +180,7 @@ impl Dos {
             Channel::Disk(disk) => disk.position < disk.file.size(),
             Channel::Device { device: Device::Console(_), .. } => self.key_ready()?,
             Channel::Device { device: Device::HostInput, .. } => {
-                self.pc.stdin_ready().map_err(while_waiting)?
+                self.pc.stdin().is_ready().map_err(while_waiting)?
             }
             Channel::Device { device, .. } => *device == Device::Clock,
         })

@@ -1,155 +1,286 @@
-//! The PC around the processor: BIOS, text screen, keyboard, mouse, timer and ports, with the limits
-//! on a run and the host's standard streams.
+//! The PC around the processor, with the limits on a run and the host's standard streams.
 //!
 //! Interrupt vectors point at stubs in ROM that trap to Rust. [`Pc::run`] serves the BIOS's own and
 //! returns the rest to its caller.
+//!
+//! Each module uses only those after it: `run`, `bios`, `wait`, `trace`, `console`, `hardware`, `schedule`,
+//! and then `vectors`, `data_area` and `stop`.
 
 mod bios;
-mod clock;
+mod config;
+mod console;
 mod data_area;
-mod frontend;
-mod idle;
-mod keyboard;
-mod limits;
-mod mouse;
-mod output;
-mod ports;
-mod rom;
+mod forward;
+mod hardware;
 mod run;
-mod screen;
-mod stdin;
-mod timer;
+mod schedule;
+mod stop;
 mod trace;
-mod transcript;
-mod video;
-mod vigil;
+mod vectors;
+mod wait;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jiff::civil::DateTime;
 
-pub use self::frontend::{Capture, Captured, Frontend, Input, Signal, Stream};
-pub use self::keyboard::{Key, KeyScript, KeySource, Keystroke, Label, Modifiers};
-pub use self::limits::Stop;
-pub use self::mouse::{Buttons, MouseState};
-pub use self::rom::Entry;
-pub use self::run::Trap;
-pub use self::screen::{Attribute, Cell, Position, Screen};
+use self::bios::Bios;
+pub use self::bios::{Entry, Rom};
+pub use self::config::Config;
+use self::console::Console;
+pub use self::console::keys::{Buttons, KeyScript, KeySource, Keystroke, Label, Modifiers, MouseState};
+pub use self::console::{
+    Attribute, Capture, Captured, Cell, Display, Frontend, Input, Position, Screen, Signal, Stream,
+};
+use self::hardware::{Board, Cmos};
+pub use self::run::PcEvent;
+use self::run::Runner;
+use self::schedule::{Clock, Idle, Limits, Poll, Schedule};
+pub use self::stop::Stop;
 pub use self::trace::Trace;
-use crate::cpu::{Cpu, Engine, Model};
+use self::trace::Tracer;
+pub use self::vectors::{Vectors, is_hooked, retry_trap};
+#[allow(unused_imports)]
+pub use self::wait::{Keyboard, Pause, Paused, Stdin, Supervisor};
+use self::wait::{OuterState, Pacer, Vigil};
+use crate::cpu::{Cpu, Engine, Memory, SegOff};
 use crate::text::CodePage;
 
-/// How to build a [`Pc`].
-#[derive(Clone, Debug)]
-pub struct Config {
-    pub model: Model,
-    pub fpu: bool,
-    pub memory_kb: u16,
-    pub code_page: CodePage,
-    /// Starts a virtual clock at this time, which makes the run repeatable.
-    pub clock: Option<DateTime>,
-    pub keys: Option<KeyScript>,
-    pub max_steps: Option<u64>,
-    pub timeout: Option<Duration>,
-    pub trace: Trace,
-    /// Pipes carry UTF-8 with LF, in both directions.
-    pub text_pipes: bool,
-    /// Keeps the last DOS and .RX calls for [`Pc::recent_calls`].
-    pub remember_calls: bool,
-    /// Records executed addresses for [`Pc::take_executed`].
-    pub coverage: bool,
-}
-
-impl Default for Config {
-    fn default() -> Self {
-        Self {
-            model: Model::default(),
-            fpu: true,
-            memory_kb: 640,
-            code_page: CodePage::default(),
-            clock: None,
-            keys: None,
-            max_steps: None,
-            timeout: None,
-            trace: Trace::empty(),
-            text_pipes: false,
-            remember_calls: false,
-            coverage: false,
-        }
-    }
-}
-
-/// One machine.
+/// One machine. It builds the parts and routes between them.
 pub struct Pc {
     pub cpu: Cpu,
     engine: Engine,
-    frontend: Box<dyn Frontend>,
-    code_page: CodePage,
-    rom: rom::Rom,
-    limits: limits::Limits,
-    clock: clock::Clock,
-    idle: idle::IdleWatch,
-    /// The last look found the program in a loop that changes nothing, so the next comes soon.
-    was_spinning: bool,
-    timer: timer::Timer,
-    ports: ports::Ports,
-    keyboard: keyboard::Keyboard,
-    mouse: mouse::Mouse,
-    stdin: stdin::Stdin,
-    output: output::Output,
-    adapter: video::Adapter,
-    tracer: trace::Tracer,
+    bios: Bios,
+    vigil: Vigil,
+    tracer: Tracer,
+    console: Console,
+    board: Board,
+    schedule: Schedule,
 }
 
+#[allow(dead_code)]
 impl Pc {
     pub fn new(config: Config, mut frontend: Box<dyn Frontend>) -> Self {
         let mut cpu = Cpu::new(config.model, config.fpu);
-        data_area::initialise(&mut cpu, config.memory_kb);
-        let deadline = config.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        frontend.set_deadline(deadline);
+        let mut board = Board::new(Cmos::new(config.memory_kb, config.extended_kb()));
+        let limits = Limits::new(config.max_steps, config.timeout);
+        frontend.set_deadline(limits.deadline());
         Self {
-            rom: rom::Rom::install(&mut cpu),
-            adapter: video::Adapter::install(&mut cpu.mem),
-            limits: limits::Limits::new(config.max_steps, deadline),
-            clock: clock::Clock::new(config.clock),
-            tracer: trace::Tracer::new(&config),
-            keyboard: keyboard::Keyboard::new(config.keys, frontend.stdin_is_terminal()),
-            stdin: stdin::Stdin::new(config.text_pipes),
-            output: output::Output::new(frontend.as_ref(), config.text_pipes),
-            code_page: config.code_page,
             engine: Engine::default(),
-            idle: Default::default(),
-            was_spinning: false,
-            timer: Default::default(),
-            ports: Default::default(),
-            mouse: Default::default(),
+            bios: Bios::install(&mut cpu, &mut board, config.memory_kb),
+            vigil: Vigil::default(),
+            tracer: Tracer::new(config.trace, config.remember_calls, config.coverage),
+            console: Console::new(frontend, config.code_page, config.keys, config.text_pipes),
+            schedule: Schedule::new(Clock::new(config.clock), limits, Idle::new(config.idles)),
             cpu,
-            frontend,
+            board,
         }
     }
 
-    pub fn code_page(&self) -> CodePage {
-        self.code_page
-    }
-
-    pub fn set_code_page(&mut self, code_page: CodePage) {
-        self.code_page = code_page;
-    }
-
-    /// Writes a line on standard error once the run is over. Like any output, it is given up at the time limit.
-    pub fn last_words(&mut self, line: &str) {
-        self.frontend.write(Stream::Stderr, format!("{line}\n").as_bytes()).ok();
+    /// Runs guest code until it needs the layer above.
+    pub fn run(&mut self) -> Result<PcEvent, Stop> {
+        let Self { cpu, engine, bios, vigil, tracer, console, board, schedule } = self;
+        Runner { engine, bios, tracer, pacer: Pacer { cpu, board, console, schedule, vigil } }.run()
     }
 
     /// Delivers the last output and gives the terminal back. With `report_page`, a page that was
     /// drawn on and that no terminal showed goes to standard error as text.
     pub fn finish(&mut self, report_page: bool) -> Captured {
-        if report_page && self.is_page_drawn() && !self.is_terminal(Stream::Stdout) {
-            let text = self.screen().text();
-            text.trim_end().lines().for_each(|line| self.message(line));
+        if self.stdin().was_read_cut() {
+            self.display()
+                .message("rexxbox: standard input paused in the middle of a line, and was read no further");
         }
-        self.release_return();
-        self.flush();
-        self.frontend.finish()
+        if report_page {
+            self.display().report_page();
+        }
+        self.display().flush();
+        self.console.finish()
+    }
+
+    #[inline]
+    pub fn cpu(&self) -> &Cpu {
+        &self.cpu
+    }
+
+    #[inline]
+    pub fn cpu_mut(&mut self) -> &mut Cpu {
+        &mut self.cpu
+    }
+
+    #[inline]
+    pub fn mem(&self) -> &Memory {
+        &self.cpu.mem
+    }
+
+    #[inline]
+    pub fn mem_mut(&mut self) -> &mut Memory {
+        &mut self.cpu.mem
+    }
+
+    /// The ROM, and the memory that it is written to.
+    pub fn rom(&mut self) -> (&mut Rom, &mut Memory) {
+        (self.bios.rom(), &mut self.cpu.mem)
+    }
+
+    #[inline]
+    pub fn display(&mut self) -> Display<'_> {
+        self.console.display(&mut self.cpu.mem, self.board.vga_mut(), &mut self.schedule)
+    }
+
+    #[inline]
+    pub fn keyboard(&mut self) -> Keyboard<'_> {
+        Keyboard::new(self.pacer())
+    }
+
+    pub fn stdin(&mut self) -> Stdin<'_> {
+        Stdin::new(self.pacer())
+    }
+
+    #[allow(dead_code, reason = "for sessions")]
+    pub fn paused(&mut self) -> Paused<'_> {
+        self.pacer().into_paused()
+    }
+
+    #[allow(dead_code, reason = "for sessions")]
+    pub fn supervise(&mut self, supervisor: Box<dyn Supervisor>) {
+        self.vigil.supervise(supervisor);
+    }
+
+    #[inline]
+    fn pacer(&mut self) -> Pacer<'_> {
+        let Self { cpu, board, console, schedule, vigil, .. } = self;
+        Pacer { cpu, board, console, schedule, vigil }
+    }
+
+    pub fn code_page(&self) -> CodePage {
+        self.console.code_page()
+    }
+
+    pub fn set_code_page(&mut self, code_page: CodePage) {
+        self.console.set_code_page(code_page);
+    }
+
+    pub fn is_terminal(&self, stream: Stream) -> bool {
+        self.console.is_terminal(stream)
+    }
+
+    pub fn keyboard_source(&self) -> KeySource {
+        self.console.typist().source()
+    }
+
+    /// The text that the key script is waiting to see, if it is.
+    pub fn awaited_text(&self) -> Option<&str> {
+        self.console.typist().awaited_text()
+    }
+
+    /// What is on display now.
+    pub fn screen(&self) -> Screen {
+        self.console.screen(&self.cpu.mem, self.board.vga())
+    }
+
+    /// Accounts for work done outside the processor, and checks the limits now and then.
+    #[inline]
+    pub fn charge(&mut self, steps: u64) -> Result<(), Stop> {
+        self.pacer().charge(steps)
+    }
+
+    /// Whether Ctrl-C has been pressed since this last returned `true`.
+    #[inline]
+    pub fn take_break(&mut self) -> bool {
+        self.vigil.is_break_pending() && self.pacer().take_break()
+    }
+
+    /// The guest has changed something outside its registers and memory, so it is not waiting.
+    #[inline]
+    pub fn note_work(&mut self) {
+        self.schedule.note_work();
+    }
+
+    /// Guest code has handed over to a layer above, whose polls are work unless it describes its state.
+    pub fn note_native_code(&mut self) {
+        self.vigil.set_outer_state(OuterState::Unknown);
+        self.note_work();
+    }
+
+    /// To be called by a layer above before it polls. `fingerprint` covers all the state that it keeps
+    /// outside the machine, and is seldom asked for.
+    #[inline]
+    #[allow(dead_code, reason = "for REXX")]
+    pub fn note_native_state(&mut self, fingerprint: impl FnOnce() -> u64) {
+        let steps = self.schedule.path_steps();
+        let is_wanted = self.schedule.idle().wants_fingerprint(steps);
+        self.vigil.set_outer_state(OuterState::Described(if is_wanted { fingerprint() } else { 0 }));
+    }
+
+    /// The guest says that it has nothing to do. It sleeps if that is true.
+    pub fn yield_time(&mut self) -> Result<(), Stop> {
+        self.pacer().poll(|_| Poll::Unknown)
+    }
+
+    /// Lets `time` pass, or less if Ctrl-C is pressed.
+    pub fn sleep(&mut self, time: Duration) -> Result<(), Stop> {
+        self.pacer().sleep(time)
+    }
+
+    /// Whether time is virtual, so that the same input gives the same run.
+    pub fn is_repeatable(&self) -> bool {
+        self.schedule.is_virtual()
+    }
+
+    pub fn now(&self) -> DateTime {
+        self.schedule.now()
+    }
+
+    /// The time, for a guest that asks. One that only waits for the next hundredth of a second sleeps.
+    pub fn poll_clock(&mut self) -> DateTime {
+        // A limit that is reached meanwhile makes the next charge fail.
+        self.pacer().poll(|schedule| schedule.clock_poll(Duration::from_millis(10))).ok();
+        self.now()
+    }
+
+    /// Sets the guest's clock. The host's is never touched.
+    pub fn set_now(&mut self, now: DateTime) {
+        bios::set_now(&mut self.cpu.mem, &mut self.schedule, now);
+    }
+
+    pub fn vectors(&self) -> Vectors {
+        Vectors::of(&self.cpu.mem)
+    }
+
+    /// Lets the run go on after [`Stop::Interrupted`]. The program had no chance to remove its handlers.
+    pub fn recover(&mut self, vectors: &Vectors) {
+        vectors.restore(&mut self.cpu.mem);
+        self.board.reset_interrupts();
+        self.schedule.limits().forget_interruption();
+        self.take_break();
+        self.note_native_code();
+    }
+
+    #[inline]
+    pub fn is_tracing(&self, layer: Trace) -> bool {
+        self.tracer.wants(layer)
+    }
+
+    #[inline]
+    pub fn trace(&mut self, layer: Trace, line: impl FnOnce() -> String) {
+        if self.is_tracing(layer) {
+            let mut display =
+                self.console.display(&mut self.cpu.mem, self.board.vga_mut(), &mut self.schedule);
+            self.tracer.record(layer, &line(), &mut display);
+        }
+    }
+
+    /// The last calls, oldest first.
+    pub fn recent_calls(&self) -> Vec<String> {
+        self.tracer.recent_calls()
+    }
+
+    /// The addresses of the instructions that have run since this was last asked.
+    pub fn take_executed(&mut self) -> Vec<SegOff> {
+        self.tracer.take_executed()
+    }
+
+    /// Where the program is, with its instruction.
+    pub fn location(&self) -> String {
+        trace::location(&self.cpu)
     }
 }

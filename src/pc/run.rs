@@ -1,155 +1,177 @@
 //! Runs guest code: hardware interrupts go in, and traps and port accesses come out.
 
-use super::ports::Controller;
-use super::rom::{self, EntryId};
-use super::{Pc, Stop};
-use crate::cpu::{Event, Flags, SegOff, Spin, trap_instruction};
+use super::bios::{self, Bios, EntryId};
+use super::data_area::{KEY_POINTER_BYTES, TICK_BYTES};
+use super::hardware::{Line, NoSuchPort};
+use super::schedule::{Poll, Wake};
+use super::stop::Stop;
+use super::trace::{Trace, Tracer};
+use super::wait::{Keyboard, OuterState, Pacer, Route};
+use crate::cpu::{Engine, Event, Flags};
 
-/// How many quiet slices pass between two looks for a program that is only spinning.
-const SLICES_PER_PROBE: u32 = 16;
+/// How many slices pass between two looks for a loop that waits without calling anything.
+const SLICES_PER_LOOK: u32 = 16;
+/// The longest such loop that is recognised, in instructions.
+const LONGEST_LOOP: u32 = 48;
 /// How far to run at a time while a hardware interrupt waits to be let in.
 const STEPS_WHILE_MASKED: i64 = 16;
 
-/// A call that the layer above must serve. CS:IP is on the code that follows the trap.
+/// Why the machine has returned to the layer above. CS:IP is on the code that follows the trap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trap {
+pub enum PcEvent {
     /// A claimed interrupt, with the caller's FLAGS, CS and IP on the stack.
     Interrupt(u8),
     Entry(EntryId),
 }
 
-/// The interrupt vectors at one moment.
-pub struct Vectors([SegOff; 256]);
+/// One time round a loop that has called nothing.
+#[derive(Clone, Copy, Default)]
+struct Round {
+    instructions: u32,
+    reads_keys: bool,
+    allows_interrupts: bool,
+}
 
-impl Pc {
-    pub fn vectors(&self) -> Vectors {
-        Vectors(std::array::from_fn(|number| self.cpu.mem.vector(number as u8)))
-    }
+pub struct Runner<'a> {
+    pub engine: &'a mut Engine,
+    pub bios: &'a mut Bios,
+    pub tracer: &'a mut Tracer,
+    pub pacer: Pacer<'a>,
+}
 
-    /// Lets the run go on after [`Stop::Interrupted`]. The program had no chance to remove its handlers.
-    pub fn recover(&mut self, vectors: &Vectors) {
-        (0..=u8::MAX).zip(vectors.0).for_each(|(number, handler)| self.cpu.mem.set_vector(number, handler));
-        self.ports.controller = Controller::default();
-        self.limits.forget_interruption();
-        self.take_break();
-        self.note_work();
-    }
-
-    pub fn run(&mut self) -> Result<Trap, Stop> {
-        self.update_timer();
+impl Runner<'_> {
+    #[inline]
+    pub fn run(&mut self) -> Result<PcEvent, Stop> {
+        self.pacer.start_timer();
+        self.pacer.vigil.set_outer_state(OuterState::None);
         let mut quiet_slices = 0;
         loop {
-            if self.limits.countdown <= 0 {
-                self.housekeeping()?;
-                self.update_devices();
+            let mut event = None;
+            if self.pacer.schedule.limits().remaining() <= 0 {
+                self.pacer.end_slice()?;
+                self.keyboard().update();
                 quiet_slices += 1;
+                if quiet_slices >= SLICES_PER_LOOK
+                    || quiet_slices > 1 && self.pacer.schedule.idle().is_waiting()
+                {
+                    quiet_slices = 0;
+                    event = self.follow_loop()?;
+                }
             }
-            let slices_per_probe = if self.was_spinning { 1 } else { SLICES_PER_PROBE };
-            let event = if quiet_slices >= slices_per_probe && !self.tracer.watches_instructions() {
-                quiet_slices = 0;
-                self.wait_while_spinning()?
-            } else {
-                self.run_slice()
-            };
-            let Some(event) = event else { continue };
+            let Some(event) = event.or_else(|| self.run_slice()) else { continue };
             quiet_slices = 0;
-            if let Some(trap) = self.serve_event(event)? {
-                return Ok(trap);
+            if let Some(event) = self.serve(event)? {
+                return Ok(event);
             }
         }
     }
 
-    /// Puts IP back on the trap that was just returned, so that it is made again.
-    pub fn retry_trap(&mut self) {
-        let regs = &mut self.cpu.regs;
-        regs.set_ip(regs.ip().wrapping_sub(trap_instruction(0).len() as u16));
-    }
-
-    /// Brings in the timer ticks, keys and clicks that are due.
-    pub(super) fn update_devices(&mut self) {
-        self.update_timer();
-        self.update_keyboard();
-        if self.mouse.has_handler() {
-            self.advance_script_to_key();
-        }
-    }
-
-    /// The hardware interrupt that should be delivered next.
-    pub(super) fn pending_interrupt(&self) -> Option<u8> {
-        let admits = |line| self.ports.controller.admits(line);
-        if self.timer.is_pending() && admits(0) {
-            Some(rom::TIMER)
-        } else if self.keyboard.has_scan_code() && admits(1) {
-            Some(rom::KEYBOARD)
-        } else {
-            self.mouse.wants_handler().then_some(rom::MOUSE_EVENT)
-        }
+    fn keyboard(&mut self) -> Keyboard<'_> {
+        Keyboard::new(self.pacer.reborrow())
     }
 
     fn run_slice(&mut self) -> Option<Event> {
-        let mut steps = self.limits.countdown;
-        match self.pending_interrupt() {
-            Some(interrupt) if self.cpu.is_interruptible() => self.deliver(interrupt),
-            Some(_) => steps = steps.min(STEPS_WHILE_MASKED),
-            None => {}
+        let mut steps = self.pacer.schedule.limits().remaining();
+        if self.pacer.board.has_interrupt() {
+            if self.pacer.cpu.is_interruptible() {
+                self.deliver_interrupt();
+            } else {
+                steps = steps.min(STEPS_WHILE_MASKED);
+            }
         }
-        if self.tracer.watches_instructions() {
-            self.record_instruction();
-            return self.engine.step(&mut self.cpu, &mut self.limits.countdown);
+        if self.tracer.watches_instructions() || self.pacer.schedule.idle().is_auditing() {
+            return self.step();
         }
         let mut budget = steps;
-        let event = self.engine.run(&mut self.cpu, &mut budget);
-        self.limits.countdown -= steps - budget;
+        let event = self.engine.run(self.pacer.cpu, &mut budget);
+        self.pacer.schedule.limits().spend((steps - budget) as u64);
         event
     }
 
-    fn deliver(&mut self, interrupt: u8) {
-        match interrupt {
-            rom::TIMER => {
-                self.timer.acknowledge();
-                self.ports.controller.begin(0);
-            }
-            rom::KEYBOARD => {
-                self.keyboard.latch_scan_code();
-                self.ports.controller.begin(1);
-            }
-            _ => {}
+    fn step(&mut self) -> Option<Event> {
+        if let Some(line) = self.tracer.note_instruction(self.pacer.cpu) {
+            self.tracer.record(Trace::CPU, &line, &mut self.pacer.display());
         }
-        self.cpu.interrupt(interrupt);
+        if self.pacer.schedule.idle().is_auditing() && self.is_about_to_access(&TICK_BYTES) {
+            self.pacer.schedule.idle().note_tick_read();
+        }
+        let mut budget = 0;
+        let event = self.engine.step(self.pacer.cpu, &mut budget);
+        self.pacer.schedule.limits().spend(budget.unsigned_abs());
+        event
     }
 
-    /// Lets time pass for as long as the program does nothing but wait.
-    fn wait_while_spinning(&mut self) -> Result<Option<Event>, Stop> {
-        self.was_spinning = false;
-        loop {
-            let probe = self.engine.probe_for_spin(&mut self.cpu, &mut self.limits.countdown);
-            self.was_spinning |= matches!(probe, Ok(Some(_)));
-            match (probe, self.pending_interrupt()) {
-                (Ok(Some(_)), None) if self.may_rest() => self.rest_in_spin()?,
+    fn is_about_to_access(&self, bytes: &std::ops::Range<usize>) -> bool {
+        self.pacer.cpu.operand_addresses().iter().any(|address| bytes.contains(address))
+    }
+
+    fn deliver_interrupt(&mut self) {
+        if let Some(vector) = self.pacer.board.take_interrupt() {
+            self.pacer.cpu.interrupt(vector);
+        }
+    }
+
+    /// Takes each round of a short loop that leaves the registers as they were for a poll, for as long as
+    /// the program may be waiting in it.
+    fn follow_loop(&mut self) -> Result<Option<Event>, Stop> {
+        let mut last = Round::default();
+        while self.pacer.schedule.hears_polls() {
+            let round = match self.step_round(last) {
+                Ok(Some(round)) => round,
+                other => return Ok(other.err()),
+            };
+            let has_interrupt = self.pacer.board.has_interrupt();
+            if has_interrupt && round.allows_interrupts {
+                break;
+            } else if round.reads_keys {
+                self.keyboard().poll(Route::Hardware)?;
+            } else if self.pacer.judge(Poll::Unknown)? {
                 // Some handlers wait for a tick without an STI. They worked where a resident program
                 // left interrupts on after a DOS call, and here they could only hang.
-                (Ok(Some(Spin::Masked)), Some(interrupt)) => {
-                    self.deliver(interrupt);
-                    return Ok(None);
+                if has_interrupt {
+                    self.deliver_interrupt();
+                    break;
                 }
-                _ => return Ok(probe.err()),
+                self.keyboard().offer_key_to_handler();
             }
+            self.pacer.charge(0)?;
+            last = round;
         }
+        Ok(None)
     }
 
-    fn serve_event(&mut self, event: Event) -> Result<Option<Trap>, Stop> {
+    /// Steps until the registers are back as they were. A guest that has just slept may have read a new
+    /// time, so for that the same place after the `last` round's length is enough.
+    fn step_round(&mut self, last: Round) -> Result<Option<Round>, Event> {
+        let (start, mut round) = (self.pacer.cpu.regs.clone(), Round::default());
+        while round.instructions < LONGEST_LOOP {
+            round.reads_keys |= self.is_about_to_access(&KEY_POINTER_BYTES);
+            self.step().map_or(Ok(()), Err)?;
+            let regs = &self.pacer.cpu.regs;
+            round.instructions += 1;
+            round.allows_interrupts |= regs.flag(Flags::INTERRUPT);
+            let is_as_last = round.instructions == last.instructions && regs.cs_ip() == start.cs_ip();
+            if *regs == start || is_as_last && self.pacer.schedule.idle().is_waiting() {
+                return Ok(Some(round));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn serve(&mut self, event: Event) -> Result<Option<PcEvent>, Stop> {
         match event {
             Event::Trap(number) => {
                 let Ok(interrupt) = u8::try_from(number) else {
-                    return Ok(Some(Trap::Entry(EntryId(number))));
+                    return Ok(Some(PcEvent::Entry(EntryId(number))));
                 };
                 // Like a real handler's STI, this lets in a tick that would otherwise never find
                 // interrupts enabled in a program that calls in a tight loop.
-                self.cpu.regs.set_flag(Flags::INTERRUPT, true);
-                if self.rom.is_claimed(interrupt) {
-                    return Ok(Some(Trap::Interrupt(interrupt)));
+                self.pacer.cpu.regs.set_flag(Flags::INTERRUPT, true);
+                if self.bios.rom().is_claimed(interrupt) {
+                    return Ok(Some(PcEvent::Interrupt(interrupt)));
                 }
-                self.serve_bios(interrupt)?;
+                self.call_bios(interrupt)?;
             }
             Event::Halt => self.halt()?,
             Event::Input(read) => {
@@ -157,7 +179,7 @@ impl Pc {
                 for byte in 0..read.size as u16 {
                     value |= u32::from(self.read_port(read.port.wrapping_add(byte))?) << (8 * byte);
                 }
-                self.cpu.complete_input(read, value);
+                self.pacer.cpu.complete_input(read, value);
             }
             Event::Output { port, size, value } => {
                 for byte in 0..size as u16 {
@@ -168,11 +190,72 @@ impl Pc {
         Ok(None)
     }
 
+    fn call_bios(&mut self, interrupt: u8) -> Result<(), Stop> {
+        if self.bios.serve_hardware(interrupt, &mut self.pacer) {
+            return Ok(());
+        }
+        let before = self.tracer.wants(Trace::BIOS).then(|| self.pacer.cpu.regs.clone());
+        let name = self.bios.serve_call(interrupt, &mut self.pacer)?;
+        // A call that will be made again has moved IP.
+        if let Some(before) = before.filter(|before| before.ip() == self.pacer.cpu.regs.ip()) {
+            let line = bios::describe(interrupt, name, &before, &self.pacer.cpu.regs);
+            self.trace(|| line);
+        }
+        Ok(())
+    }
+
     fn halt(&mut self) -> Result<(), Stop> {
-        if !self.cpu.regs.flag(Flags::INTERRUPT) {
-            self.cpu.regs.set_ip(self.cpu.regs.ip().wrapping_sub(1));
+        let regs = &mut self.pacer.cpu.regs;
+        if !regs.flag(Flags::INTERRUPT) {
+            regs.set_ip(regs.ip().wrapping_sub(1));
             return Err(Stop::Fault("the program halted with interrupts disabled".into()));
         }
-        self.wait_for_interrupt()
+        self.pacer.schedule.idle().note_halt();
+        self.pacer.update_timer();
+        if !self.pacer.board.has_interrupt() && !self.keyboard().offer_key_to_handler() {
+            self.pacer.rest(Wake::default())?;
+        }
+        self.keyboard().update();
+        Ok(())
+    }
+
+    fn read_port(&mut self, port: u16) -> Result<u8, Stop> {
+        if matches!(port, 0x60 | 0x64) {
+            self.keyboard().poll_controller(port == 0x60)?;
+        } else if self.pacer.schedule.hears_polls()
+            && let Some(poll) = self.pacer.board.poll_of(port, self.pacer.schedule)
+        {
+            self.pacer.judge(poll)?;
+        }
+        self.sync_timer(port);
+        let value = self.pacer.board.read(port, self.pacer.cpu.mem.a20(), self.pacer.schedule);
+        Ok(value.unwrap_or_else(|NoSuchPort| {
+            self.trace(|| format!("in {port:X}h: no such port"));
+            0xFF
+        }))
+    }
+
+    fn write_port(&mut self, port: u16, value: u8) -> Result<(), Stop> {
+        self.sync_timer(port);
+        match self.pacer.board.write(port, value, self.pacer.cpu.mem.a20(), self.pacer.schedule) {
+            Ok(Some(Line::A20(on))) => self.pacer.cpu.mem.set_a20(on),
+            Ok(Some(Line::Reset)) => bios::reset_processor(self.pacer.cpu, self.pacer.board)?,
+            Ok(None) => {}
+            Err(NoSuchPort) => self.trace(|| format!("out {port:X}h, {value:02X}h: ignored")),
+        }
+        Ok(())
+    }
+
+    /// Programs put the timer's count and the number of ticks together, so the two must agree.
+    fn sync_timer(&mut self, port: u16) {
+        if matches!(port, 0x40 | 0x43) {
+            self.pacer.update_timer();
+        }
+    }
+
+    fn trace(&mut self, line: impl FnOnce() -> String) {
+        if self.tracer.wants(Trace::BIOS) {
+            self.tracer.record(Trace::BIOS, &line(), &mut self.pacer.display());
+        }
     }
 }

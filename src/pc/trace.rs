@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use foldhash::HashSet;
 
-use super::{Config, Pc};
-use crate::cpu::{Reg, SegOff};
+use super::console::Display;
+use super::vectors::ROM_SEGMENT;
+use crate::cpu::{Cpu, Reg, SegOff};
 
 const REMEMBERED_CALLS: usize = 12;
-const ROM_SEGMENT: u16 = 0xF000;
 
 bitflags::bitflags! {
     /// The layers whose work is printed to standard error.
@@ -33,82 +33,72 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(printed: Trace, remembers_calls: bool, records_addresses: bool) -> Self {
         Self {
-            printed: config.trace,
-            remembered: if config.remember_calls { Trace::DOS | Trace::RX } else { Trace::empty() },
+            printed,
+            remembered: if remembers_calls { Trace::DOS | Trace::RX } else { Trace::empty() },
             recent: VecDeque::new(),
-            executed: config.coverage.then(HashSet::default),
+            executed: records_addresses.then(HashSet::default),
         }
     }
 
+    #[inline]
+    pub fn wants(&self, layer: Trace) -> bool {
+        (self.printed | self.remembered).intersects(layer)
+    }
+
+    #[inline]
     pub fn watches_instructions(&self) -> bool {
         self.printed.contains(Trace::CPU) || self.executed.is_some()
-    }
-}
-
-impl Pc {
-    #[inline]
-    pub fn is_tracing(&self, layer: Trace) -> bool {
-        (self.tracer.printed | self.tracer.remembered).intersects(layer)
-    }
-
-    #[inline]
-    pub fn trace(&mut self, layer: Trace, line: impl FnOnce() -> String) {
-        if self.is_tracing(layer) {
-            self.record(layer, &line());
-        }
     }
 
     /// The last calls, oldest first.
     pub fn recent_calls(&self) -> Vec<String> {
-        self.tracer.recent.iter().cloned().collect()
+        self.recent.iter().cloned().collect()
     }
 
     /// The addresses of the instructions that have run since this was last asked.
     pub fn take_executed(&mut self) -> Vec<SegOff> {
-        self.tracer.executed.iter_mut().flat_map(HashSet::drain).collect()
+        self.executed.iter_mut().flat_map(HashSet::drain).collect()
     }
 
-    /// Where the program is, with its instruction. Inside the ROM, that is the call that led there.
-    pub fn location(&self) -> String {
-        const INT: u8 = 0xCD;
-        let mut at = self.cpu.regs.cs_ip();
-        let call = self.cpu.mem.far(self.cpu.regs.ss_sp()).plus(2u16.wrapping_neg());
-        if at.seg == ROM_SEGMENT && self.cpu.mem.byte(call) == INT {
-            at = call;
-        }
-        format!("{at} {}", self.cpu.disassemble(at).text)
-    }
-
-    pub(super) fn record_instruction(&mut self) {
-        let at = self.cpu.regs.cs_ip();
-        if at.seg == ROM_SEGMENT {
-            return;
-        }
-        if let Some(executed) = &mut self.tracer.executed {
+    /// Notes the instruction that is about to run, and gives its line if that is wanted.
+    pub fn note_instruction(&mut self, cpu: &Cpu) -> Option<String> {
+        use Reg::*;
+        let at = Some(cpu.regs.cs_ip()).filter(|at| at.seg != ROM_SEGMENT)?;
+        if let Some(executed) = &mut self.executed {
             executed.insert(at);
         }
-        if self.is_tracing(Trace::CPU) {
-            use Reg::*;
+        self.wants(Trace::CPU).then(|| {
             let registers = [Ax, Bx, Cx, Dx, Si, Di, Bp, Sp, Ds, Es, Ss]
-                .map(|reg| format!("{reg:?}={:04x}", self.cpu.regs.get(reg)).to_uppercase());
-            let (text, flags) = (self.cpu.disassemble(at).text, self.cpu.flags_word());
-            self.record(Trace::CPU, &format!("{at} {text:<28} {} FL={flags:04X}", registers.join(" ")));
-        }
+                .map(|reg| format!("{reg:?}={:04x}", cpu.regs.get(reg)).to_uppercase());
+            let (text, flags) = (cpu.disassemble(at).text, cpu.flags_word());
+            format!("{at} {text:<28} {} FL={flags:04X}", registers.join(" "))
+        })
     }
 
-    fn record(&mut self, layer: Trace, line: &str) {
+    pub fn record(&mut self, layer: Trace, line: &str, display: &mut Display<'_>) {
         let name = layer.iter_names().next().map_or_else(String::new, |(name, _)| name.to_lowercase());
         let line = format!("{name}: {line}");
-        if self.tracer.printed.intersects(layer) {
-            self.message(&line);
+        if self.printed.intersects(layer) {
+            display.message(&line);
         }
-        if self.tracer.remembered.intersects(layer) {
-            if self.tracer.recent.len() == REMEMBERED_CALLS {
-                self.tracer.recent.pop_front();
+        if self.remembered.intersects(layer) {
+            if self.recent.len() == REMEMBERED_CALLS {
+                self.recent.pop_front();
             }
-            self.tracer.recent.push_back(line);
+            self.recent.push_back(line);
         }
     }
+}
+
+/// Where the program is, with its instruction. Inside the ROM, that is the call that led there.
+pub fn location(cpu: &Cpu) -> String {
+    const INT: u8 = 0xCD;
+    let mut at = cpu.regs.cs_ip();
+    let call = cpu.mem.far(cpu.regs.ss_sp()).plus(2u16.wrapping_neg());
+    if at.seg == ROM_SEGMENT && cpu.mem.byte(call) == INT {
+        at = call;
+    }
+    format!("{at} {}", cpu.disassemble(at).text)
 }

@@ -80,7 +80,9 @@ impl CodePage {
         match byte {
             0..0x20 => CONTROL_GLYPHS[usize::from(byte)],
             0x7F => DELETE_GLYPH,
-            _ => Some(self.decode_byte(byte)).filter(|c| !c.is_control()).unwrap_or(char::REPLACEMENT_CHARACTER),
+            _ => Some(self.decode_byte(byte))
+                .filter(|c| !c.is_control())
+                .unwrap_or(char::REPLACEMENT_CHARACTER),
         }
     }
 

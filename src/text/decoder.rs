@@ -144,7 +144,11 @@ mod tests {
             let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
             for stream in [Vec::from(text), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
                 for len in 1..=stream.len() {
-                    assert_eq!(decoded(&stream, len), (b"caf\x82\r\n\r\n\x81".into(), None), "{stream:?} {len}");
+                    assert_eq!(
+                        decoded(&stream, len),
+                        (b"caf\x82\r\n\r\n\x81".into(), None),
+                        "{stream:?} {len}"
+                    );
                 }
             }
         }

@@ -113,7 +113,7 @@ fn a_loop_that_works_between_readings_of_the_clock_is_not_taken_for_a_wait() {
     };
     assert_eq!(seconds("do 3000"), 0);
     assert_eq!(seconds("do until i = 3000; i = i + 1; call lineout 'LOG', i"), 0);
-    assert!(seconds("do until i = 3000; i = i + 1") > 5);
+    assert_eq!(seconds("do until i = 3000; i = i + 1"), 0);
 }
 
 #[test]

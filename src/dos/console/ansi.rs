@@ -85,11 +85,10 @@ impl Dos {
             b'D' => self.move_cursor(row, column.saturating_sub(count)),
             b'H' | b'f' => self.move_cursor(count - 1, number(1).saturating_sub(1)),
             b'J' => self.clear_screen(),
-            b'K' => self.pc.erase(
-                cursor,
-                self.pc.columns().saturating_sub(column).into(),
-                Attribute(ansi.attribute),
-            ),
+            b'K' => {
+                let n = self.pc.columns().saturating_sub(column).into();
+                self.pc.display().erase(cursor, n, Attribute(ansi.attribute))
+            }
             b'm' => parameters.iter().for_each(|&code| ansi.select_graphics(code)),
             b's' => ansi.saved_cursor = cursor,
             b'u' => {
@@ -101,8 +100,8 @@ impl Dos {
                 self.console.type_ahead(report.as_bytes());
             }
             b'h' | b'l' => match number(0) {
-                WRAP_MODE => self.pc.set_wrap(command == b'h'),
-                mode @ (0..=6 | 13..=19) => self.pc.set_video_mode(mode)?,
+                WRAP_MODE => self.pc.display().set_wrap(command == b'h'),
+                mode @ (0..=6 | 13..=19) => self.pc.display().set_mode(mode)?,
                 _ => {}
             },
             b'p' => ansi.reassign(parameters),
@@ -113,12 +112,12 @@ impl Dos {
 
     fn move_cursor(&mut self, row: u8, column: u8) {
         let (last_row, last_column) = (self.pc.rows().saturating_sub(1), self.pc.columns().saturating_sub(1));
-        self.pc.set_cursor(Position { row: row.min(last_row), column: column.min(last_column) });
+        self.pc.display().set_cursor(Position { row: row.min(last_row), column: column.min(last_column) });
     }
 
     /// Clears to the current colours and puts the cursor at the top.
     pub fn clear_screen(&mut self) {
-        self.pc.clear_screen(Attribute(self.console.ansi.attribute));
+        self.pc.display().clear(Attribute(self.console.ansi.attribute));
         self.move_cursor(0, 0);
     }
 }

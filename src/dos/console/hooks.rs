@@ -29,7 +29,8 @@ impl Hooks {
     /// Each time it is reached, the entry gives a byte in AL, or carry when there are no more.
     #[rustfmt::skip]
     pub fn install(pc: &mut Pc) -> Entry {
-        pc.add_entry(&[
+        let (rom, mem) = pc.rom();
+        rom.add_entry(mem, &[], &[
             0x72, 0x04,        // jc done
             0xCD, FAST_OUTPUT, // int 29h
             0xEB, 0xF6,        // jmp to the entry
@@ -49,11 +50,15 @@ impl Dos {
     /// Whether a wait for a key should let the program's INT 28h handler run first. That is all the time
     /// while a user thinks, and once for each key that comes from elsewhere.
     pub(super) fn owes_idle_call(&mut self) -> Result<bool, Stop> {
-        if !self.pc.is_hooked(IDLE) {
+        if !crate::pc::is_hooked(self.pc.mem(), IDLE) {
             return Ok(false);
         }
         if self.pc.keyboard_source() == KeySource::Terminal {
-            return if self.key_ready()? { Ok(false) } else { self.pc.idle().map(|()| true) };
+            return if self.key_ready()? {
+                Ok(false)
+            } else {
+                self.pc.keyboard().wait_briefly().map(|()| true)
+            };
         }
         self.console.hooks.has_idled ^= true;
         Ok(self.console.hooks.has_idled)
@@ -61,15 +66,17 @@ impl Dos {
 
     /// Makes the call that waits for a key again, after the program's handlers have run.
     pub(in crate::dos) fn retry_after_handlers(&mut self) {
-        self.pc.retry_trap();
-        if self.pc.is_hooked(IDLE) {
+        crate::pc::retry_trap(&mut self.pc.cpu.regs);
+        if crate::pc::is_hooked(self.pc.mem(), IDLE) {
             self.pc.cpu.interrupt(IDLE);
         }
     }
 
     /// To be followed by [`Dos::pass_on_output`].
     pub(in crate::dos) fn collect_output(&mut self) {
-        if self.pc.is_hooked(FAST_OUTPUT) && matches!(self.console.hooks.output, Output::Direct) {
+        if crate::pc::is_hooked(self.pc.mem(), FAST_OUTPUT)
+            && matches!(self.console.hooks.output, Output::Direct)
+        {
             self.console.hooks.output = Output::Collecting(VecDeque::new());
         }
     }

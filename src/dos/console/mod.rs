@@ -58,17 +58,18 @@ impl Dos {
     pub fn key_ready(&mut self) -> Result<bool, Stop> {
         Ok(!self.console.waiting.is_empty()
             || !self.console.unread.is_empty()
-            || self.pc.peek_key()?.is_some())
+            || self.pc.keyboard().peek()?.is_some())
     }
 
     /// Waits for a key, unless one of the guest's interrupt handlers has to run first.
     pub(super) fn await_key(&mut self) -> Result<bool, Stop> {
-        Ok(!self.console.waiting.is_empty() || !self.owes_idle_call()? && self.pc.await_key()?)
+        Ok(!self.console.waiting.is_empty()
+            || !self.owes_idle_call()? && self.pc.keyboard().wait_for_guest()?)
     }
 
     pub(super) fn flush_keys(&mut self) {
         self.console.waiting.clear();
-        self.pc.flush_keys();
+        self.pc.keyboard().flush();
     }
 
     pub(super) fn read_keys(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
@@ -78,18 +79,8 @@ impl Dos {
         Ok(buffer.len())
     }
 
-    /// Programs take a short read for the end of a file, so this fills the buffer unless it has reached the
-    /// end of a line and the host has no more yet.
     pub(super) fn read_host_input(&mut self, buffer: &mut [u8]) -> Result<usize, Fault> {
-        let mut filled = 0;
-        while filled < buffer.len() {
-            let count = self.pc.read_stdin(&mut buffer[filled..]).map_err(while_waiting)?;
-            filled += count;
-            if count == 0 || buffer[filled - 1] == b'\n' && !self.pc.stdin_has_more() {
-                break;
-            }
-        }
-        Ok(filled)
+        self.pc.stdin().read(buffer).map_err(while_waiting)
     }
 
     /// Shows what the user types, where the user can see it.

@@ -112,7 +112,12 @@ pub fn seek(dos: &mut Dos, regs: &mut Registers) -> Served {
         2 => SeekFrom::End(offset.into()),
         _ => return Err(DosError::InvalidFunction.into()),
     };
-    let position = dos.seek(Handle(regs.bx()), to)?;
+    let position = match dos.file(Handle(regs.bx()))?.device() {
+        Some(crate::dos::Device::HostInput) => {
+            dos.pc.stdin().seek(to).map_err(crate::dos::console::while_waiting)?
+        }
+        _ => dos.seek(Handle(regs.bx()), to)?,
+    };
     regs.set_dx((position >> 16) as u16);
     regs.set_ax(position as u16);
     Ok(())

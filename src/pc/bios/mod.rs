@@ -1,108 +1,110 @@
-//! The BIOS's services. Each returns its name for the trace, or `None` for a function that it lacks.
+//! The BIOS: functions over the registers, memory, the chips and the console.
 
+mod call;
 mod keyboard;
+mod mouse;
+mod restart;
+mod rom;
 mod system;
-pub(super) mod time;
+mod time;
 mod video;
 
-use super::{Pc, Stop, Trace, data_area, rom};
-use crate::cpu::{Exception, Flags, Model, Registers, SegOff};
-
-type Served = Result<Option<&'static str>, Stop>;
+pub use self::call::describe;
+use self::call::{Name, Served, set_status};
+use self::mouse::MouseDriver;
+pub use self::restart::reset_processor;
+pub use self::rom::{Entry, EntryId, Rom};
+pub use self::time::set_now;
+use super::console::page::Pages;
+use super::hardware::{Board, KEYBOARD_LINE};
+use super::stop::Stop;
+use super::wait::{Keyboard, Pacer};
+use super::{data_area, vectors};
+use crate::cpu::{Cpu, Exception, Model, SegOff};
 
 const INVALID_OPCODE: u8 = Exception::InvalidOpcode as u8;
 const SEGMENT_OVERRUN: u8 = Exception::SegmentOverrun as u8;
 
-impl Pc {
-    pub(super) fn serve_bios(&mut self, interrupt: u8) -> Result<(), Stop> {
-        let before = self.is_tracing(Trace::BIOS).then(|| self.cpu.regs.clone());
-        let name = match interrupt {
-            INVALID_OPCODE | SEGMENT_OVERRUN => return Err(self.fault(interrupt)),
-            0x10 => self.video_service()?,
-            0x11 => self.answer_from(data_area::EQUIPMENT, "get equipment"),
-            0x12 => self.answer_from(data_area::MEMORY_KB, "get memory size"),
-            0x13 | 0x14 | 0x17 => self.absent_device(interrupt),
-            0x15 => self.system_service()?,
-            0x16 => self.keyboard_service()?,
-            0x18 | 0x19 => return Err(self.reboot()),
-            0x1A => self.time_service(),
-            0x33 => self.mouse_service()?,
-            _ if self.serve_hardware(interrupt) => return Ok(()),
-            _ => None,
-        };
-        if let Some(before) = before.filter(|before| before.ip() == self.cpu.regs.ip()) {
-            let line = describe(interrupt, name, &before, &self.cpu.regs);
-            self.trace(Trace::BIOS, || line);
-        }
-        Ok(())
+pub struct Bios {
+    rom: Rom,
+    mouse: MouseDriver,
+}
+
+impl Bios {
+    /// The power-on test.
+    pub fn install(cpu: &mut Cpu, board: &mut Board, memory_kb: u16) -> Self {
+        let (model, has_fpu) = (cpu.model(), cpu.has_fpu());
+        data_area::initialise(&mut cpu.mem, memory_kb, has_fpu);
+        Pages::new(&mut cpu.mem, board.vga_mut()).power_on();
+        video::install_cga_font(&mut cpu.mem);
+        Self { rom: Rom::install(&mut cpu.mem, model), mouse: MouseDriver::default() }
+    }
+
+    #[inline]
+    pub fn rom(&mut self) -> &mut Rom {
+        &mut self.rom
     }
 
     /// The default handlers of interrupts that are not calls. Tells whether this is one.
-    fn serve_hardware(&mut self, interrupt: u8) -> bool {
+    pub fn serve_hardware(&mut self, interrupt: u8, pacer: &mut Pacer<'_>) -> bool {
         match interrupt {
-            rom::TIMER => self.count_ticks(1),
-            rom::KEYBOARD => {
-                self.store_latched_key();
-                self.ports.controller.end();
+            vectors::TIMER => data_area::count_ticks(&mut pacer.cpu.mem, 1),
+            vectors::KEYBOARD => {
+                Keyboard::new(pacer.reborrow()).store_latched_key();
+                pacer.board.interrupts().end(KEYBOARD_LINE);
             }
-            rom::MOUSE_EVENT => self.mouse_event(),
-            0x01..=0x04 | 0x1B | rom::USER_TIMER | 0x75 => {}
+            vectors::MOUSE => self.mouse.serve_interrupt(pacer.cpu, pacer.board),
+            0x01..=0x04 | 0x1B | vectors::USER_TIMER | rom::COPROCESSOR_ERROR => {}
             _ => return false,
         }
         true
     }
 
-    fn answer_from(&mut self, field: SegOff, name: &'static str) -> Option<&'static str> {
-        self.cpu.regs.set_ax(self.cpu.mem.word(field));
-        Some(name)
-    }
-
-    /// There are no disks at this level, no serial ports and no printers.
-    fn absent_device(&mut self, interrupt: u8) -> Option<&'static str> {
-        const INVALID_DISK_FUNCTION: u8 = 0x01;
-        const SERIAL_TIME_OUT: u8 = 0x80;
-        const PRINTER_ERROR_AND_TIME_OUT: u8 = 0x09;
+    pub fn serve_call(&mut self, interrupt: u8, pacer: &mut Pacer<'_>) -> Served {
         match interrupt {
-            0x13 => self.fail_call(INVALID_DISK_FUNCTION),
-            0x14 => self.cpu.regs.set_ah(SERIAL_TIME_OUT),
-            _ => self.cpu.regs.set_ah(PRINTER_ERROR_AND_TIME_OUT),
+            INVALID_OPCODE | SEGMENT_OVERRUN => Err(fault(pacer.cpu, interrupt)),
+            0x10 => video::serve(pacer),
+            0x11 => Ok(answer_from(pacer.cpu, data_area::EQUIPMENT, "get equipment")),
+            0x12 => Ok(answer_from(pacer.cpu, data_area::MEMORY_KB, "get memory size")),
+            0x13 | 0x14 | 0x17 => Ok(absent_device(pacer.cpu, interrupt)),
+            0x15 => system::serve(pacer),
+            0x16 => keyboard::serve(pacer),
+            0x18 | rom::REBOOT => Err(restart::refusal()),
+            0x1A => time::serve(pacer),
+            0x33 => self.mouse.serve_call(pacer),
+            _ => Ok(None),
         }
-        None
-    }
-
-    fn fail_call(&mut self, status: u8) {
-        self.cpu.regs.set_ah(status);
-        self.cpu.set_saved_flag(Flags::CARRY, true);
-    }
-
-    pub(super) fn reboot(&self) -> Stop {
-        Stop::Fault("the program tried to restart the machine".into())
-    }
-
-    /// Returns to the instruction that raised the exception, so that the report shows it.
-    fn fault(&mut self, exception: u8) -> Stop {
-        self.cpu.iret();
-        let (at, model) = (self.cpu.regs.cs_ip(), self.cpu.model());
-        let instruction = self.cpu.disassemble(at);
-        let loads_status = ["lmsw", "mov cr0"].iter().any(|start| instruction.text.starts_with(start));
-        let bytes = self.cpu.mem.bytes(at, instruction.len);
-        let bytes: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
-        Stop::Fault(match exception {
-            SEGMENT_OVERRUN => "address beyond the end of its segment".into(),
-            _ if loads_status && model != Model::I8086 => "protected mode is not supported".into(),
-            _ => format!("invalid instruction for the {model} ({})", bytes.join(" ")),
-        })
     }
 }
 
-/// A call with its main registers, and those of them that it changed.
-fn describe(interrupt: u8, name: Option<&str>, before: &Registers, after: &Registers) -> String {
-    let main = |regs: &Registers| {
-        [("AX", regs.ax()), ("BX", regs.bx()), ("CX", regs.cx()), ("DX", regs.dx())]
-            .map(|(name, value)| format!(" {name}={value:04X}"))
-    };
-    let (given, returned) = (main(before), main(after));
-    let changed: String = returned.into_iter().filter(|register| !given.contains(register)).collect();
-    let arrow = if changed.is_empty() { "" } else { " ->" };
-    format!("int {interrupt:02X}h {}{}{arrow}{changed}", name.unwrap_or("unsupported"), given.concat())
+fn answer_from(cpu: &mut Cpu, field: SegOff, name: &'static str) -> Name {
+    cpu.regs.set_ax(cpu.mem.word(field));
+    Some(name)
+}
+
+/// There are no disks at this level, no serial ports and no printers.
+fn absent_device(cpu: &mut Cpu, interrupt: u8) -> Name {
+    const INVALID_DISK_FUNCTION: u8 = 0x01;
+    const SERIAL_TIME_OUT: u8 = 0x80;
+    const PRINTER_ERROR_AND_TIME_OUT: u8 = 0x09;
+    match interrupt {
+        0x13 => set_status(cpu, INVALID_DISK_FUNCTION),
+        0x14 => cpu.regs.set_ah(SERIAL_TIME_OUT),
+        _ => cpu.regs.set_ah(PRINTER_ERROR_AND_TIME_OUT),
+    }
+    None
+}
+
+/// Returns to the instruction that raised the exception, so that the report shows it.
+fn fault(cpu: &mut Cpu, exception: u8) -> Stop {
+    cpu.iret();
+    let (at, model) = (cpu.regs.cs_ip(), cpu.model());
+    let instruction = cpu.disassemble(at);
+    let loads_status = ["lmsw", "mov cr0"].iter().any(|start| instruction.text.starts_with(start));
+    let bytes: Vec<_> = cpu.mem.bytes(at, instruction.len).iter().map(|byte| format!("{byte:02X}")).collect();
+    Stop::Fault(match exception {
+        SEGMENT_OVERRUN => "address beyond the end of its segment".into(),
+        _ if loads_status && model != Model::I8086 => "protected mode is not supported".into(),
+        _ => format!("invalid instruction for the {model} ({})", bytes.join(" ")),
+    })
 }

@@ -2,77 +2,102 @@
 
 use std::time::Duration;
 
-use super::Served;
-use crate::cpu::Flags;
-use crate::pc::{Pc, Stop, rom};
+use super::call::{Served, set_cx_dx, set_status};
+use super::rom;
+use crate::cpu::{Cpu, Flags, Memory, Model, SegOff};
+use crate::pc::stop::Stop;
+use crate::pc::vectors;
+use crate::pc::wait::Pacer;
 
 const UNSUPPORTED: u8 = 0x86;
+const DESCRIPTOR_SIZE: u16 = 8;
 
-impl Pc {
-    pub(super) fn system_service(&mut self) -> Served {
-        let regs = &mut self.cpu.regs;
-        let name = match (regs.ah(), regs.al()) {
-            (0x24, on @ (0x00 | 0x01)) => {
-                self.cpu.mem.set_a20(on == 1);
-                "set A20"
-            }
-            (0x24, 0x02) => {
-                regs.set_al(self.cpu.mem.a20().into());
-                "get A20"
-            }
-            (0x24, 0x03) => {
-                const BY_KEYBOARD_CONTROLLER_AND_PORT_92: u16 = 3;
-                regs.set_bx(BY_KEYBOARD_CONTROLLER_AND_PORT_92);
-                "get A20 support"
-            }
-            (0x4F, _) => {
-                self.cpu.set_saved_flag(Flags::CARRY, true);
-                return Ok(Some("keyboard intercept"));
-            }
-            (0x86, _) => {
-                if !self.wait_microseconds()? {
-                    return Ok(Some("wait"));
-                }
-                "wait"
-            }
-            // The XMS driver owns all extended memory.
-            (0x88, _) => {
-                regs.set_al(0);
-                "get extended memory size"
-            }
-            (0x89, _) => {
-                return Err(Stop::Fault("protected mode is not supported: INT 15h function 89h".into()));
-            }
-            (0x80..=0x82 | 0x85 | 0x90 | 0x91, _) => "multitasking hook",
-            (0xC0, _) => {
-                regs.set_es_bx(rom::CONFIGURATION);
-                "get configuration"
-            }
-            _ => {
-                self.fail_call(UNSUPPORTED);
-                return Ok(None);
-            }
-        };
-        self.cpu.regs.set_ah(0);
-        self.cpu.set_saved_flag(Flags::CARRY, false);
-        Ok(Some(name))
-    }
-
-    /// Waits for CX:DX microseconds, and tells whether they are over. If a timer hook must run
-    /// first, the call is made again with the time that is left.
-    fn wait_microseconds(&mut self) -> Result<bool, Stop> {
-        let asked =
-            Duration::from_micros(u64::from(self.cpu.regs.cx()) << 16 | u64::from(self.cpu.regs.dx()));
-        let time = if self.is_timer_hooked() { asked.min(self.time_to_next_tick()) } else { asked };
-        self.sleep(time)?;
-        self.update_timer();
-        let left = (asked - time).as_micros() as u32;
-        if left == 0 || self.is_break_pending() {
-            return Ok(true);
+pub fn serve(pacer: &mut Pacer<'_>) -> Served {
+    let cpu = &mut *pacer.cpu;
+    let (is_at, regs) = (cpu.model() > Model::I8086, &mut cpu.regs);
+    let name = match (regs.ah(), regs.al()) {
+        (0x24, on @ (0x00 | 0x01)) => {
+            cpu.mem.set_a20(on == 1);
+            "set A20"
         }
-        self.cpu.regs.set_cx((left >> 16) as u16);
-        self.cpu.regs.set_dx(left as u16);
-        self.retry_trap();
-        Ok(false)
+        (0x24, 0x02) => {
+            regs.set_al(cpu.mem.a20().into());
+            "get A20"
+        }
+        (0x24, 0x03) => {
+            const BY_KEYBOARD_CONTROLLER_AND_PORT_92: u16 = 3;
+            regs.set_bx(BY_KEYBOARD_CONTROLLER_AND_PORT_92);
+            "get A20 support"
+        }
+        (0x4F, _) => {
+            cpu.set_saved_flag(Flags::CARRY, true);
+            return Ok(Some("keyboard intercept"));
+        }
+        (0x80..=0x82 | 0x85 | 0x90 | 0x91, _) => "multitasking hook",
+        (0x86, _) => {
+            if !wait_microseconds(pacer)? {
+                return Ok(Some("wait"));
+            }
+            "wait"
+        }
+        (0x87, _) if is_at => {
+            pacer.schedule.note_work();
+            pacer.schedule.limits().spend(u64::from(regs.cx()) / 8);
+            move_block(cpu);
+            "move block"
+        }
+        // The XMS driver owns all extended memory.
+        (0x88, _) | (0xE8, 0x01) => {
+            if regs.ah() == 0xE8 {
+                regs.set_bx(0);
+                set_cx_dx(regs, [0, 0]);
+            }
+            regs.set_al(0);
+            "get extended memory size"
+        }
+        (0x89, _) => return Err(Stop::Fault("protected mode is not supported: INT 15h function 89h".into())),
+        (0xC0, _) => {
+            regs.set_es_bx(rom::CONFIGURATION);
+            "get configuration"
+        }
+        _ => {
+            set_status(cpu, UNSUPPORTED);
+            return Ok(None);
+        }
+    };
+    set_status(pacer.cpu, 0);
+    Ok(Some(name))
+}
+
+/// Waits for CX:DX microseconds, and tells whether they are over. If a timer hook must run
+/// first, the call is made again with the time that is left.
+fn wait_microseconds(pacer: &mut Pacer<'_>) -> Result<bool, Stop> {
+    pacer.schedule.note_work();
+    let asked = Duration::from_micros(u64::from(pacer.cpu.regs.cx()) << 16 | u64::from(pacer.cpu.regs.dx()));
+    let to_tick = pacer.next_tick().saturating_sub(pacer.schedule.elapsed());
+    let time = if pacer.is_timer_hooked() { asked.min(to_tick) } else { asked };
+    pacer.sleep(time)?;
+    pacer.update_timer();
+    let left = (asked - time).as_micros() as u32;
+    if left == 0 || pacer.vigil.is_break_pending() {
+        return Ok(true);
     }
+    set_cx_dx(&mut pacer.cpu.regs, [(left >> 16) as u16, left as u16]);
+    vectors::retry_trap(&mut pacer.cpu.regs);
+    Ok(false)
+}
+
+/// The base address in one of the descriptors at ES:SI. A 286 has no top byte for it.
+fn descriptor_base(mem: &Memory, table: SegOff, index: u16, model: Model) -> usize {
+    let [_, _, low, middle, high, _, _, top] = mem.array(table.plus(index * DESCRIPTOR_SIZE));
+    u32::from_le_bytes([low, middle, high, if model > Model::I286 { top } else { 0 }]) as usize
+}
+
+/// Function 87h: CX words, from the third descriptor's address to the fourth's.
+fn move_block(cpu: &mut Cpu) {
+    let table = SegOff::new(cpu.regs.es(), cpu.regs.si());
+    let [from, to] = [2, 3].map(|index| descriptor_base(&cpu.mem, table, index, cpu.model()));
+    let bytes = cpu.mem.linear(from, 2 * usize::from(cpu.regs.cx())).to_vec();
+    cpu.mem.write_linear(to, &bytes);
+    cpu.set_saved_flag(Flags::ZERO, true);
 }
