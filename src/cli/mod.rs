@@ -95,6 +95,7 @@ fn run_machine(
     start: impl FnOnce(&mut Emulator) -> Verdict,
 ) -> Result<u8> {
     let mut emulator = machine.builder().build_on(|| Box::new(terminal::Host::new()))?;
+    emulator.shell.remarks.prints_advice = true;
     let verdict = start(&mut emulator);
     emulator.finish(screen.is_none());
     if let Some(message) = &verdict.message {

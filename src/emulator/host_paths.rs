@@ -58,18 +58,17 @@ impl Emulator {
         drives.locate(target).ok_or("its folder cannot be listed".into())
     }
 
-    /// The arguments, each after a blank.
-    pub(crate) fn command_tail(&mut self, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Vec<u8> {
-        let mut tail = Vec::new();
-        for argument in arguments {
-            let argument = argument.as_ref();
-            tail.push(b' ');
-            tail.extend(self.dos_name(argument).unwrap_or_else(|| match argument.to_str() {
+    pub(crate) fn host_arguments(
+        &mut self,
+        arguments: impl IntoIterator<Item: AsRef<OsStr>>,
+    ) -> crate::shell::HostArguments {
+        let convert = |argument: &OsStr| {
+            self.dos_name(argument).unwrap_or_else(|| match argument.to_str() {
                 Some(text) => self.shell.dos.pc.admit_text(text),
                 None => argument.as_encoded_bytes().into(),
-            }));
-        }
-        tail
+            })
+        };
+        Vec::from_iter(arguments).iter().map(AsRef::as_ref).map(convert).collect()
     }
 
     /// What DOS calls a host path within a mount, if it would not understand the path as it is.

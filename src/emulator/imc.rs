@@ -46,7 +46,7 @@ impl Emulator {
             Ok(program) => program,
             Err(verdict) => return verdict,
         };
-        let tail = self.command_tail(&run.arguments);
+        let tail = self.host_arguments(&run.arguments).joined();
         let code = rexx::run_program(&mut self.shell, program, tail.get(1..).unwrap_or_default());
         self.judge(code.map(Completion::Exited))
     }
@@ -108,7 +108,7 @@ impl Emulator {
     }
 
     fn open_trace_file(&mut self, name: &str) -> Result<(), DosError> {
-        let name = self.command_tail([name]).split_off(1);
+        let name = self.host_arguments([name]).joined().split_off(1);
         let dos = &mut self.shell.dos;
         let handle = dos.open_or_create(&name)?;
         dos.seek(handle, SeekFrom::End(0))?;

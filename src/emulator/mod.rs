@@ -86,7 +86,7 @@ impl Emulator {
         arguments: impl IntoIterator<Item: AsRef<OsStr>>,
     ) -> Verdict {
         let located = self.locate_program(program);
-        let tail = self.command_tail(arguments);
+        let tail = self.host_arguments(arguments);
         let result = match located {
             Ok(path) => self.shell.run_file(&path, &tail),
             Err(verdict) => match self.shell.run_internal(&program.to_string_lossy(), &tail) {

@@ -9,6 +9,7 @@ impl Builder {
     /// The dialect of every REXX program that does not start with `options levelb`.
     pub fn dialect(mut self, dialect: Dialect) -> Self {
         self.rexx.options.dialect = dialect;
+        self.rexx.names_dialect = true;
         self
     }
 

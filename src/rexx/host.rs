@@ -103,10 +103,14 @@ pub trait Host {
     /// A line of an error message.
     fn report(&mut self, line: &[u8]);
     fn trace(&mut self, line: &[u8]);
-    /// What exactly was wrong, for a person at a terminal.
+    /// What exactly was wrong, for a person to read.
     fn hint(&mut self, hint: &str);
     /// A loss that the program can no longer be told about.
     fn warn(&mut self, warning: &str);
+    /// Shows the start of a file that is about to be read as lines.
+    fn check_text(&mut self, path: &[u8], start: &[u8]);
+    /// Says which line is about to give a command.
+    fn note_caller(&mut self, program: &Rc<Program>, line: u32);
     /// Whether each line of `program` that holds a clause has run.
     fn cover(&mut self, program: &Program, lines: &[(u32, bool)]);
 

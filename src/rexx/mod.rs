@@ -19,5 +19,6 @@ pub use dialect::Dialect;
 pub use number::small_whole;
 pub use program::{HostNames, Options, Program};
 pub use state::{Naming, Pool, PoolError, Presence};
+pub use syntax::reads_as_program;
 pub use value::Value;
 pub use vm::{Ending, bytecode, run};

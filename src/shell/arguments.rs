@@ -1,83 +1,97 @@
-//! The words and switches after a command's name.
+//! The operands and switches after a command's name.
 
+use std::ops::RangeInclusive;
+
+use super::Processor;
 use super::failure::{Done, Failure};
+use super::words::{Token, skip_delimiters, split_where, tokens, unquoted};
 
-pub fn is_delimiter(byte: u8) -> bool {
-    b" \t,;=\n".contains(&byte)
+/// What DOS's parser can find wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Problem {
+    #[error("Too many parameters")]
+    TooMany,
+    #[error("Required parameter missing")]
+    Missing,
+    #[error("Invalid switch")]
+    Switch,
+    #[error("Invalid keyword")]
+    Keyword,
+    #[error("Parameter value not in allowed range")]
+    Range,
+    #[error("Parameter format not correct")]
+    Format,
 }
 
-pub fn skip_delimiters(text: &[u8]) -> &[u8] {
-    &text[text.iter().take_while(|&&byte| is_delimiter(byte)).count()..]
+pub struct Mistake {
+    pub problem: Problem,
+    /// The part of the line that has it.
+    pub place: Vec<u8>,
 }
 
-/// The length of `text` up to the first byte outside quotation marks that `ends` it.
-pub fn quoted_len(text: &[u8], ends: impl Fn(u8) -> bool) -> usize {
-    let mut at = 0;
-    while let Some(&byte) = text.get(at).filter(|&&byte| !ends(byte)) {
-        // A mark with no partner is an ordinary character.
-        at +=
-            1 + if byte == b'"' { memchr::memchr(b'"', &text[at + 1..]).map_or(0, |len| len + 1) } else { 0 };
+impl Problem {
+    pub fn at(self, place: &[u8]) -> Mistake {
+        Mistake { problem: self, place: place.into() }
     }
-    at
 }
 
-/// The first word, with any quotation marks, and what follows it.
-pub fn split_word(text: &[u8]) -> (&[u8], &[u8]) {
-    let text = skip_delimiters(text);
-    text.split_at(quoted_len(text, is_delimiter))
+impl From<Mistake> for Failure {
+    fn from(Mistake { problem, place }: Mistake) -> Self {
+        if problem == Problem::Missing { problem.into() } else { Self::about(problem, &place) }
+    }
 }
 
-pub fn words(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let word;
-        (word, text) = split_word(text);
-        (!word.is_empty()).then_some(word)
-    })
+impl From<Problem> for Failure {
+    fn from(problem: Problem) -> Self {
+        Self::Error(problem.to_string().into())
+    }
 }
 
-pub fn unquoted(word: &[u8]) -> Vec<u8> {
-    word.iter().copied().filter(|&byte| byte != b'"').collect()
-}
-
-pub fn number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
-    str::from_utf8(text).ok()?.parse().ok()
-}
-
-/// Words and switches in their order. A switch needs no blank before it, and keeps its slash.
-pub fn tokens(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        text = skip_delimiters(text);
-        let slash = usize::from(*text.first()? == b'/');
-        text.split_off(..slash + quoted_len(&text[slash..], |byte| is_delimiter(byte) || byte == b'/'))
-    })
-}
-
+#[derive(Default)]
 pub struct Arguments {
     /// Without quotation marks.
-    pub words: Vec<Vec<u8>>,
+    pub operands: Vec<Vec<u8>>,
     /// In capitals and without the slash.
     switches: Vec<Vec<u8>>,
 }
 
 impl Arguments {
-    /// `allowed` lists the switches. One that ends in a colon may have a value, with or without the colon.
-    pub fn parse(tail: &[u8], allowed: &[&str]) -> Done<Self> {
-        let mut arguments = Self { words: Vec::new(), switches: Vec::new() };
-        for token in tokens(tail) {
-            let Some(switch) = token.strip_prefix(b"/").map(<[u8]>::to_ascii_uppercase) else {
-                arguments.words.push(unquoted(token));
+    /// A switch in `allowed` that ends in a colon may have a value, with or without the colon.
+    pub fn parse(tail: &[u8], allowed: &[&str], count: RangeInclusive<usize>) -> Result<Self, Mistake> {
+        let mut arguments = Self::default();
+        for Token { text, quoted } in tokens(tail) {
+            let Some(switch) = text.strip_prefix(b"/").map(<[u8]>::to_ascii_uppercase) else {
+                if arguments.operands.len() == *count.end() {
+                    return Err(Problem::TooMany.at(quoted));
+                }
+                arguments.operands.push(unquoted(text));
                 continue;
             };
             let fits = |name: &&str| {
                 name.strip_suffix(':')
                     .map_or(switch == name.as_bytes(), |name| switch.starts_with(name.as_bytes()))
             };
-            if !allowed.iter().any(fits) {
-                return Err(Failure::about("Invalid switch", token));
+            match allowed.iter().any(fits) {
+                false => return Err(Problem::Switch.at(quoted)),
+                true if switch.ends_with(b":") => return Err(Problem::Format.at(quoted)),
+                true => arguments.switches.push(switch),
             }
-            arguments.switches.push(switch);
         }
-        Ok(arguments)
+        if count.contains(&arguments.operands.len()) { Ok(arguments) } else { Err(Problem::Missing.at(b"")) }
+    }
+
+    /// These arguments, with the switches of `preset` where they give none of their own.
+    pub fn over(mut self, preset: Self) -> Self {
+        self.switches.splice(..0, preset.switches);
+        if self.operands.is_empty() {
+            self.operands = preset.operands;
+        }
+        self
+    }
+
+    /// Empty if there are not that many.
+    pub fn operand(&self, index: usize) -> &[u8] {
+        self.operands.get(index).map_or(&[], Vec::as_slice)
     }
 
     /// The last mention decides, and `/-X` turns `/X` off.
@@ -97,21 +111,38 @@ impl Arguments {
         let value = switches.find_map(|switch| switch.strip_prefix(name.as_bytes()))?;
         Some(value.strip_prefix(b":").unwrap_or(value))
     }
+}
 
-    /// Up to `N` words.
-    pub fn at_most<const N: usize>(&self) -> Done<[Option<&[u8]>; N]> {
-        match self.words.get(N) {
-            Some(extra) => Err(Failure::about("Too many parameters", extra)),
-            None => Ok(std::array::from_fn(|index| self.words.get(index).map(Vec::as_slice))),
-        }
+/// What COMMAND.COM refuses in a tail whose meaning is plain enough.
+fn blemish(tail: &[u8], needs_operand: bool) -> Option<Mistake> {
+    match tail.trim_ascii_start() {
+        [b',', ..] if needs_operand => return Some(Problem::Missing.at(b"")),
+        [b',', rest @ ..] => return Some(Problem::TooMany.at(tokens(skip_delimiters(rest)).next()?.quoted)),
+        [b';', ..] => return Some(Problem::Format.at(tokens(tail).next()?.quoted)),
+        _ => {}
     }
+    tokens(tail).find_map(|Token { text, quoted }| match text {
+        [b'"', ..] => Some(Problem::Format.at(quoted)),
+        _ if quoted.contains(&b'=') => Some(Problem::Keyword.at(tail)),
+        _ => match split_where(text, |byte| b"+[]".contains(&byte)) {
+            ([_, ..], [_, rest @ ..]) if !rest.is_empty() => Some(Problem::TooMany.at(rest)),
+            _ => None,
+        },
+    })
+}
 
-    pub fn exactly<const N: usize>(&self) -> Done<[&[u8]; N]> {
-        let words = self.at_most::<N>()?;
-        if words.contains(&None) {
-            Err(Failure::MISSING.into())
-        } else {
-            Ok(words.map(Option::unwrap_or_default))
+impl Processor<'_, '_> {
+    /// The arguments of an internal command whose operands are names on drives that exist.
+    pub fn file_arguments(
+        &mut self,
+        tail: &[u8],
+        switches: &[&str],
+        count: RangeInclusive<usize>,
+    ) -> Done<Arguments> {
+        tokens(tail).try_for_each(|token| self.check_drive(token.text))?;
+        if let Some(mistake) = blemish(tail, *count.start() > 0) {
+            self.tolerate(mistake)?;
         }
+        Ok(Arguments::parse(tail, switches, count)?)
     }
 }

@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
-use super::arguments::{skip_delimiters, split_word, words};
 use super::failure::Done;
 use super::line::substitute;
-use super::{Abort, Completion, Processor};
+use super::processor::Origin;
+use super::words::{is_delimiter, skip_delimiters, split_where, words};
+use super::{Abort, Completion, Processor, Shell};
 use crate::dos::Dos;
 use crate::drive::{DosPath, Version};
 use crate::text::{CodePage, Encoding, Source, Syntax};
@@ -31,15 +32,23 @@ pub struct Batch {
     has_warned: bool,
     /// `%0` and on.
     parameters: VecDeque<Vec<u8>>,
-    /// Whether GOTO or another batch file has taken over since this was last cleared.
-    pub has_jumped: bool,
+    progress: Progress,
+    /// DOS takes the end of the file for one more, empty line, and echoes it. A user is spared that prompt.
+    echoes_end: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    NotStarted,
+    Running,
+    LabelMissing,
 }
 
 impl Batch {
-    pub fn new(path: DosPath, file: &[u8], name: &[u8], tail: &[u8], page: CodePage) -> Self {
+    pub fn new(path: DosPath, file: &[u8], command: &[u8], page: CodePage) -> Self {
         let Source { bytes: text, encoding } = Source::decode(file, page, Syntax::Batch);
         let next = if text.starts_with(b"#!") { line_at(&text, 0).len() + 1 } else { 0 };
-        let parameters = [name].into_iter().chain(words(tail)).map(Vec::from).collect();
+        let parameters = words(command).map(Vec::from).collect();
         Self {
             path,
             text,
@@ -51,12 +60,23 @@ impl Batch {
             labels: None,
             has_warned: false,
             parameters,
-            has_jumped: true,
+            progress: Progress::NotStarted,
+            echoes_end: false,
         }
     }
 
     pub fn shift(&mut self) {
         self.parameters.pop_front();
+    }
+
+    /// Whether the line that is running is this file's last, or another file's, so that its FOR loop is over.
+    pub fn is_abandoned(&self) -> bool {
+        self.progress != Progress::Running
+    }
+
+    /// Such as `C:\GO.BAT, line 3`.
+    pub fn place(&self, shell: &Shell) -> String {
+        format!("{}, line {}", shell.describe(&self.path), 1 + lines_before(&self.text, self.current))
     }
 
     /// DOS reads each line from the disk, so a batch file sees what is written to it while it runs.
@@ -87,9 +107,10 @@ impl Batch {
 
     fn next_line(&mut self, dos: &mut Dos) -> Done<Option<Vec<u8>>> {
         self.refresh(dos)?;
-        if self.next >= self.text.len() {
+        if self.next > self.text.len() || self.progress == Progress::LabelMissing {
             return Ok(None);
         }
+        self.progress = Progress::Running;
         let line = line_at(&self.text, self.next);
         (self.current, self.next) = (self.next, self.next + line.len() + 1);
         self.expand(line, dos).map(Some)
@@ -117,27 +138,42 @@ impl Batch {
     }
 
     /// A missing label ends the batch file.
-    pub fn go_to(&mut self, label: &[u8], dos: &mut Dos) -> Done {
-        self.refresh(dos)?;
-        let labels = self.labels.get_or_insert_with(|| find_labels(&self.text, self.page));
-        let found = labels.get(&label_key(label.strip_prefix(b":").unwrap_or(label), self.page));
-        (self.next, self.has_jumped) = (found.copied().unwrap_or(usize::MAX), true);
-        found.map(drop).ok_or("Label not found".into())
+    pub fn go_to(&mut self, tail: &[u8], shell: &mut Shell) -> Done {
+        self.refresh(&mut shell.dos)?;
+        let labels = self.labels.get_or_insert_with(|| find_labels(&self.text, self.page, shell.is_strict()));
+        let word = skip_delimiters(tail);
+        let word = word.strip_prefix(b":").unwrap_or(word);
+        // DOS reads the label as a file name, so it can never reach one such as `A.B`.
+        let base = split_where(word, |byte| br#"."/\[]:|<>+"#.contains(&byte)).0;
+        let find = |name| {
+            Some(label_key(name, is_delimiter, self.page))
+                .filter(|it| !it.is_empty())
+                .and_then(|it| labels.get(&it))
+        };
+        match find(base).or_else(|| find(word).filter(|_| !shell.is_strict())) {
+            Some(&next) => self.next = next,
+            None => self.progress = Progress::LabelMissing,
+        }
+        if self.progress == Progress::LabelMissing { Err("Label not found".into()) } else { Ok(()) }
     }
 }
 
-fn label_key(text: &[u8], page: CodePage) -> Vec<u8> {
-    let word = split_word(text).0;
+fn label_key(text: &[u8], ends: fn(u8) -> bool, page: CodePage) -> Vec<u8> {
+    let word = split_where(skip_delimiters(text), ends).0;
     page.upper(&word[..word.len().min(LABEL_LEN)])
 }
 
-/// Of two labels with one name, the first counts.
-fn find_labels(text: &[u8], page: CodePage) -> HashMap<Vec<u8>, usize> {
-    let (mut labels, mut next) = (HashMap::default(), 0);
-    for line in text.split(|&byte| byte == b'\n') {
-        next += line.len() + 1;
-        if let Some(name) = skip_delimiters(line).strip_prefix(b":") {
-            labels.entry(label_key(name, page)).or_insert(next);
+/// Of two labels with one name, the first counts. On DOS only a blank ends a label, so `:A,B` is out of reach.
+fn find_labels(text: &[u8], page: CodePage, is_strict: bool) -> HashMap<Vec<u8>, usize> {
+    let mut labels = HashMap::default();
+    let endings: [fn(u8) -> bool; 2] = [|byte| byte.is_ascii_whitespace(), is_delimiter];
+    for &ends in &endings[..if is_strict { 1 } else { 2 }] {
+        let mut next = 0;
+        for line in text.split(|&byte| byte == b'\n') {
+            next += line.len() + 1;
+            if let Some(name) = skip_delimiters(line).strip_prefix(b":") {
+                labels.entry(label_key(name, ends, page)).or_insert(next);
+            }
         }
     }
     labels
@@ -158,21 +194,23 @@ fn line_at(text: &[u8], start: usize) -> &[u8] {
 
 impl Processor<'_, '_> {
     /// A batch file that another starts without CALL takes that one's place.
-    pub fn start_batch(&mut self, batch: Batch) -> Result<Completion, Abort> {
-        if self.batch.replace(batch).is_some() {
+    pub fn start_batch(&mut self, mut batch: Batch) -> Result<Completion, Abort> {
+        let is_called = std::mem::take(&mut self.is_calling);
+        if let Some(running) = self.batch.as_mut().filter(|_| !is_called) {
+            *running = Batch { echoes_end: running.echoes_end, ..batch };
             return Ok(Completion::Internal);
         }
-        let (echo, is_in_for) = (self.echo, std::mem::take(&mut self.is_in_for));
+        let is_inner = self.batch.is_some() || self.origin == Origin::Program;
+        batch.echoes_end = self.echo && (is_inner || self.shell.is_strict());
+        let (caller, repetition) = (self.batch.replace(batch), std::mem::take(&mut self.repetition));
+        let (echo, forgets_pipe) = (self.echo, self.forgets_pipe);
         let was_utf8 = self.dos().pc.set_utf8_output(false);
         let result = self.nested(Self::run_batch);
         self.dos().pc.set_utf8_output(was_utf8);
-        (self.echo, self.is_in_for) = (echo, is_in_for);
-        if let (Err(Abort::Stop(_) | Abort::TooDeep(_)), Some(batch)) = (&result, self.batch.take()) {
-            let place = format!(
-                "{}, line {}",
-                self.shell.describe(&batch.path),
-                1 + lines_before(&batch.text, batch.current)
-            );
+        (self.echo, self.forgets_pipe, self.repetition) = (echo, forgets_pipe, repetition);
+        let batch = std::mem::replace(&mut self.batch, caller);
+        if let (Err(Abort::Stop(_) | Abort::TooDeep(_)), Some(batch)) = (&result, batch) {
+            let place = batch.place(self.shell);
             self.shell.location.get_or_insert(place);
         }
         result.map(|()| Completion::Exited(self.shell.errorlevel))
@@ -183,10 +221,13 @@ impl Processor<'_, '_> {
             self.shell.dos.pc.charge(1)?;
             let line = batch.next_line(&mut self.shell.dos);
             self.shell.dos.pc.set_utf8_output(batch.encoding == Encoding::Utf8);
-            let Some(line) = self.report(line)?.flatten() else { break };
+            let is_unseen_end = batch.current == batch.text.len() && !batch.echoes_end;
+            let Some(line) = self.report(line)?.flatten().filter(|_| !is_unseen_end) else { break };
             self.warn_of_misplaced_comment(&line);
-            match self.echo_command(&line).and_then(|()| self.execute(&line)) {
-                Err(Abort::Break) if self.is_interactive && !self.is_terminated()? => {}
+            let is_quiet = matches!(skip_delimiters(&line).first(), Some(b'@' | b':'));
+            let echoed = if is_quiet { Ok(()) } else { self.echo_command(&line) };
+            match echoed.and_then(|()| self.execute(&line)) {
+                Err(Abort::Break) if self.origin == Origin::Prompt && !self.is_terminated()? => {}
                 result => drop(result?),
             }
         }
@@ -205,20 +246,22 @@ impl Processor<'_, '_> {
     }
 
     fn is_terminated(&mut self) -> Result<bool, Abort> {
-        let answer = self.confirm(b"\r\nTerminate batch job (Y/N)?");
+        let answer = self.confirm_by_line(b"\r\nTerminate batch job (Y/N)?");
         let is_terminated = self.report(answer)?.unwrap_or(true);
-        // The batch files that called this one end too, without asking again.
-        self.is_interactive = !is_terminated;
+        if is_terminated {
+            // The batch files that called this one end too, without asking again.
+            self.origin = Origin::Caller;
+        }
         Ok(is_terminated)
     }
 
-    /// Shows a command after the prompt, unless ECHO is off or it is a label or starts with `@`.
+    /// Shows a command after the prompt, unless ECHO is off.
     pub fn echo_command(&mut self, line: &[u8]) -> Result<(), Abort> {
-        if !self.echo || matches!(skip_delimiters(line).first(), Some(b'@' | b':')) {
+        if !self.echo {
             return Ok(());
         }
-        let prompt = self.prompt();
-        let printed = self.print_line([b"\r\n", &prompt[..], line].concat());
+        let prompt = self.spaced_prompt();
+        let printed = self.print_line([&prompt[..], line].concat());
         self.report(printed).map(drop)
     }
 }

@@ -1,8 +1,8 @@
 //! The line editor of the prompt, with history and completion.
 
-use super::arguments::is_delimiter;
 use super::failure::Done;
 use super::files::directory_part;
+use super::words::is_delimiter;
 use super::{Abort, Processor, commands};
 use crate::drive::{Attributes, Name};
 use crate::text::{BACKSPACE, CTRL_C, ESCAPE};

@@ -10,12 +10,21 @@ pub type Done<T = ()> = Result<T, Failure>;
 #[derive(Debug)]
 pub enum Failure {
     /// Printed on standard error, after which the next command runs.
-    Message(Vec<u8>),
+    Error(Vec<u8>),
+    /// The same, but on standard output, where some of DOS's commands report errors.
+    Notice(Vec<u8>),
     Abort(Abort),
 }
 
 impl Failure {
-    pub const MISSING: &str = "Required parameter missing";
+    pub const SYNTAX: &str = "Syntax error";
+    pub const CREATION: &str = "File creation error";
+    pub const ONTO_ITSELF: &str = "File cannot be copied onto itself";
+    pub const INVALID_DIRECTORY: &str = "Invalid directory";
+
+    pub fn notice(message: impl AsRef<[u8]>) -> Self {
+        Self::Notice(message.as_ref().into())
+    }
 
     /// DOS names a file in capitals.
     pub fn about_file(error: DosError, name: &[u8]) -> Self {
@@ -24,19 +33,19 @@ impl Failure {
 
     /// `problem - subject`, as DOS puts it.
     pub fn about(problem: impl ToString, subject: &[u8]) -> Self {
-        Self::Message([problem.to_string().as_bytes(), b" - ", subject].concat())
+        Self::Error([problem.to_string().as_bytes(), b" - ", subject].concat())
     }
 }
 
 impl From<&str> for Failure {
     fn from(message: &str) -> Self {
-        Self::Message(message.into())
+        Self::Error(message.into())
     }
 }
 
 impl From<DosError> for Failure {
     fn from(error: DosError) -> Self {
-        Self::Message(error.to_string().into())
+        Self::Error(error.to_string().into())
     }
 }
 

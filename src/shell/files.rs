@@ -4,8 +4,10 @@ use super::Processor;
 use super::arguments::Arguments;
 use super::failure::{Done, Failure};
 use super::io::Content;
-use crate::dos::Handle;
-use crate::drive::{Attributes, DosError, DosPath, Entry, Name, ends_in_separator, is_separator};
+use super::processor::Origin;
+use super::questions::Style;
+use crate::dos::{Dos, Handle};
+use crate::drive::{Attributes, DosError, DosPath, DosResult, Entry, Name, ends_in_separator, is_separator};
 
 pub struct Found {
     pub path: DosPath,
@@ -45,21 +47,36 @@ impl Processor<'_, '_> {
         found.iter().map(|it| [directory_part(word), &it.entry.name.to_bytes()].concat()).collect()
     }
 
-    /// A directory stands for all the files in it.
-    pub fn pattern(&mut self, name: &[u8]) -> Done<DosPath> {
-        let drives = &mut self.dos().drives;
-        if let [letter, b':', ..] = *name
-            && drives.resolve(&[letter, b':']).is_err()
-        {
-            return Err("Invalid drive specification".into());
+    pub fn check_drive(&mut self, name: &[u8]) -> Done {
+        match *name {
+            [letter, b':', ..] if letter != b'/' && self.dos().drives.resolve(&[letter, b':']).is_err() => {
+                Err(DosError::InvalidDrive.into())
+            }
+            _ => Ok(()),
         }
-        let path = drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
+    }
+
+    /// DOS takes no backslash at the end of a directory's name, but for the root's.
+    pub fn check_ending(&self, name: &[u8], error: impl Into<Failure>) -> Done {
+        let is_root = matches!(name, [_] | [_, b':', _]);
+        if ends_in_separator(name) && !is_root { self.tolerate(error) } else { Ok(()) }
+    }
+
+    /// The files that a name stands for: for a directory, all that are in it.
+    pub fn pattern(&mut self, name: &[u8]) -> Done<DosPath> {
+        self.check_drive(name)?;
+        let drives = &mut self.dos().drives;
+        let path = drives.resolve(name).map_err(|error| match error {
+            DosError::PathNotFound if name.ends_with(b"..") => Failure::from(Failure::INVALID_DIRECTORY),
+            _ => error.into(),
+        })?;
         let is_directory = ends_in_separator(name) || drives.is_directory(&path);
         let pattern = if is_directory { path.join(Name::ANY) } else { path };
-        if drives.is_directory(&pattern.parent()) {
-            Ok(pattern)
-        } else {
-            Err(Failure::about_file(DosError::PathNotFound, name))
+        match drives.find(&pattern.parent()) {
+            Some(parent) if parent.is_directory() => Ok(pattern),
+            _ if is_directory => Err(Failure::INVALID_DIRECTORY.into()),
+            Some(_) => Err(DosError::AccessDenied.into()),
+            None => Err(DosError::PathNotFound.into()),
         }
     }
 
@@ -100,22 +117,31 @@ impl Processor<'_, '_> {
     }
 
     pub fn is_at_prompt(&self) -> bool {
-        self.is_interactive && self.batch.is_none()
+        self.origin == Origin::Prompt && self.batch.is_none()
     }
 
     /// Only a user at the prompt is asked, unless `/Y`, `/-Y` or COPYCMD says otherwise.
     pub fn overwrite_policy(&mut self, arguments: &Arguments) -> Overwrite {
-        let preset = self.dos().variable(b"COPYCMD").and_then(|it| Arguments::parse(&it, &["Y", "-Y"]).ok());
+        let preset =
+            self.dos().variable(b"COPYCMD").and_then(|it| Arguments::parse(&it, &["Y", "-Y"], 0..=0).ok());
         let is_silent = arguments.choice("Y").or_else(|| preset?.choice("Y")).unwrap_or(!self.is_at_prompt());
         if is_silent { Overwrite::Always } else { Overwrite::Ask }
     }
 
-    pub fn may_overwrite(&mut self, target: &DosPath, policy: &mut Overwrite) -> Done<bool> {
-        if *policy == Overwrite::Always || self.dos().drives.find(target).is_none() {
+    /// `show` spells the name, and the key that answers.
+    pub fn may_overwrite(
+        &mut self,
+        target: &[u8],
+        policy: &mut Overwrite,
+        show: fn(&u8) -> u8,
+    ) -> Done<bool> {
+        let exists = |dos: &mut Dos| dos.file_path(target).is_ok_and(|path| dos.drives.find(&path).is_some());
+        if *policy == Overwrite::Always || !exists(self.dos()) {
             return Ok(true);
         }
+        let question = [b"Overwrite ", &Vec::from_iter(target.iter().map(show))[..], b" (Yes/No/All)?"];
         let answer =
-            self.ask(&[b"Overwrite ", &target.to_bytes()[..], b" (Yes/No/All)?"].concat(), b"YNA")?;
+            self.ask_until_enter(&question.concat(), b"YNA", Style { output: Handle::STDERR, show })?;
         if answer == b'A' {
             *policy = Overwrite::Always;
         }
@@ -125,7 +151,7 @@ impl Processor<'_, '_> {
     /// Copies every byte and the time stamp.
     pub fn copy_file(&mut self, source: &Found, target: &DosPath) -> Done {
         if self.dos().drives.is_same_file(&source.path, target) {
-            return Err("File cannot be copied onto itself".into());
+            return Err(Failure::ONTO_ITSELF.into());
         }
         self.with_file(&source.path.to_bytes(), |this, from| {
             this.with_new_file(&target.to_bytes(), |this, to| {
@@ -135,11 +161,24 @@ impl Processor<'_, '_> {
         })
     }
 
+    /// A hidden or system file is not replaced, unless only the period of its host name hides it.
+    pub fn create(&mut self, name: &[u8]) -> DosResult<Handle> {
+        let is_dot_file = name[directory_part(name).len()..].starts_with(b".");
+        let found = self.dos().file_path(name).ok().and_then(|path| self.dos().drives.find(&path));
+        if !is_dot_file && found.is_some_and(|entry| !entry.is_found_by(Attributes::empty())) {
+            return Err(DosError::AccessDenied);
+        }
+        self.dos().create(name)
+    }
+
     /// Makes a file for `fill` to write. After an error such as a full disk, no partial copy is left.
     pub fn with_new_file(&mut self, name: &[u8], fill: impl FnOnce(&mut Self, Handle) -> Done) -> Done {
-        let handle = self.dos().create(name).map_err(|error| Failure::about_file(error, name))?;
+        let handle = self.create(name).map_err(|error| match error {
+            DosError::FileNotFound | DosError::PathNotFound => Failure::CREATION.into(),
+            _ => Failure::about_file(error, name),
+        })?;
         let result = self.closing(handle, fill);
-        if let (Err(Failure::Message(_)), Ok(path)) = (&result, self.dos().file_path(name)) {
+        if let (Err(Failure::Error(_)), Ok(path)) = (&result, self.dos().file_path(name)) {
             self.dos().drives.delete(&path).ok();
         }
         result

@@ -1,11 +1,11 @@
-//! What commands print and ask, all through the standard handles.
+//! What commands read and print, all through the standard handles.
 
 use super::failure::{Done, Failure};
 use super::{Abort, Processor};
 use crate::dos::{Access, Dos, Fault, Handle};
 use crate::drive::{DosError, File};
 use crate::pc::{KeySource, Stop, Stream};
-use crate::text::{CTRL_C, CTRL_Z};
+use crate::text::CTRL_Z;
 
 const CHUNK: usize = 32 * 1024;
 
@@ -14,6 +14,11 @@ const CHUNK: usize = 32 * 1024;
 pub enum Content {
     Text,
     Binary,
+}
+
+pub fn without_line_end(line: &[u8]) -> &[u8] {
+    let line = line.strip_suffix(b"\n").unwrap_or(line);
+    line.strip_suffix(b"\r").unwrap_or(line)
 }
 
 impl Processor<'_, '_> {
@@ -25,7 +30,7 @@ impl Processor<'_, '_> {
         if self.dos().pc.take_break() { Err(self.show_break()) } else { Ok(()) }
     }
 
-    fn show_break(&mut self) -> Abort {
+    pub fn show_break(&mut self) -> Abort {
         self.complain(b"^C").err().unwrap_or(Abort::Break)
     }
 
@@ -63,101 +68,77 @@ impl Processor<'_, '_> {
         result
     }
 
-    /// Copies from the position of one handle to that of another.
-    pub fn pour(&mut self, from: Handle, to: Handle, content: Content) -> Done {
+    /// Visits what is left of a file, a piece at a time. For the console, the end of the input is its end.
+    pub fn each_piece(
+        &mut self,
+        from: Handle,
+        content: Content,
+        mut visit: impl FnMut(&mut Self, &[u8]) -> Done,
+    ) -> Done {
         let mut buffer = vec![0; CHUNK];
         loop {
-            let count = self.dos().read(from, &mut buffer)?;
+            self.check_break()?;
+            let count = match self.dos().read(from, &mut buffer) {
+                Err(Fault::Stop(Stop::InputEnded)) if self.dos().pc.keyboard_source() == KeySource::Stdin => {
+                    0
+                }
+                count => count?,
+            };
             let end = memchr::memchr(CTRL_Z, &buffer[..count]).filter(|_| content == Content::Text);
-            self.write(to, &buffer[..end.unwrap_or(count)])?;
+            visit(self, &buffer[..end.unwrap_or(count)])?;
             if count == 0 || end.is_some() {
                 return Ok(());
             }
         }
     }
 
-    /// Visits each line of a text, without its line end.
-    pub fn each_line(&mut self, from: Handle, mut visit: impl FnMut(&mut Self, &[u8]) -> Done) -> Done {
-        let (mut pending, mut buffer) = (Vec::new(), vec![0; CHUNK]);
-        loop {
-            self.check_break()?;
-            let count = self.dos().read(from, &mut buffer)?;
-            let end = memchr::memchr(CTRL_Z, &buffer[..count]);
-            for piece in buffer[..end.unwrap_or(count)].split_inclusive(|&byte| byte == b'\n') {
+    /// Copies from the position of one handle to that of another.
+    pub fn pour(&mut self, from: Handle, to: Handle, content: Content) -> Done {
+        self.each_piece(from, content, |this, piece| this.write(to, piece))
+    }
+
+    /// Visits the text of a file, or with no name that of standard input, a piece at a time.
+    pub fn each_piece_of_text(
+        &mut self,
+        name: Option<&[u8]>,
+        mut visit: impl FnMut(&mut Self, &[u8]) -> Done,
+    ) -> Done {
+        let mut is_first = true;
+        let mut read = |this: &mut Self, file| {
+            this.each_piece(file, Content::Text, |this, piece| {
+                if std::mem::take(&mut is_first) {
+                    this.shell.check_text(name, piece);
+                }
+                visit(this, piece)
+            })
+        };
+        match name {
+            Some(name) => self.with_file(name, read),
+            None => read(self, Handle::STDIN),
+        }
+    }
+
+    /// Visits each line of a text, with its line end. A last line that has none gets CR LF.
+    pub fn each_line(
+        &mut self,
+        name: Option<&[u8]>,
+        mut visit: impl FnMut(&mut Self, &[u8]) -> Done,
+    ) -> Done {
+        let mut pending = Vec::new();
+        self.each_piece_of_text(name, |this, text| {
+            for piece in text.split_inclusive(|&byte| byte == b'\n') {
                 if pending.len() > File::MAX_IN_MEMORY {
                     return Err(DosError::InsufficientMemory.into());
                 }
                 pending.extend_from_slice(piece);
-                if let Some(line) = pending.strip_suffix(b"\n") {
-                    visit(self, line.strip_suffix(b"\r").unwrap_or(line))?;
+                if pending.ends_with(b"\n") {
+                    visit(this, &pending)?;
                     pending.clear();
                 }
             }
-            if count == 0 || end.is_some() {
-                return if pending.is_empty() {
-                    Ok(())
-                } else {
-                    visit(self, pending.strip_suffix(b"\r").unwrap_or(&pending))
-                };
-            }
-        }
-    }
-
-    /// One key from the keyboard. An extended key gives 0.
-    pub fn read_key(&mut self) -> Done<u8> {
-        match self.dos().read_key()? {
-            CTRL_C => Err(self.show_break().into()),
-            0 => Ok(self.dos().read_key().map(|_| 0)?),
-            key => Ok(key),
-        }
-    }
-
-    /// One key or byte of standard input, or `None` if no more can come.
-    pub fn read_character(&mut self) -> Done<Option<u8>> {
-        if self.dos().is_console(Handle::STDIN) {
-            return match self.read_key() {
-                Err(Failure::Abort(Abort::Stop(Stop::InputEnded))) => Ok(None),
-                key => key.map(Some),
-            };
-        }
-        let mut byte = [0];
-        self.dos().pc.charge(1)?;
-        Ok((self.dos().read(Handle::STDIN, &mut byte)? == 1).then_some(byte[0]))
-    }
-
-    /// Prints a question and reads a line, or `None` at the end of the input.
-    pub fn read_answer(&mut self, question: &[u8]) -> Done<Option<Vec<u8>>> {
-        self.print(question)?;
-        let answer = self.dos().read_line(Handle::STDIN)?;
-        if !self.dos().is_console(Handle::STDIN) {
-            self.print_line(answer.as_deref().unwrap_or_default())?;
-        }
-        Ok(answer)
-    }
-
-    /// Asks until the answer starts with one of the capitals in `answers`.
-    pub fn ask(&mut self, question: &[u8], answers: &[u8]) -> Done<u8> {
-        loop {
-            let answer = self.read_answer(question)?.ok_or(Stop::InputEnded)?;
-            if let Some(letter) =
-                answer.trim_ascii().first().map(u8::to_ascii_uppercase).filter(|it| answers.contains(it))
-            {
-                return Ok(letter);
-            }
-        }
-    }
-
-    pub fn confirm(&mut self, question: &[u8]) -> Done<bool> {
-        Ok(self.ask(question, b"YN")? == b'Y')
-    }
-
-    pub fn pause(&mut self) -> Done {
-        self.print("Press any key to continue . . .")?;
-        // A file that has run out lets the command go on, as `PAUSE < NUL` relies on.
-        if self.read_character()?.is_none() && self.dos().is_user(Handle::STDIN) {
-            return Err(Stop::InputEnded.into());
-        }
-        self.print("\r\n")
+            Ok(())
+        })?;
+        if pending.is_empty() { Ok(()) } else { visit(self, &[without_line_end(&pending), b"\r\n"].concat()) }
     }
 
     /// Whether somebody reads the output as it comes, and can press a key for more.

@@ -1,18 +1,24 @@
 //! Splits a command line at its pipes and takes out its redirections.
 
-use super::arguments::{is_delimiter, quoted_len, unquoted};
 use super::failure::Done;
+use super::words::{is_delimiter, quoted_len, skip_delimiters};
 
 const MAX_EXPANDED: usize = 1 << 16;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Stage {
     pub command: Vec<u8>,
+    pub redirections: Redirections,
+}
+
+/// The names are as they were typed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Redirections {
     pub input: Option<Vec<u8>>,
     pub output: Option<Output>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Output {
     pub name: Vec<u8>,
     pub appends: bool,
@@ -24,21 +30,29 @@ fn is_operator(byte: u8) -> bool {
 
 /// `None` if a pipe has no command on one side. Blanks around a redirection stay in the command, as on DOS.
 pub fn parse(mut line: &[u8]) -> Option<Vec<Stage>> {
-    let (mut stages, mut stage) = (Vec::new(), Stage::default());
+    let (mut stages, mut stage, mut input) = (Vec::new(), Stage::default(), None);
     loop {
         stage.command.extend(line.split_off(..quoted_len(line, is_operator))?);
         match line.split_off_first() {
             None => break,
-            Some(b'|') => stages.push(std::mem::take(&mut stage)),
-            Some(b'<') => stage.input = Some(take_name(&mut line)),
+            Some(b'|') => {
+                stages.push(std::mem::take(&mut stage));
+                continue;
+            }
+            Some(b'<') => input = Some(take_name(&mut line)),
             Some(_) => {
                 let appends = line.starts_with(b">");
                 line = &line[appends.into()..];
-                stage.output = Some(Output { name: take_name(&mut line), appends });
+                stage.redirections.output = Some(Output { name: take_name(&mut line), appends });
             }
+        }
+        if let [b'<' | b'>', ..] = line {
+            stage.command.push(b' ');
         }
     }
     stages.push(stage);
+    // Wherever it stands, `<` feeds the first command.
+    stages[0].redirections.input = input;
     (stages.len() == 1 || stages.iter().all(|stage| !stage.command.trim_ascii().is_empty())).then_some(stages)
 }
 
@@ -52,9 +66,9 @@ pub fn substitute(line: &mut Vec<u8>, value: &[u8]) -> Done {
 }
 
 fn take_name(line: &mut &[u8]) -> Vec<u8> {
-    *line = line.trim_ascii_start();
+    *line = skip_delimiters(line);
     let len = quoted_len(line, |byte| is_delimiter(byte) || is_operator(byte) || byte == b'/');
-    unquoted(line.split_off(..len).unwrap_or_default())
+    line.split_off(..len).unwrap_or_default().into()
 }
 
 #[cfg(test)]
@@ -64,9 +78,11 @@ mod tests {
     #[test]
     fn redirections_may_stand_anywhere_outside_quotation_marks() {
         let stages = parse(br#"<in find "a|b>" |sort>>out /r"#).unwrap();
-        let output = Some(Output { name: b"out".into(), appends: true });
-        let find = Stage { command: br#" find "a|b>" "#.into(), input: Some(b"in".into()), output: None };
-        assert_eq!(stages, [find, Stage { command: b"sort /r".into(), input: None, output }]);
+        let input = Redirections { input: Some(b"in".into()), output: None };
+        let output =
+            Redirections { input: None, output: Some(Output { name: b"out".into(), appends: true }) };
+        let find = Stage { command: br#" find "a|b>" "#.into(), redirections: input };
+        assert_eq!(stages, [find, Stage { command: b"sort /r".into(), redirections: output }]);
         assert_eq!(parse(b"dir |"), None);
     }
 }

@@ -2,14 +2,14 @@
 
 use std::io::SeekFrom;
 
-use super::arguments::{is_delimiter, quoted_len, skip_delimiters, unquoted};
 use super::batch::Batch;
+use super::commands::{self, Internal};
+use super::control::Loop;
 use super::failure::{Done, Failure};
-use super::line::{self, Output, Stage};
-use super::{Abort, Pool, Shell, commands};
-use crate::dos::{Access, Handle};
-use crate::drive::{DosError, DosResult};
-use crate::text::CTRL_Z;
+use super::line::{self, Redirections, Stage};
+use super::words::{is_delimiter, quoted_len, skip_delimiters, unquoted};
+use super::{Abort, Pool, Shell};
+use crate::drive::DosPath;
 
 /// What a command costs against the limits.
 const COMMAND_STEPS: u64 = 200;
@@ -26,26 +26,63 @@ pub enum Completion {
     Failed,
 }
 
+/// Where a processor's commands come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// The host's command line, or a REXX program.
+    Caller,
+    /// A user at the prompt.
+    Prompt,
+    /// `COMMAND /C` or INT 2Eh.
+    Program,
+}
+
 /// One command processor: the first, a secondary one, or one for a single command from REXX.
 pub struct Processor<'a, 'p> {
     pub shell: &'a mut Shell,
     pub pool: Option<&'a mut Pool<'p>>,
+    pub origin: Origin,
     pub batch: Option<Batch>,
     pub echo: bool,
-    pub is_interactive: bool,
-    pub is_in_for: bool,
+    /// The last command was empty, so the next prompt needs no blank line before it.
+    pub follows_empty_line: bool,
+    /// A CALL is running, so a batch file comes back to the one that starts it.
+    pub is_calling: bool,
+    /// An IF or a FOR has run, after which DOS forgets the rest of a pipe.
+    pub forgets_pipe: bool,
+    pub repetition: Repetition,
     pub is_exiting: bool,
 }
 
+/// FOR only sets a loop up. It runs once the line's redirections are undone.
+#[derive(Default)]
+pub enum Repetition {
+    #[default]
+    None,
+    Due(Loop),
+    Running,
+}
+
+/// What the first word of a command stands for.
+enum Meaning {
+    Nothing,
+    Internal(Internal),
+    Program(DosPath),
+    Unknown,
+}
+
 impl<'a, 'p> Processor<'a, 'p> {
-    pub fn new(shell: &'a mut Shell, pool: Option<&'a mut Pool<'p>>) -> Self {
+    pub fn new(shell: &'a mut Shell, pool: Option<&'a mut Pool<'p>>, origin: Origin) -> Self {
         Self {
             shell,
             pool,
+            origin,
             batch: None,
             echo: true,
-            is_interactive: false,
-            is_in_for: false,
+            follows_empty_line: false,
+            is_calling: false,
+            forgets_pipe: false,
+            repetition: Repetition::None,
             is_exiting: false,
         }
     }
@@ -53,92 +90,127 @@ impl<'a, 'p> Processor<'a, 'p> {
     pub fn execute(&mut self, line: &[u8]) -> Result<Completion, Abort> {
         let line = skip_delimiters(line);
         let line = line.strip_prefix(b"@").unwrap_or(line);
-        if line.is_empty() || line.starts_with(b":") || is_plain_remark(line) {
+        if line.starts_with(b":") {
             return Ok(Completion::Internal);
         }
-        let result = match line::parse(line) {
+        self.follows_empty_line = skip_delimiters(line).is_empty();
+        if is_plain_remark(line) {
+            return Ok(Completion::Internal);
+        }
+        self.execute_stages(line::parse(line))
+    }
+
+    /// `None` stands for a line that is malformed.
+    pub fn execute_stages(&mut self, stages: Option<Vec<Stage>>) -> Result<Completion, Abort> {
+        let result = match stages {
             Some(stages) => self.run_pipeline(&stages),
-            None => Err("Syntax error".into()),
+            None => Err(Failure::SYNTAX.into()),
         };
         Ok(self.report(result)?.unwrap_or(Completion::Failed))
     }
 
     /// Each stage runs to its end before the next starts, as on DOS.
     fn run_pipeline(&mut self, stages: &[Stage]) -> Done<Completion> {
+        if stages.iter().rev().skip(1).any(|stage| stage.redirections.output.is_some()) {
+            self.tolerate(Failure::CREATION)?;
+        }
         let (mut input, mut completion) = (None, Completion::Internal);
         for (index, stage) in stages.iter().enumerate() {
             let dos = &mut self.shell.dos;
             let pipe = (index + 1 < stages.len()).then(|| dos.create_pipe()).transpose()?;
             let output = pipe.map(|pipe| dos.duplicate(pipe)).transpose()?;
-            let result = self.with_handles(input, output, |this| this.run_stage(stage));
-            if let Some(pipe) = pipe {
-                self.shell.dos.seek(pipe, SeekFrom::Start(0))?;
-                if result.is_err() {
-                    self.shell.dos.close(pipe)?;
-                }
+            self.forgets_pipe = false;
+            let result =
+                self.with_handles(input, output, |this| this.run(&stage.command, &stage.redirections));
+            let is_last = result.is_err() || self.forgets_pipe || self.is_exiting;
+            match pipe {
+                Some(pipe) if is_last => self.dos().close(pipe)?,
+                Some(pipe) => _ = self.dos().seek(pipe, SeekFrom::Start(0))?,
+                None => {}
             }
             (input, completion) = (pipe, result?);
+            if self.forgets_pipe && pipe.is_some() {
+                self.advise("as on DOS, the commands after | do not run when IF or FOR stands before it");
+            }
+            if is_last || pipe.is_none() {
+                return Ok(self.run_due_loop(&stage.redirections)?.unwrap_or(completion));
+            }
         }
         Ok(completion)
     }
 
-    fn run_stage(&mut self, stage: &Stage) -> Done<Completion> {
-        let input = stage.input.as_ref().map(|name| self.shell.dos.open(name, Access::Read)).transpose()?;
-        self.with_handles(input, None, |this| {
-            let output = stage.output.as_ref().map(|output| this.open_output(output)).transpose();
-            let output = output
-                .map_err(|error| Failure::about("File creation error", error.to_string().as_bytes()))?;
-            this.with_handles(None, output, |this| Ok(this.run_command(&stage.command)?))
-        })
-    }
-
-    /// Appending writes over a closing Ctrl-Z.
-    fn open_output(&mut self, output: &Output) -> DosResult<Handle> {
-        let dos = &mut self.shell.dos;
-        let handle = match output.appends.then(|| dos.open(&output.name, Access::ReadWrite)) {
-            None | Some(Err(DosError::FileNotFound)) => return dos.create(&output.name),
-            Some(opened) => opened?,
-        };
-        if dos.size(handle)? > 0 {
-            let mut last = [0];
-            dos.seek(handle, SeekFrom::End(-1))?;
-            if dos.read(handle, &mut last).is_ok() && last == [CTRL_Z] {
-                dos.seek(handle, SeekFrom::End(-1))?;
-            }
-        }
-        Ok(handle)
-    }
-
-    /// Runs with these handles as standard input and output, and closes them.
-    fn with_handles<T>(
-        &mut self,
-        input: Option<Handle>,
-        output: Option<Handle>,
-        run: impl FnOnce(&mut Self) -> Done<T>,
-    ) -> Done<T> {
-        let redirections = [(Handle::STDIN, input), (Handle::STDOUT, output)]
-            .map(|(standard, file)| self.shell.dos.redirect(standard, file?).ok());
-        let result = run(self);
-        redirections.into_iter().flatten().for_each(|redirection| self.shell.dos.restore(redirection));
-        result
-    }
-
     /// Runs a command that has no pipes or redirections left in it.
-    pub fn run_command(&mut self, command: &[u8]) -> Result<Completion, Abort> {
-        self.shell.dos.pc.charge(COMMAND_STEPS)?;
+    pub fn run_command(&mut self, command: &[u8]) -> Done<Completion> {
+        self.run(command, &Redirections::default())
+    }
+
+    /// No file is made or emptied for a command that is not found.
+    pub fn run(&mut self, command: &[u8], redirections: &Redirections) -> Done<Completion> {
+        self.dos().pc.charge(COMMAND_STEPS)?;
         self.check_break()?;
-        let command = skip_delimiters(command);
-        let command = command.strip_prefix(b"@").unwrap_or(command);
-        if command.is_empty() {
-            return Ok(Completion::Internal);
+        let mut command = skip_delimiters(command);
+        if let Some(rest) = command.strip_prefix(b"@").filter(|_| !self.shell.is_strict()) {
+            command = skip_delimiters(rest);
         }
-        if let Some(result) = commands::run(self, command) {
-            return Ok(self.report(result)?.unwrap_or(Completion::Internal));
+        let (name, tail) = self.split_name(command);
+        match self.meaning(command, &name)? {
+            Meaning::Nothing => Ok(Completion::Internal),
+            Meaning::Internal(_) if self.shell.only_lists() => Ok(self.refuse_listing(&name)),
+            Meaning::Internal(internal) => self.redirected(redirections, |this| {
+                let result = internal.run(this, command);
+                Ok(this.report(result)?.unwrap_or(Completion::Internal))
+            }),
+            Meaning::Program(path) => {
+                self.redirected(redirections, |this| Ok(this.run_file(&path, command, tail)?))
+            }
+            Meaning::Unknown => Ok(self.report_unknown(if name.is_empty() { command } else { &name })?),
         }
+    }
+
+    /// The name of a program, and its command tail.
+    fn split_name<'c>(&self, command: &'c [u8]) -> (Vec<u8>, &'c [u8]) {
+        let ends = |byte| is_delimiter(byte) || byte == b'/';
         let is_quoted = command.starts_with(b"\"");
-        let len =
-            quoted_len(command, |byte| is_delimiter(byte) || byte == b'/' || byte == b'"' && !is_quoted);
-        self.run_program(&unquoted(&command[..len]), &command[len..])
+        let len = quoted_len(command, |byte| ends(byte) || byte == b'"' && !is_quoted);
+        match command.split_at(len) {
+            (name, tail) if !self.shell.is_strict() => (unquoted(name), tail),
+            _ => (command[..quoted_len(command, ends)].into(), &command[quoted_len(command, ends)..]),
+        }
+    }
+
+    fn meaning(&mut self, command: &[u8], name: &[u8]) -> Done<Meaning> {
+        if matches!(command.trim_ascii_end(), b"" | b"/") {
+            return Ok(Meaning::Nothing);
+        }
+        if let Some(internal) = commands::find(command) {
+            return Ok(Meaning::Internal(internal));
+        }
+        if let Err(failure) = self.check_drive(name) {
+            self.report::<()>(Err(failure))?;
+            return Ok(Meaning::Nothing);
+        }
+        Ok(self.shell.find_program(name).map_or(Meaning::Unknown, Meaning::Program))
+    }
+
+    fn report_unknown(&mut self, name: &[u8]) -> Result<Completion, Abort> {
+        self.complain(b"Bad command or file name")?;
+        let name = self.dos().code_page().decode(name);
+        self.advise(&format!("{name}: command not found"));
+        self.shell.remarks.note_missing(name);
+        Ok(Completion::NotFound)
+    }
+
+    /// Tells the user more than DOS would, with the file and the line that is running.
+    pub fn advise(&mut self, advice: &str) {
+        let place = self.batch.as_ref().map(|batch| batch.place(self.shell));
+        let place = place.or_else(|| self.shell.caller.as_ref().map(ToString::to_string));
+        let place = place.map_or(String::new(), |place| format!(", in {place}"));
+        self.shell.advise(format!("rexxbox: {advice}{place}"));
+    }
+
+    /// Goes on where DOS would only give this error and the meaning is plain, unless told to be strict.
+    pub fn tolerate(&self, error: impl Into<Failure>) -> Done {
+        if self.shell.is_strict() { Err(error.into()) } else { Ok(()) }
     }
 
     /// Prints the message of a failure, which then gives `None`.
@@ -146,7 +218,11 @@ impl<'a, 'p> Processor<'a, 'p> {
         match result {
             Ok(value) => Ok(Some(value)),
             Err(Failure::Abort(abort)) => Err(abort),
-            Err(Failure::Message(message)) => self.complain(&message).map(|()| None),
+            Err(Failure::Error(message)) => self.complain(&message).map(|()| None),
+            Err(Failure::Notice(message)) => {
+                let printed = self.print_line(message);
+                self.report(printed).map(|_| None)
+            }
         }
     }
 }

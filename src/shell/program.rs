@@ -1,31 +1,22 @@
 //! Finds programs and runs them.
 
-use super::arguments::{skip_delimiters, split_word, unquoted};
 use super::batch::Batch;
-use super::failure::{Done, Failure};
+use super::failure::Failure;
+use super::kind::Kind;
+use super::processor::Origin;
+use super::words::{split_word, unquoted};
 use super::{Abort, Completion, Processor, Shell, rexx, utilities};
 use crate::dos::{Event, ExitKind, Image, Loaded, NativeProgram, Psp, Request};
-use crate::drive::{DosError, DosPath, File, Name, is_separator};
+use crate::drive::{DosError, DosPath, File, is_separator};
 use crate::pc::Stop;
-use crate::text::{Source, Syntax};
 
 const EXTENSIONS: [&str; 3] = [".COM", ".EXE", ".BAT"];
 /// A command can name a file with one of these too, though the search does not try them.
 const REXX_EXTENSIONS: [&str; 3] = [".REX", ".CMD", ".RXX"];
-/// Enough of a file to tell its kind.
-const HEAD: usize = 1024;
 /// Loading costs one step against the limits for this many bytes.
 const BYTES_PER_STEP: u64 = 256;
 /// What the pool entry returns when no REXX program is there to ask.
 const NO_POOL: u16 = 0x90;
-
-enum Kind {
-    Binary,
-    Batch,
-    Rexx,
-    /// Neither text nor a program.
-    Data,
-}
 
 impl Shell {
     /// The file that a command name stands for.
@@ -54,35 +45,11 @@ impl Shell {
             drives.find(&path).is_some_and(|entry| !entry.is_directory()).then_some(path)
         })
     }
-
-    fn kind(&self, path: &DosPath, file: &[u8]) -> Kind {
-        let head = Source::decode(&file[..file.len().min(HEAD)], self.dos.code_page(), Syntax::Batch).bytes;
-        let is_script = head.starts_with(b"#!");
-        let text =
-            if is_script { head.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default() } else { &head };
-        match path.name().unwrap_or(Name::DOT).extension() {
-            b"COM" | b"EXE" => Kind::Binary,
-            _ if text.starts_with(b"/*") => Kind::Rexx,
-            b"BAT" => Kind::Batch,
-            _ if text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case(b"@ECHO ")) => Kind::Batch,
-            b"RX" if !is_script => Kind::Binary,
-            _ if file.starts_with(b"\x7FELF") || file.starts_with(b"MZ") && file.contains(&0) => Kind::Binary,
-            _ if text.contains(&0) => Kind::Data,
-            _ => Kind::Rexx,
-        }
-    }
 }
 
 impl Processor<'_, '_> {
-    pub fn run_program(&mut self, name: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
-        match self.shell.find_program(name) {
-            Some(path) => self.run_file(&path, name, tail),
-            None => self.complain(b"Bad command or file name").map(|()| Completion::NotFound),
-        }
-    }
-
-    /// `name` is the command as it was typed.
-    pub fn run_file(&mut self, path: &DosPath, name: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
+    /// `command` is the whole of it as it was typed, and `tail` its end, after the name.
+    pub fn run_file(&mut self, path: &DosPath, command: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
         let file = match self.dos().drives.read(path) {
             Ok(file) if self.shell.program_bytes + file.len() <= File::MAX_IN_MEMORY => file,
             Ok(_) | Err(DosError::InsufficientMemory) => {
@@ -96,7 +63,7 @@ impl Processor<'_, '_> {
         };
         self.dos().pc.charge(file.len() as u64 / BYTES_PER_STEP)?;
         self.shell.program_bytes += file.len();
-        let result = self.run_contents(path, &file, name, tail);
+        let result = self.run_contents(path, &file, command, tail);
         self.shell.program_bytes -= file.len();
         result
     }
@@ -105,22 +72,33 @@ impl Processor<'_, '_> {
         &mut self,
         path: &DosPath,
         file: &[u8],
-        name: &[u8],
+        command: &[u8],
         tail: &[u8],
     ) -> Result<Completion, Abort> {
-        match self.shell.kind(path, file) {
+        let is_interpreter = NativeProgram::from_file(file) == Some(NativeProgram::Rexx);
+        match Kind::of(path, file, self.shell) {
             Kind::Data => Ok(self.refuse(path, "it is not text, and its name does not end in .COM or .EXE")),
-            Kind::Rexx => self.run_rexx(path, file, tail),
-            Kind::Batch => {
-                let batch = Batch::new(path.clone(), file, name, tail, self.dos().code_page());
-                self.start_batch(batch)
+            Kind::Prose => {
+                let name = self.shell.describe(path);
+                let cause = "it does not read as a program. If it is one, start it with a comment or use";
+                Ok(self.refuse(path, &format!("{cause} REXX file, as in: rexxbox REXX '{name}'")))
             }
+            Kind::Rexx => self.run_rexx(path, file, tail),
             // With no process of its own, the program's SET commands last.
-            Kind::Binary if NativeProgram::from_file(file) == Some(NativeProgram::Rexx) => {
-                self.rexx_command(tail)
+            Kind::Binary if is_interpreter => self.rexx_command(tail),
+            _ if self.shell.only_lists() => Ok(self.refuse_listing(&path.to_bytes())),
+            Kind::Batch => {
+                let batch = Batch::new(path.clone(), file, command, self.dos().code_page());
+                self.start_batch(batch)
             }
             Kind::Binary => self.run_binary(path, file, tail),
         }
+    }
+
+    pub fn refuse_listing(&mut self, name: &[u8]) -> Completion {
+        let name = self.dos().code_page().decode(name);
+        self.shell.warn(&format!("cannot list the bytecode of {name}: it is not a REXX program"));
+        Completion::Failed
     }
 
     fn refuse(&mut self, path: &DosPath, cause: &str) -> Completion {
@@ -142,8 +120,11 @@ impl Processor<'_, '_> {
     /// `REXX file arguments`.
     fn rexx_command(&mut self, tail: &[u8]) -> Result<Completion, Abort> {
         let (name, arguments) = split_word(tail);
-        if name.is_empty() || name == b"/?" {
-            return self.complain(b"REXX file [arguments]").map(|()| Completion::Failed);
+        const USAGE: &[u8] = b"REXX file [arguments]";
+        match name {
+            b"" => return self.complain(USAGE).map(|()| Completion::Failed),
+            b"/?" => return self.report::<()>(Err(Failure::notice(USAGE))).map(|_| Completion::Exited(0)),
+            _ => {}
         }
         let path = self
             .shell
@@ -224,7 +205,7 @@ impl Processor<'_, '_> {
         let is_at_prompt = self.is_at_prompt();
         let errorlevel = std::mem::take(&mut self.shell.errorlevel);
         let tail = self.shell.dos.psp().tail(&self.shell.dos.pc.cpu.mem);
-        let mut inner = Processor::new(self.shell, self.pool.as_deref_mut());
+        let mut inner = Processor::new(self.shell, self.pool.as_deref_mut(), Origin::Program);
         let completion = match request {
             Request::Line(line) => inner.execute(line),
             Request::Program(NativeProgram::Rexx) => inner.rexx_command(&tail),
@@ -233,7 +214,7 @@ impl Processor<'_, '_> {
                 inner.report(result).map(|completion| completion.unwrap_or(Completion::Failed))
             }
             Request::Program(NativeProgram::Utility(utility)) => {
-                inner.is_interactive = is_at_prompt;
+                inner.origin = if is_at_prompt { Origin::Prompt } else { Origin::Program };
                 utilities::run(&mut inner, *utility, &tail).map(Completion::Exited)
             }
         };
@@ -243,30 +224,5 @@ impl Processor<'_, '_> {
             Completion::Internal => inner_errorlevel,
             Completion::NotFound | Completion::Failed => 1,
         })
-    }
-
-    /// `COMMAND [path] [/E:size] [/P] [/C line | /K line]`.
-    fn secondary_shell(&mut self, tail: &[u8]) -> Done<Completion> {
-        let mut rest = tail;
-        while let Some(slash) = memchr::memchr(b'/', rest) {
-            let (switch, after) = rest[slash..].split_at_checked(2).unwrap_or((b"/", b""));
-            match &switch.to_ascii_uppercase()[..] {
-                b"/C" => return Ok(self.execute(skip_delimiters(after))?),
-                b"/K" => {
-                    self.execute(after)?;
-                    break;
-                }
-                b"/?" => {
-                    return self
-                        .print_line("COMMAND [/E:size] [/C line | /K line]")
-                        .map(|()| Completion::Internal);
-                }
-                // The environment grows by itself, and there is no AUTOEXEC.BAT or message file.
-                b"/E" | b"/P" | b"/M" | b"/F" | b"/D" => rest = after,
-                _ => return Err(Failure::about("Invalid switch", switch)),
-            }
-        }
-        self.interact()?;
-        Ok(Completion::Internal)
     }
 }

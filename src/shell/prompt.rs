@@ -4,15 +4,22 @@ use super::commands::{VERSION, format_date};
 use super::editor::History;
 use super::failure::{Done, Failure};
 use super::line::substitute;
+use super::processor::Origin;
 use super::{Abort, Completion, Processor};
 use crate::dos::{Dos, Handle};
 use crate::pc::Stop;
 
 impl Processor<'_, '_> {
+    /// The prompt, after the blank line that follows any command but an empty one.
+    pub fn spaced_prompt(&mut self) -> Vec<u8> {
+        let blank_line: &[u8] = if self.follows_empty_line { b"" } else { b"\r\n" };
+        [blank_line, &self.prompt()].concat()
+    }
+
     /// The PROMPT variable with its `$` codes filled in.
-    pub fn prompt(&mut self) -> Vec<u8> {
+    fn prompt(&mut self) -> Vec<u8> {
         let dos = self.dos();
-        let mut template = dos.variable(b"PROMPT").unwrap_or(b"$N$G".into()).into_iter();
+        let mut template = dos.variable(b"PROMPT").unwrap_or(b"$P$G".into()).into_iter();
         let mut prompt = Vec::new();
         while let Some(byte) = template.next() {
             if byte != b'$' {
@@ -51,13 +58,13 @@ impl Processor<'_, '_> {
     pub fn interact(&mut self) -> Result<(), Abort> {
         let mut history = History::default();
         while !self.is_exiting {
-            self.is_interactive = true;
+            self.origin = Origin::Prompt;
             let vectors = self.dos().pc.vectors();
             let result = match self.read_command(&mut history) {
                 Ok(Some(line)) => self.execute_typed(&line).map(drop),
                 Ok(None) => break,
                 Err(Failure::Abort(abort)) => Err(abort),
-                Err(Failure::Message(message)) => return self.complain(&message),
+                Err(Failure::Error(message) | Failure::Notice(message)) => return self.complain(&message),
             };
             match result {
                 Ok(()) | Err(Abort::Break) => {}
@@ -73,7 +80,7 @@ impl Processor<'_, '_> {
     }
 
     fn read_command(&mut self, history: &mut History) -> Done<Option<Vec<u8>>> {
-        let prompt = if self.echo { [b"\r\n", &self.prompt()[..]].concat() } else { Vec::new() };
+        let prompt = if self.echo { self.spaced_prompt() } else { Vec::new() };
         if !self.dos().is_console(Handle::STDIN) {
             return self.read_answer(&prompt);
         }

@@ -8,12 +8,14 @@ mod lexer;
 mod listing;
 pub mod literal;
 mod parser;
+mod prose;
 mod template;
 mod token;
 mod tree;
 
 pub use lexer::{LONGEST_NAME, asks_for_level_b, is_symbol};
 pub use parser::{is_constant, parse};
+pub use prose::reads_as_program;
 pub use token::{Comparison, Logic, Operator};
 pub use tree::*;
 

@@ -151,6 +151,7 @@ impl Machine<'_> {
             self.state.variables.get(environment).unwrap_or(&self.state.settings.environment).clone();
         Self::check_environment(&environment)?;
         let was_traced = self.trace_command(line);
+        self.state.host.note_caller(&self.place.unit.program, self.line());
         let completion = self.state.run_command(&environment, line)?;
         if completion != Completion::Finished(0) {
             self.trace_failure(completion, was_traced);

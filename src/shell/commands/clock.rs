@@ -3,8 +3,8 @@
 use jiff::civil::{Date, DateTime, Time};
 
 use crate::shell::Processor;
-use crate::shell::arguments::number;
 use crate::shell::failure::Done;
+use crate::shell::words::number;
 
 pub fn format_date(now: DateTime) -> String {
     now.strftime("%a %m-%d-%Y").to_string()
@@ -42,24 +42,23 @@ fn parse_time(text: &[u8]) -> Option<Time> {
     Time::new(hour, part(1)?, part(2)?, i32::from(part(3)?) * 10_000_000).ok()
 }
 
-/// Sets a value from the command line, or shows it and asks until the answer is valid or empty.
+/// Sets a value from the command line, or shows it. It asks until the answer is valid or empty.
 fn show_or_set(
     processor: &mut Processor,
     tail: &[u8],
     [current, question, invalid]: [&str; 3],
     set: fn(&mut Processor, &[u8]) -> Option<()>,
 ) -> Done {
-    if !tail.trim_ascii().is_empty() {
-        return Ok(set(processor, tail.trim_ascii()).ok_or(invalid)?);
+    let mut answer = tail.to_vec();
+    if answer.trim_ascii().is_empty() {
+        processor.print_line(current)?;
+        answer = processor.read_answer(question.as_bytes())?.unwrap_or_default();
     }
-    processor.print_line(current)?;
-    loop {
-        let answer = processor.read_answer(question.as_bytes())?.unwrap_or_default();
-        if answer.trim_ascii().is_empty() || set(processor, answer.trim_ascii()).is_some() {
-            return Ok(());
-        }
-        processor.complain(invalid.as_bytes())?;
+    while !answer.trim_ascii().is_empty() && set(processor, answer.trim_ascii()).is_none() {
+        processor.print_line(format!("\r\n{invalid}"))?;
+        answer = processor.read_answer(question.as_bytes())?.unwrap_or_default();
     }
+    Ok(())
 }
 
 pub fn date(processor: &mut Processor, tail: &[u8]) -> Done {

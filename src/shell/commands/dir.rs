@@ -4,9 +4,10 @@ use std::cmp::Ordering;
 
 use crate::drive::{Attributes, DosError, DosPath, Drive, Entry, Name};
 use crate::shell::Processor;
-use crate::shell::arguments::Arguments;
+use crate::shell::arguments::{Arguments, Problem};
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::directory_part;
+use crate::shell::words::tokens;
 
 const SWITCHES: &[&str] = &["P", "W", "S", "B", "L", "A:", "O:", "-P", "-W", "-S", "-B", "-L", "-A", "-O"];
 const WIDE_COLUMNS: usize = 5;
@@ -20,35 +21,62 @@ struct Listing {
     excluded: Attributes,
     /// Each comparison, and whether it is reversed.
     order: Vec<(Compare, bool)>,
+    digits: Digits,
     lines_on_page: u8,
 }
 
-/// The letters of `/A` or `/O`, each with whether a minus stands before it.
-fn letters(value: &[u8]) -> impl Iterator<Item = (u8, bool)> {
-    (0..value.len()).filter(|&at| value[at] != b'-').map(|at| (value[at], at > 0 && value[at - 1] == b'-'))
+/// How numbers are written. The variable NO_SEP asks for the narrower form of earlier versions.
+#[derive(Clone, Copy)]
+enum Digits {
+    Grouped,
+    Plain,
+}
+
+impl Digits {
+    /// `width` is that of the plain form.
+    fn aligned(self, number: u64, width: usize) -> String {
+        match self {
+            Self::Grouped => format!("{:>1$}", with_commas(number), width + 2),
+            Self::Plain => format!("{number:>width$}"),
+        }
+    }
+}
+
+/// What each letter of `/A` or `/O` stands for, with whether a minus stands before it.
+fn letters<T>(mut value: &[u8], meaning: impl Fn(u8) -> Option<T>) -> Done<Vec<(T, bool)>> {
+    let mut found = Vec::new();
+    while !value.is_empty() {
+        let has_minus = value.starts_with(b"-");
+        let item = value.get(usize::from(has_minus)).copied().and_then(&meaning);
+        found.push((item.ok_or_else(|| Problem::Format.at(value))?, has_minus));
+        value = &value[1 + usize::from(has_minus)..];
+    }
+    Ok(found)
+}
+
+fn comparison(letter: u8) -> Option<Compare> {
+    Some(match letter {
+        b'N' => |a, b| a.name.base().cmp(b.name.base()),
+        b'E' => |a, b| a.name.extension().cmp(b.name.extension()),
+        b'S' => |a, b| a.size.cmp(&b.size),
+        b'D' => |a, b| a.modified.stamp().cmp(&b.modified.stamp()),
+        b'G' => |a, b| b.is_directory().cmp(&a.is_directory()),
+        _ => return None,
+    })
 }
 
 impl Listing {
-    fn new(arguments: Arguments) -> Done<Self> {
-        let invalid = |letter| Failure::about("Parameter format not correct", &[letter]);
-        let (mut required, mut excluded, mut order) = (Attributes::empty(), Attributes::empty(), Vec::new());
-        for (letter, is_negated) in letters(arguments.value("A").unwrap_or(b"-H-S")) {
-            let attribute = Attributes::from_letter(letter).ok_or_else(|| invalid(letter))?;
-            if is_negated { &mut excluded } else { &mut required }.insert(attribute);
+    fn new(arguments: Arguments, digits: Digits) -> Done<Self> {
+        let (mut required, mut excluded) = (Attributes::empty(), Attributes::empty());
+        for (attribute, is_negated) in
+            letters(arguments.value("A").unwrap_or(b"-H-S"), Attributes::from_letter)?
+        {
+            required.set(attribute, !is_negated);
+            excluded.set(attribute, is_negated);
         }
         let keys = arguments.value("O").map_or(&b""[..], |keys| if keys.is_empty() { b"GNE" } else { keys });
-        for (letter, is_reversed) in letters(keys) {
-            let compare: Compare = match letter {
-                b'N' => |a, b| a.name.base().cmp(b.name.base()),
-                b'E' => |a, b| a.name.extension().cmp(b.name.extension()),
-                b'S' => |a, b| a.size.cmp(&b.size),
-                b'D' => |a, b| a.modified.stamp().cmp(&b.modified.stamp()),
-                b'G' => |a, b| b.is_directory().cmp(&a.is_directory()),
-                _ => return Err(invalid(letter)),
-            };
-            order.push((compare, is_reversed));
-        }
-        Ok(Self { arguments, required, excluded, order, lines_on_page: 0 })
+        let order = letters(keys, comparison)?;
+        Ok(Self { arguments, required, excluded, order, digits, lines_on_page: 0 })
     }
 
     fn entries(&self, processor: &mut Processor, pattern: &DosPath) -> Vec<Entry> {
@@ -62,7 +90,8 @@ impl Listing {
     }
 
     fn print(&mut self, processor: &mut Processor, line: impl AsRef<[u8]>) -> Done {
-        self.lines_on_page = self.lines_on_page.saturating_add(1);
+        let height = 1 + u8::from(line.as_ref().contains(&b'\n'));
+        self.lines_on_page = self.lines_on_page.saturating_add(height);
         if self.arguments.has("P") && self.lines_on_page >= processor.dos().pc.rows() {
             processor.pause()?;
             self.lines_on_page = 1;
@@ -80,7 +109,7 @@ impl Listing {
         } else if has("W") {
             entries.chunks(WIDE_COLUMNS).map(wide_line).collect()
         } else {
-            entries.iter().map(long_line).collect()
+            entries.iter().map(|entry| long_line(entry, self.digits)).collect()
         };
         for mut line in lines {
             if self.arguments.has("L") {
@@ -92,6 +121,16 @@ impl Listing {
         }
         Ok(())
     }
+
+    fn print_heading(&mut self, processor: &mut Processor, directory: &DosPath) -> Done {
+        let heading: &[u8] = if self.arguments.has("S") { b"\r\nDirectory of " } else { b" Directory of " };
+        self.print(processor, [heading, &directory.to_bytes()].concat())?;
+        self.print(processor, "")
+    }
+
+    fn print_totals(&mut self, processor: &mut Processor, count: usize, bytes: u64) -> Done {
+        self.print(processor, format!("{count:9} file(s){} bytes", self.digits.aligned(bytes, 11)))
+    }
 }
 
 fn with_commas(number: u64) -> String {
@@ -101,12 +140,11 @@ fn with_commas(number: u64) -> String {
     }
 }
 
-fn long_line(entry: &Entry) -> Vec<u8> {
-    let size = if entry.is_directory() {
-        " <DIR>        ".into()
-    } else {
-        format!("{:>14}", with_commas(entry.size.into()))
-    };
+fn long_line(entry: &Entry, digits: Digits) -> Vec<u8> {
+    let mut size = digits.aligned(entry.size.into(), 10);
+    if entry.is_directory() {
+        size = format!("{:1$}", " <DIR>", size.len());
+    }
     let stamp = entry.modified.stamp();
     let ((year, month, day), (hour, minute, _)) = (stamp.ymd(), stamp.hms());
     let (year, half, hour) = (year % 100, if hour < 12 { 'a' } else { 'p' }, (hour + 11) % 12 + 1);
@@ -121,17 +159,16 @@ fn long_line(entry: &Entry) -> Vec<u8> {
 }
 
 fn wide_line(entries: &[Entry]) -> Vec<u8> {
-    let mut line = Vec::new();
-    for (column, entry) in entries.iter().enumerate() {
-        line.resize(column * 16, b' ');
+    let cell = |entry: &Entry| {
         let name = entry.name.to_bytes();
-        line.extend(if entry.is_directory() { [b"[", &name[..], b"]"].concat() } else { name });
-    }
-    line
-}
-
-fn totals(count: usize, bytes: u64) -> String {
-    format!("{count:9} file(s) {:>14} bytes", with_commas(bytes))
+        let padding = vec![b' '; 12 - name.len()];
+        if entry.is_directory() {
+            [b"[", &name[..], b"]", &padding].concat()
+        } else {
+            [name, padding].concat()
+        }
+    };
+    Vec::from_iter(entries.iter().map(cell)).join(&b'\t')
 }
 
 fn volume_lines(drive: Drive) -> [String; 3] {
@@ -141,15 +178,17 @@ fn volume_lines(drive: Drive) -> [String; 3] {
 }
 
 pub fn volume(processor: &mut Processor, tail: &[u8]) -> Done {
-    let arguments = Arguments::parse(tail, &[])?;
-    let [name] = arguments.at_most()?;
-    let path =
-        processor.dos().drives.resolve(name.unwrap_or_default()).map_err(|_| DosError::InvalidDrive)?;
+    let arguments = processor.file_arguments(tail, &[], 0..=1)?;
+    if let Some(token) = tokens(tail).find(|token| !matches!(token.text, [_, b':'])) {
+        return Err(Problem::Format.at(token.quoted).into());
+    }
+    let path = processor.dos().drives.resolve(arguments.operand(0))?;
     volume_lines(path.drive).iter().try_for_each(|line| processor.print_line(line))
 }
 
 /// A name without an extension matches any, and an extension without a name matches any name.
 fn pattern(processor: &mut Processor, name: &[u8]) -> Done<DosPath> {
+    processor.check_ending(name, Failure::INVALID_DIRECTORY)?;
     let directory = directory_part(name);
     let last = &name[directory.len()..];
     if matches!(last, [b'.', second, ..] if *second != b'.')
@@ -164,43 +203,53 @@ fn pattern(processor: &mut Processor, name: &[u8]) -> Done<DosPath> {
     Ok(pattern)
 }
 
-pub fn dir(processor: &mut Processor, tail: &[u8]) -> Done {
-    let preset = processor.dos().variable(b"DIRCMD").unwrap_or_default();
-    let mut listing = Listing::new(Arguments::parse(&[&preset[..], b" ", tail].concat(), SWITCHES)?)?;
-    let [name] = listing.arguments.at_most()?;
-    let pattern = pattern(processor, name.unwrap_or_default())?;
-    let (is_bare, descends) = (listing.arguments.has("B"), listing.arguments.has("S"));
-    if !is_bare {
-        volume_lines(pattern.drive).iter().try_for_each(|line| listing.print(processor, line))?;
+/// The switches in DIRCMD. A mistake there is reported, and they are then ignored.
+fn preset(processor: &mut Processor) -> Done<Arguments> {
+    let text = processor.dos().variable(b"DIRCMD").unwrap_or_default();
+    let listing = Arguments::parse(&text, SWITCHES, 0..=1).map_err(Failure::from);
+    match processor.report(listing.and_then(|arguments| Listing::new(arguments, Digits::Plain)))? {
+        Some(listing) => Ok(listing.arguments),
+        None => processor
+            .print_line("(Error occurred in environment variable)\r\n")
+            .map(|()| Arguments::default()),
     }
+}
+
+pub fn dir(processor: &mut Processor, tail: &[u8]) -> Done {
+    let preset = preset(processor)?;
+    let digits = processor.dos().variable(b"NO_SEP").map_or(Digits::Grouped, |_| Digits::Plain);
+    let mut listing = Listing::new(processor.file_arguments(tail, SWITCHES, 0..=1)?.over(preset), digits)?;
+    let name = listing.arguments.operand(0).to_vec();
+    let (is_bare, descends) = (listing.arguments.has("B"), listing.arguments.has("S"));
+    let drive =
+        processor.dos().drives.resolve(name.get(..2).filter(|it| it[1] == b':').unwrap_or_default())?.drive;
+    if !is_bare {
+        volume_lines(drive).iter().try_for_each(|line| listing.print(processor, line))?;
+    }
+    let pattern = pattern(processor, &name)?;
     let (mut count, mut bytes) = (0, 0);
     processor.walk(pattern.parent(), descends, |processor, directory| {
         let entries = listing.entries(processor, &directory.join(pattern.name().unwrap_or(Name::ANY)));
         let size = entries.iter().map(|entry| u64::from(entry.size)).sum();
         (count, bytes) = (count + entries.len(), bytes + size);
-        if is_bare || descends && entries.is_empty() {
+        if is_bare || entries.is_empty() {
             return listing.print_entries(processor, directory, &entries);
         }
-        if descends {
-            listing.print(processor, "")?;
-        }
-        let heading: &[u8] = if descends { b"Directory of " } else { b" Directory of " };
-        listing.print(processor, [heading, &directory.to_bytes()].concat())?;
-        listing.print(processor, "")?;
+        listing.print_heading(processor, directory)?;
         listing.print_entries(processor, directory, &entries)?;
-        if entries.is_empty() { Ok(()) } else { listing.print(processor, totals(entries.len(), size)) }
+        listing.print_totals(processor, entries.len(), size)
     })?;
-    if count == 0 {
-        return Err(DosError::FileNotFound.into());
-    }
     if is_bare {
         return Ok(());
     }
-    if descends {
-        ["", "Total files listed:", &totals(count, bytes)]
-            .iter()
-            .try_for_each(|line| listing.print(processor, line))?;
+    if count == 0 {
+        listing.print_heading(processor, &pattern.parent())?;
+        return Err(DosError::FileNotFound.into());
     }
-    let free = processor.dos().drives.space(pattern.drive)?.free_bytes();
-    listing.print(processor, format!("{:>32} bytes free", with_commas(free)))
+    if descends {
+        listing.print(processor, "\r\nTotal files listed:")?;
+        listing.print_totals(processor, count, bytes)?;
+    }
+    let free = processor.dos().drives.space(drive)?.free_bytes();
+    listing.print(processor, format!("{} bytes free", digits.aligned(free, 28)))
 }

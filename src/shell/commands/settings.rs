@@ -2,36 +2,46 @@
 
 use crate::dos::{Device, Handle};
 use crate::shell::Processor;
-use crate::shell::arguments::{Arguments, number, skip_delimiters};
-use crate::shell::failure::Done;
+use crate::shell::arguments::{Arguments, Problem};
+use crate::shell::failure::{Done, Failure};
+use crate::shell::words::{is_delimiter, number, skip_delimiters, skip_while, split_where, tokens};
 
 pub const VERSION: &str = "PC DOS Version 7.0";
 
-fn on_or_off(text: &[u8]) -> Option<bool> {
-    match &text.trim_ascii().to_ascii_uppercase()[..] {
-        b"ON" => Some(true),
-        b"OFF" => Some(false),
-        _ => None,
+/// What a command such as BREAK is asked to do.
+enum Request {
+    Show,
+    Turn(bool),
+}
+
+impl Request {
+    fn parse(tail: &[u8]) -> Option<Self> {
+        match &skip_while(tail, |byte| b" \t=".contains(&byte)).trim_ascii_end().to_ascii_uppercase()[..] {
+            b"" => Some(Self::Show),
+            b"ON" => Some(Self::Turn(true)),
+            b"OFF" => Some(Self::Turn(false)),
+            _ => None,
+        }
     }
 }
 
 /// Shows a setting, or returns its new value.
 fn toggle(processor: &mut Processor, name: &str, is_on: bool, tail: &[u8]) -> Done<bool> {
-    match skip_delimiters(tail) {
-        b"" => {
+    match Request::parse(tail).ok_or("Must specify ON or OFF")? {
+        Request::Show => {
             processor.print_line(format!("{name} is {}", if is_on { "on" } else { "off" })).map(|()| is_on)
         }
-        word => Ok(on_or_off(word).ok_or("Must specify ON or OFF")?),
+        Request::Turn(on) => Ok(on),
     }
 }
 
 /// The character after the name is not part of the message, so `ECHO.` prints an empty line.
 pub fn echo(processor: &mut Processor, tail: &[u8]) -> Done {
-    if tail.trim_ascii().is_empty() || on_or_off(tail).is_some() {
-        processor.echo = toggle(processor, "ECHO", processor.echo, tail)?;
-        return Ok(());
+    if Request::parse(tail).is_none() {
+        return processor.print_line(&tail[1..]);
     }
-    processor.print_line(if tail[0] == b'"' { tail } else { &tail[1..] })
+    processor.echo = toggle(processor, "ECHO", processor.echo, tail)?;
+    Ok(())
 }
 
 pub fn break_checking(processor: &mut Processor, tail: &[u8]) -> Done {
@@ -51,21 +61,35 @@ fn set_variable(processor: &mut Processor, name: &[u8], value: &[u8]) -> Done {
 
 /// Blanks on either side of `=` are part of the name and the value.
 pub fn set(processor: &mut Processor, tail: &[u8]) -> Done {
-    let text = tail.trim_ascii_start();
+    let text = skip_delimiters(tail);
     if text.is_empty() {
         return processor.dos().variables().iter().try_for_each(|variable| processor.print_line(variable));
     }
-    let equals = memchr::memchr(b'=', text).filter(|&at| at > 0).ok_or("Syntax error")?;
-    set_variable(processor, &text[..equals], &text[equals + 1..])
+    let (name, rest) = split_where(text, |byte| byte == b'=');
+    let value = rest.get(1..).ok_or(Failure::SYNTAX)?;
+    if value.contains(&b'=') {
+        processor.tolerate(Failure::SYNTAX)?;
+    }
+    set_variable(processor, name, value)
 }
 
+/// `PATH ;` clears the path, but `PATH=` only shows it.
 pub fn path(processor: &mut Processor, tail: &[u8]) -> Done {
-    if tail.trim_ascii().is_empty() {
-        let path = processor.dos().variable(b"PATH");
-        return processor.print_line(path.map_or(b"No Path".into(), |path| [b"PATH=", &path[..]].concat()));
+    let separates = |byte| is_delimiter(byte) && byte != b';';
+    let (list, rest) = match skip_while(tail, separates) {
+        [] => {
+            let path = processor.dos().variable(b"PATH");
+            return processor
+                .print_line(path.map_or(b"No Path\r\n".into(), |it| [b"PATH=", &it[..]].concat()));
+        }
+        [b';', rest @ ..] => (&b""[..], rest),
+        text => split_where(text, separates),
+    };
+    if !skip_while(rest, separates).is_empty() {
+        return Err(Problem::TooMany.into());
     }
-    let value = processor.dos().code_page().upper(skip_delimiters(tail).trim_ascii_end());
-    set_variable(processor, b"PATH", &value)
+    let list = processor.dos().code_page().upper(list);
+    set_variable(processor, b"PATH", &list)
 }
 
 pub fn prompt(processor: &mut Processor, tail: &[u8]) -> Done {
@@ -73,24 +97,33 @@ pub fn prompt(processor: &mut Processor, tail: &[u8]) -> Done {
 }
 
 pub fn code_page(processor: &mut Processor, tail: &[u8]) -> Done {
-    let arguments = Arguments::parse(tail, &[])?;
-    let [Some(word)] = arguments.at_most()? else {
+    let Some(token) = tokens(tail).next() else {
         let active = processor.dos().code_page().number();
         return processor.print_line(format!("Active code page: {active}"));
     };
-    Ok(number(word).and_then(|page| processor.dos().set_code_page(page).ok()).ok_or("Invalid code page")?)
+    let page = match number(token.text) {
+        Some(page @ 100..) => page,
+        Some(_) => return Err(Problem::Range.at(token.quoted).into()),
+        None if token.text.starts_with(b"/") => return Err(Problem::Switch.at(token.quoted).into()),
+        None => return Err(Problem::Format.at(token.quoted).into()),
+    };
+    Arguments::parse(tail, &[], 1..=1)?;
+    Ok(processor.dos().set_code_page(page).map_err(|_| "Invalid code page")?)
 }
 
 /// `CTTY NUL` is how a batch file hides error messages.
 pub fn change_terminal(processor: &mut Processor, tail: &[u8]) -> Done {
-    let arguments = Arguments::parse(tail, &[])?;
-    let ([name], dos) = (arguments.exactly()?, processor.dos());
-    let device = dos.device(name).filter(|device| matches!(device, Device::Console(_) | Device::Null));
-    Ok(dos.set_terminal(device.ok_or("Invalid device")?)?)
+    let (arguments, dos) = (Arguments::parse(tail, &[], 1..=1).unwrap_or_default(), processor.dos());
+    let device =
+        dos.device(arguments.operand(0)).filter(|it| matches!(it, Device::Console(_) | Device::Null));
+    Ok(dos.set_terminal(device.ok_or_else(|| Failure::notice("Invalid device"))?)?)
 }
 
 /// A redirected CLS writes the sequence that ANSI.SYS would act on.
-pub fn clear_screen(processor: &mut Processor, _: &[u8]) -> Done {
+pub fn clear_screen(processor: &mut Processor, tail: &[u8]) -> Done {
+    if tail.contains(&b'/') {
+        return Err(Problem::Switch.into());
+    }
     if !processor.dos().is_console(Handle::STDOUT) {
         return processor.print("\x1B[2J");
     }
@@ -98,6 +131,7 @@ pub fn clear_screen(processor: &mut Processor, _: &[u8]) -> Done {
     Ok(())
 }
 
-pub fn version(processor: &mut Processor, _: &[u8]) -> Done {
-    processor.print_line(format!("\r\n{VERSION}\r\n"))
+pub fn version(processor: &mut Processor, tail: &[u8]) -> Done {
+    let place = if Arguments::parse(tail, &["R"], 0..=0)?.has("R") { "DOS is in HMA" } else { "" };
+    processor.print_line(format!("\r\n{VERSION}\r\nRevision 0\r\n{place}"))
 }

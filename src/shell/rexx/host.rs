@@ -1,6 +1,7 @@
 //! REXX's `Host`, on DOS and its shell.
 
 use std::io::SeekFrom;
+use std::rc::Rc;
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -15,8 +16,9 @@ use crate::rexx::host::{
 };
 use crate::rexx::{Pool, Program, Value};
 use crate::rx::{Client, serve_pool};
+use crate::shell::remarks::Caller;
 use crate::shell::{self, Abort, Shell};
-use crate::text::{BACKSPACE, CTRL_C, Encoding};
+use crate::text::{BACKSPACE, CTRL_C, Encoding, ForeignText};
 
 /// The return code of a command that was not found or would not start.
 const NOT_STARTED: i32 = 2;
@@ -37,6 +39,7 @@ pub struct DosHost<'a> {
     line_end: &'static [u8],
     is_utf8: bool,
     reads_past_end: u32,
+    awaits_first_line: bool,
 }
 
 impl From<DosError> for IoError {
@@ -62,7 +65,7 @@ fn info(entry: Entry) -> FileInfo {
 impl<'a> DosHost<'a> {
     pub fn new(shell: &'a mut Shell, program: &Program) -> Self {
         let (line_end, is_utf8) = (program.line_end(), program.encoding == Encoding::Utf8);
-        Self { shell, abort: None, line_end, is_utf8, reads_past_end: 0 }
+        Self { shell, abort: None, line_end, is_utf8, reads_past_end: 0, awaits_first_line: true }
     }
 
     fn dos(&mut self) -> &mut Dos {
@@ -183,9 +186,15 @@ impl Host for DosHost<'_> {
     }
 
     fn hint(&mut self, hint: &str) {
-        if self.dos().pc.is_terminal(Stream::Stderr) {
-            self.dos().pc.message(&format!("hint: {hint}"));
-        }
+        self.shell.advise(format!("hint: {hint}"));
+    }
+
+    fn check_text(&mut self, path: &[u8], start: &[u8]) {
+        self.shell.check_text(Some(path), start);
+    }
+
+    fn note_caller(&mut self, program: &Rc<Program>, line: u32) {
+        self.shell.caller = Some(Caller { program: Rc::clone(program), line });
     }
 
     fn warn(&mut self, warning: &str) {
@@ -337,6 +346,13 @@ impl Host for DosHost<'_> {
     fn read_line(&mut self, file: FileId) -> IoResult<Option<Vec<u8>>> {
         let line = self.io(|dos| dos.read_line(handle(file)))?;
         self.note_read(file, line.is_none())?;
+        // Only a line that is all of the input can be many that end in CR alone.
+        if let Some(line) = line.as_ref().filter(|_| std::mem::take(&mut self.awaits_first_line))
+            && let Some(foreign) = ForeignText::of(line)
+            && (foreign == ForeignText::Utf16 || !self.has_input(file)?)
+        {
+            self.shell.check_text(None, line);
+        }
         let is_typed = self.is_utf8 && self.dos().is_console(handle(file));
         Ok(line
             .map(|line| if is_typed { in_encoding(&line, self.shell.dos.code_page(), true) } else { line }))

@@ -25,6 +25,8 @@ pub type Coverage = BTreeMap<DosPath, BTreeMap<u32, bool>>;
 #[derive(Clone, Default)]
 pub struct Settings {
     pub options: Options,
+    /// The user chose the dialect, so any text that is run is meant as REXX.
+    pub names_dialect: bool,
     /// By name, in upper case.
     pub functions: BTreeMap<String, Function>,
     /// Programs are listed as bytecode instead of being run.
@@ -63,6 +65,7 @@ pub fn run_program(shell: &mut Shell, program: Program, arguments: &[u8]) -> Res
     let (page, is_utf8, program) =
         (shell.dos.code_page(), program.encoding == Encoding::Utf8, Rc::new(program));
     let was_utf8 = shell.dos.pc.set_utf8_output(is_utf8);
+    let caller = shell.caller.clone();
     let mut host = DosHost::new(shell, &program);
     let ending = if host.shell.rexx.settings.dumps_bytecode {
         let decode =
@@ -82,6 +85,7 @@ pub fn run_program(shell: &mut Shell, program: Program, arguments: &[u8]) -> Res
         )
     };
     let abort = host.abort;
+    shell.caller = caller;
     shell.dos.pc.set_utf8_output(was_utf8);
     match ending {
         // As in any DOS program, only the low byte counts.

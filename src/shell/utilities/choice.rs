@@ -5,9 +5,11 @@ use std::time::Duration;
 use crate::dos::Handle;
 use crate::pc::KeySource;
 use crate::shell::Processor;
-use crate::shell::arguments::{number, quoted_len, unquoted};
 use crate::shell::failure::{Done, Failure};
+use crate::shell::words::{number, quoted_len, unquoted};
+use crate::text::BELL;
 
+pub const USAGE: &str = "CHOICE [/C[:]choices] [/N] [/S] [/T[:]c,nn] [text]";
 const AT_END_OF_INPUT: u8 = 255;
 const POLLS_A_SECOND: u32 = 20;
 
@@ -20,16 +22,22 @@ struct Question {
     timeout: Option<(u8, u8)>,
 }
 
+fn with_usage(message: &str) -> Failure {
+    Failure::notice(format!("{message} Expected form:\r\n    {USAGE}\r\n"))
+}
+
 impl Question {
-    fn parse(tail: &[u8]) -> Done<Self> {
+    fn parse(processor: &Processor, tail: &[u8]) -> Done<Self> {
         let mut question =
             Self { keys: b"YN".into(), text: Vec::new(), shows_keys: true, heeds_case: false, timeout: None };
         let mut rest = tail;
         loop {
             rest = rest.trim_ascii_start();
-            question.text.extend(unquoted(
-                rest.split_off(..quoted_len(rest, |byte| byte == b'/')).unwrap_or_default(),
-            ));
+            let text = rest.split_off(..quoted_len(rest, |byte| byte == b'/')).unwrap_or_default();
+            if !text.is_empty() && !question.text.is_empty() {
+                processor.tolerate(with_usage("CHOICE: Allows only one prompt string."))?;
+            }
+            question.text.extend(unquoted(text));
             if rest.is_empty() {
                 return Ok(question);
             }
@@ -44,7 +52,17 @@ impl Question {
                 (Some(b'T'), [key, b',', seconds @ ..]) if let Some(seconds) = number(seconds) => {
                     question.timeout = Some((*key, seconds))
                 }
-                _ => return Err(Failure::about("CHOICE: Invalid switch", switch)),
+                (Some(b'C'), _) => {
+                    return Err(Failure::notice(
+                        "CHOICE: Switch syntax is not valid. Expected form: /C[:]choices",
+                    ));
+                }
+                (Some(b'T'), _) => {
+                    return Err(Failure::notice(
+                        "CHOICE: Incorrect timeout syntax.  Expected form Tc,nn or T:c,nn",
+                    ));
+                }
+                _ => return Err(with_usage("Switch on command line is not valid.")),
             }
         }
     }
@@ -52,13 +70,13 @@ impl Question {
 
 /// Exits with the place of the chosen key in the list, from 1.
 pub fn choice(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let question = Question::parse(tail)?;
+    let question = Question::parse(processor, tail)?;
     let page = processor.dos().code_page();
     let fold = |key: u8| if question.heeds_case { key } else { page.to_upper(key) };
     let keys: Vec<_> = question.keys.iter().map(|&key| fold(key)).collect();
     let place = |key: u8| keys.iter().position(|&it| it == fold(key));
     if question.timeout.is_some_and(|(key, _)| place(key).is_none()) {
-        return Err("CHOICE: Timeout default not in specified (or default) choices".into());
+        return Err(Failure::notice("CHOICE: Your default choice is not one of the valid choices."));
     }
     processor.print(&question.text)?;
     if question.shows_keys {
@@ -74,8 +92,10 @@ pub fn choice(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
             processor.print_line([keys[index]])?;
             return Ok(index as u8 + 1);
         }
-        if processor.dos().is_console(Handle::STDIN) {
-            processor.dos().echo(b"\x07")?;
+        if processor.dos().is_user(Handle::STDIN) {
+            processor.dos().echo(&[BELL])?;
+        } else {
+            processor.print([BELL])?;
         }
     }
 }

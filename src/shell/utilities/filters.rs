@@ -1,125 +1,118 @@
-//! FIND, SORT and MORE.
+//! SORT and MORE. DOS's read only standard input; these take files too.
 
-use memchr::memmem::Finder;
-
-use crate::dos::Handle;
 use crate::drive::{DosError, File};
 use crate::shell::Processor;
-use crate::shell::arguments::{Arguments, number, tokens};
+use crate::shell::arguments::{Arguments, Problem};
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::has_wildcards;
+use crate::shell::io::without_line_end;
+use crate::shell::words::number;
 
-/// Reads the named file, or standard input.
-fn each_line_of(
-    processor: &mut Processor,
-    name: Option<&[u8]>,
-    mut visit: impl FnMut(&mut Processor, &[u8]) -> Done,
-) -> Done {
-    match name {
-        Some(name) => {
-            processor.with_file(name, |this, file| this.each_line(file, |this, line| visit(this, line)))
-        }
-        None => processor.each_line(Handle::STDIN, |this, line| visit(this, line)),
-    }
-}
+const TAB_STOP: usize = 8;
 
-/// The files that the words stand for. A word that matches none stays, to be reported.
-fn file_names(processor: &mut Processor, words: &[Vec<u8>]) -> Vec<Option<Vec<u8>>> {
-    let mut names = Vec::new();
-    for word in words {
-        let found = if has_wildcards(word) { processor.expand_wildcards(word) } else { Vec::new() };
-        names.extend(if found.is_empty() { vec![word.clone()] } else { found });
-    }
-    let page = processor.dos().code_page();
-    if names.is_empty() { vec![None] } else { names.iter().map(|name| Some(page.upper(name))).collect() }
-}
-
-/// The text between the outer quotation marks, where two marks stand for one.
-fn literal(token: &[u8]) -> Option<Vec<u8>> {
-    let mut bytes = token.strip_prefix(b"\"")?.strip_suffix(b"\"")?.iter().copied().peekable();
-    Some(Vec::from_iter(std::iter::from_fn(|| {
-        let byte = bytes.next()?;
-        bytes.next_if(|&next| byte == b'"' && next == b'"');
-        Some(byte)
-    })))
-}
-
-/// Exits with 0 if any line was selected, 1 if none was, and 2 after an error.
-pub fn find(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let arguments = Arguments::parse(tail, &["V", "C", "N", "I"])?;
-    let first = tokens(tail).find(|token| token[0] != b'/').ok_or("FIND: Required parameter missing")?;
-    let text = literal(first).ok_or("FIND: Parameter format not correct")?;
-    let [inverts, counts, numbers, ignores_case] = ["V", "C", "N", "I"].map(|switch| arguments.has(switch));
-    let page = processor.dos().code_page();
-    let text = if ignores_case { page.upper(&text) } else { text };
-    let finder = Finder::new(&text);
-    let (mut has_selected, mut has_failed) = (false, false);
-    for name in file_names(processor, &arguments.words[1..]) {
-        let heading = name.as_ref().map(|name| [b"\r\n---------- ", &name[..]].concat());
-        let (mut number, mut count) = (0_u64, 0_u64);
-        let mut search = |this: &mut Processor| {
-            if let Some((name, heading)) = name.as_ref().zip(heading.as_ref()) {
-                this.with_file(name, |this, _| {
-                    this.print([&heading[..], if counts { b": " } else { b"\r\n" }].concat())
-                })?;
-            }
-            each_line_of(this, name.as_deref(), |this, line| {
-                number += 1;
-                let found = if ignores_case { finder.find(&page.upper(line)) } else { finder.find(line) };
-                if (found.is_some() && !text.is_empty()) == inverts {
-                    return Ok(());
-                }
-                count += 1;
-                let prefix = if numbers { format!("[{number}]") } else { String::new() };
-                if counts { Ok(()) } else { this.print_line([prefix.as_bytes(), line].concat()) }
-            })?;
-            if counts { this.print_line(count.to_string()) } else { Ok(()) }
-        };
-        let result = search(processor);
-        has_failed |= processor.report(result)?.is_none();
-        has_selected |= count > 0;
-    }
-    Ok(if has_failed { 2 } else { (!has_selected).into() })
-}
-
-/// Case and accents make no difference, and equal lines keep their order.
+/// Case and accents make no difference. Equal lines keep their order, which `/R` reverses too.
 pub fn sort(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let arguments = Arguments::parse(tail, &["R", "+:"])?;
-    let column = arguments.value("+").unwrap_or(b"1");
-    let skipped = number::<usize>(column).and_then(|it| it.checked_sub(1));
-    let skipped = skipped.ok_or_else(|| Failure::about("Invalid parameter", column))?;
+    let mistake = |problem: Problem| Failure::from(format!("SORT: {problem}").as_str());
+    let most_files = usize::from(!processor.shell.is_strict());
+    let arguments = Arguments::parse(tail, &["R", "+:"], 0..=most_files).map_err(|it| mistake(it.problem))?;
+    let column: usize =
+        number(arguments.value("+").unwrap_or(b"1")).ok_or_else(|| mistake(Problem::Format))?;
+    let skipped = column.checked_sub(1).ok_or_else(|| mistake(Problem::Range))?;
     let (mut lines, mut size) = (Vec::new(), 0);
-    each_line_of(processor, arguments.at_most::<1>()?[0], |_, line| {
+    processor.each_line(arguments.operands.first().map(Vec::as_slice), |_, line| {
         size += line.len() + size_of::<Vec<u8>>();
-        lines.push(line.to_vec());
+        lines.push(without_line_end(line).to_vec());
         if size > File::MAX_IN_MEMORY { Err(DosError::InsufficientMemory.into()) } else { Ok(()) }
     })?;
-    let (table, is_reversed) = (processor.dos().collating_table(), arguments.has("R"));
+    let table = processor.dos().collating_table();
     let weight = |byte: &u8| table[usize::from(*byte)];
-    lines.sort_by(|a, b| {
-        let order = a.iter().skip(skipped).map(weight).cmp(b.iter().skip(skipped).map(weight));
-        if is_reversed { order.reverse() } else { order }
-    });
+    processor.sort_patiently(&mut lines, |a, b| {
+        a.iter().skip(skipped).map(weight).cmp(b.iter().skip(skipped).map(weight))
+    })?;
+    if arguments.has("R") {
+        lines.reverse();
+    }
+    // No input is one empty line.
+    lines.resize(lines.len().max(1), Vec::new());
     lines.chunks(1024).try_for_each(|chunk| processor.print_line(chunk.join(&b"\r\n"[..])))?;
     Ok(0)
 }
 
-pub fn more(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let arguments = Arguments::parse(tail, &[])?;
-    let (can_page, mut shown) = (processor.can_page(), 0);
-    for name in file_names(processor, &arguments.words) {
-        each_line_of(processor, name.as_deref(), |this, line| {
-            let (columns, rows) = (usize::from(this.dos().pc.columns()), usize::from(this.dos().pc.rows()));
-            let height = 1 + line.len() / columns.max(1);
-            if can_page && shown > 0 && shown + height >= rows {
-                this.dos().echo(b"-- More --")?;
-                this.read_key()?;
-                this.dos().echo(b"\r          \r")?;
-                shown = 0;
+impl Processor<'_, '_> {
+    /// A stable merge sort that heeds the limits and Ctrl-C as it goes.
+    fn sort_patiently<T>(
+        &mut self,
+        items: &mut Vec<T>,
+        compare: impl Fn(&T, &T) -> std::cmp::Ordering + Copy,
+    ) -> Done {
+        const AT_ONCE: usize = 1 << 14;
+        if items.len() <= AT_ONCE {
+            items.sort_by(compare);
+            return Ok(self.dos().pc.charge(items.len() as u64)?);
+        }
+        let mut right = items.split_off(items.len() / 2);
+        self.sort_patiently(items, compare)?;
+        self.sort_patiently(&mut right, compare)?;
+        let (mut left, mut right) =
+            (std::mem::take(items).into_iter().peekable(), right.into_iter().peekable());
+        while let Some((first, second)) = left.peek().zip(right.peek()) {
+            items.extend(if compare(first, second).is_le() { left.next() } else { right.next() });
+            self.dos().pc.charge(1)?;
+            self.check_break()?;
+        }
+        items.extend(left.chain(right));
+        Ok(())
+    }
+}
+
+/// Where MORE has got to on the screen.
+#[derive(Default)]
+struct Pager {
+    column: usize,
+    row: usize,
+}
+
+impl Pager {
+    /// Prints text with its tabs expanded, and waits after each screen if somebody can press a key.
+    fn show(&mut self, processor: &mut Processor, text: &[u8]) -> Done {
+        let (columns, rows) =
+            (usize::from(processor.dos().pc.columns()), usize::from(processor.dos().pc.rows()));
+        let (can_page, mut page) = (processor.can_page(), Vec::new());
+        for &byte in text {
+            if can_page && self.row + 1 >= rows {
+                processor.print(std::mem::take(&mut page))?;
+                processor.dos().echo(b"-- More --")?;
+                processor.read_key()?;
+                processor.dos().echo(b"\r          \r")?;
+                self.row = 0;
             }
-            shown += height;
-            this.print_line(line)
-        })?;
+            let width = if byte == b'\t' { TAB_STOP - self.column % TAB_STOP } else { 1 };
+            page.extend(std::iter::repeat_n(if byte == b'\t' { b' ' } else { byte }, width));
+            self.column += width;
+            if byte == b'\r' {
+                self.column = 0;
+            } else if byte == b'\n' || self.column >= columns {
+                (self.column, self.row) = (0, self.row + 1);
+            }
+        }
+        processor.print(page)
+    }
+}
+
+pub fn more(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
+    let most_files = if processor.shell.is_strict() { 0 } else { usize::MAX };
+    let arguments =
+        Arguments::parse(tail, &[], 0..=most_files).map_err(|_| "Too many arguments in command line")?;
+    let mut names = Vec::new();
+    for word in arguments.operands {
+        let found = if has_wildcards(&word) { processor.expand_wildcards(&word) } else { Vec::new() };
+        names.extend(if found.is_empty() { vec![word] } else { found }.into_iter().map(Some));
+    }
+    names.resize(names.len().max(1), None);
+    processor.print("\r\n")?;
+    let mut pager = Pager::default();
+    for name in names {
+        processor.each_piece_of_text(name.as_deref(), |this, piece| pager.show(this, piece))?;
     }
     Ok(0)
 }

@@ -1,92 +1,169 @@
 //! MOVE and DELTREE.
 
-use crate::drive::{Attributes, DosError, DosPath, Name, ends_in_separator};
+use std::ops::RangeInclusive;
+
+use crate::dos::Handle;
+use crate::drive::{Attributes, DosPath, Name, ends_in_separator};
 use crate::shell::Processor;
-use crate::shell::arguments::Arguments;
+use crate::shell::arguments::{Arguments, Problem};
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::{Found, Overwrite, directory_part, has_wildcards};
+use crate::shell::questions::Style;
+use crate::shell::words::tokens;
+
+/// These two ask in lower case.
+const STYLE: Style = Style { output: Handle::STDOUT, show: u8::to_ascii_lowercase };
 
 fn lower(path: &DosPath) -> Vec<u8> {
     path.to_bytes().to_ascii_lowercase()
 }
 
-pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let arguments = Arguments::parse(tail, &["Y", "-Y"])?;
-    let (target_name, names) =
-        arguments.words.split_last().filter(|it| !it.1.is_empty()).ok_or(Failure::MISSING)?;
-    let target =
-        processor.dos().file_path(target_name).map_err(|error| Failure::about_file(error, target_name))?;
-    let mut sources = Vec::new();
-    for name in names {
-        let found = processor
-            .matches(name, if has_wildcards(name) { Attributes::empty() } else { Attributes::DIRECTORY });
-        if found.is_empty() {
-            return Err(Failure::about_file(DosError::FileNotFound, name));
-        }
-        sources.extend(found);
+/// DOS wants the switches first. `misplaced` is what it says if they are not.
+fn parse(
+    processor: &Processor,
+    tail: &[u8],
+    switches: &[&str],
+    count: RangeInclusive<usize>,
+    misplaced: &str,
+) -> Done<Arguments> {
+    if tokens(tail).skip_while(|it| it.text.starts_with(b"/")).any(|it| it.text.starts_with(b"/")) {
+        processor.tolerate(Failure::notice(misplaced))?;
     }
+    Arguments::parse(tail, switches, count).map_err(|mistake| match mistake.problem {
+        Problem::Switch => {
+            Failure::notice([b"Switch \"", &mistake.place.trim_ascii()[1..], b"\" is not valid"].concat())
+        }
+        problem => Failure::notice(problem.to_string()),
+    })
+}
+
+pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
+    const TOO_MANY: &str = "Too many parameters";
+    let arguments = parse(processor, tail, &["Y", "-Y"], 2..=usize::MAX, TOO_MANY)?;
+    let (names, target_name) = arguments.operands.split_at(arguments.operands.len() - 1);
+    if names.len() > 1 + memchr::memchr_iter(b',', tail).count() {
+        processor.tolerate(Failure::notice(TOO_MANY))?;
+    }
+    let target_name = &target_name[0][..];
+    let target = processor.dos().file_path(target_name);
+    let target = target.map_err(|_| Failure::notice([b"Cannot create path to ", target_name].concat()))?;
+    let sources = Vec::from_iter(names.iter().flat_map(|name| sources_named(processor, name, &target)));
     let mut overwrite = processor.overwrite_policy(&arguments);
-    let needs_directory = ends_in_separator(target_name) || sources.len() > 1 && !target.is_wild();
-    if needs_directory && processor.dos().drives.find(&target).is_none() {
+    let are_several = sources.len() > 1;
+    if (ends_in_separator(target_name) || are_several)
+        && !target.is_wild()
+        && sources.iter().any(Result::is_ok)
+    {
         offer_directory(processor, &target, overwrite)?;
     }
     let is_directory = processor.dos().drives.is_directory(&target);
-    if needs_directory && !is_directory {
-        return Err(match sources.len() {
-            1 => Failure::about_file(DosError::PathNotFound, target_name),
-            _ => "Cannot move multiple files to a single file".into(),
-        });
+    let single_file = Failure::notice("Cannot move multiple files to a single file");
+    match is_directory {
+        false if are_several && target.is_wild() => processor.tolerate(single_file)?,
+        false if sources.iter().any(Result::is_ok) && (are_several || ends_in_separator(target_name)) => {
+            return Err(single_file);
+        }
+        _ => {}
     }
-    let mut code = 0;
+    let (template, mut code) = (if is_directory { target.join(Name::ANY) } else { target }, 0);
     for source in sources {
-        let template = if is_directory { target.join(Name::ANY) } else { target.clone() };
+        let Some(source) = processor.report(source)? else {
+            code = 1;
+            continue;
+        };
         let path =
             template.parent().join(template.name().unwrap_or(Name::ANY).filled_from(source.entry.name));
-        if processor.may_overwrite(&path, &mut overwrite)? {
-            let result = move_one(processor, &source, &path).and_then(|()| {
-                processor.print_line([&lower(&source.path)[..], b" => ", &lower(&path), b" [ok]"].concat())
-            });
-            code |= u8::from(processor.report(result)?.is_none());
+        if processor.dos().drives.is_same_file(&source.path, &path) {
+            return Err(Failure::notice(
+                [b"Source and destination are the same, ", &lower(&path)[..]].concat(),
+            ));
+        }
+        if processor.may_overwrite(&path.to_bytes(), &mut overwrite, STYLE.show)? {
+            let problem = move_one(processor, &source, &path)?;
+            let verdict = format!(" [{}]", problem.unwrap_or("OK"));
+            processor.print_line(
+                [&lower(&source.path)[..], b" => ", &lower(&path), verdict.as_bytes()].concat(),
+            )?;
+            code |= u8::from(problem.is_some());
         }
     }
     Ok(code)
 }
 
+/// Each file that a name stands for, or why it cannot be moved.
+fn sources_named(processor: &mut Processor, name: &[u8], target: &DosPath) -> Vec<Done<Found>> {
+    let refusal = |source: &[u8], cause: &str| {
+        let source = source.to_ascii_lowercase();
+        Failure::notice(
+            [b"Cannot move ", &source[..], b" to ", &lower(target), b": ", cause.as_bytes()].concat(),
+        )
+    };
+    let mut found = processor.matches(name, Attributes::SPECIAL);
+    found.retain(|it| !has_wildcards(name) || !it.entry.is_directory());
+    if found.is_empty() {
+        let (typed, last) = name.split_at(directory_part(name).len());
+        let directory = processor.dos().drives.resolve(typed).map_or(typed.into(), |path| path.to_bytes());
+        let source = [directory.strip_suffix(b"\\").unwrap_or(&directory), b"\\", last].concat();
+        return vec![Err(refusal(&source, "No such file or directory"))];
+    }
+    let movable = |it: Found| match it.entry.is_found_by(Attributes::DIRECTORY) {
+        true => Ok(it),
+        false => Err(refusal(&it.path.to_bytes(), "Permission denied")),
+    };
+    found.into_iter().map(movable).collect()
+}
+
 /// Makes a missing target directory, if the user agrees or would not be asked about overwriting either.
 fn offer_directory(processor: &mut Processor, path: &DosPath, policy: Overwrite) -> Done {
-    let question = [b"Make directory \"", &lower(path)[..], b"\"? [yn] "].concat();
-    if policy == Overwrite::Always || processor.confirm(&question)? {
+    let question = [b"Make directory \"", &lower(path)[..], b"\"? (Y/N) "].concat();
+    if processor.dos().drives.find(path).is_none()
+        && (policy == Overwrite::Always || processor.ask_until_enter(&question, b"YN", STYLE)? == b'Y')
+    {
         processor.make_directories(path)?;
     }
     Ok(())
 }
 
-/// The source goes only once its data is in the new place.
-fn move_one(processor: &mut Processor, source: &Found, target: &DosPath) -> Done {
-    let about = |error| Failure::about_file(error, &source.path.to_bytes());
-    match processor.dos().drives.rename(&source.path, target) {
-        Err(_) if !source.entry.is_directory() => {
-            processor.copy_file(source, target)?;
-            processor.dos().drives.delete(&source.path).map_err(about)
-        }
-        result => result.map_err(about),
+/// Gives what went wrong, if anything did. The source goes only once its data is in the new place.
+fn move_one(processor: &mut Processor, source: &Found, target: &DosPath) -> Done<Option<&'static str>> {
+    let is_directory = source.entry.is_directory();
+    // DOS can only rename a directory where it is.
+    let is_refused = is_directory && source.path.parent() != target.parent() && processor.shell.is_strict();
+    if !is_refused && processor.dos().drives.rename(&source.path, target).is_ok() {
+        return Ok(None);
+    }
+    if is_directory {
+        return Ok(Some("Unable to open source"));
+    }
+    match processor.copy_file(source, target) {
+        Ok(()) => Ok(processor.dos().drives.delete(&source.path).err().map(|_| "Unable to delete source")),
+        Err(Failure::Abort(abort)) => Err(abort.into()),
+        Err(_) => Ok(Some("Unable to create destination")),
     }
 }
 
 pub fn deltree(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let arguments = Arguments::parse(tail, &["Y"])?;
-    if arguments.words.is_empty() {
-        return Err(Failure::MISSING.into());
-    }
+    let arguments = parse(processor, tail, &["Y"], 1..=usize::MAX, "Parameter format incorrect")?;
     let mut code = 0;
-    for name in &arguments.words {
-        for found in processor.matches(name, Attributes::SPECIAL) {
-            let shown = [directory_part(name), &found.entry.name.to_bytes()].concat().to_ascii_lowercase();
+    for name in &arguments.operands {
+        // As on DOS, these stand for what is in a directory, which itself stays.
+        let pattern = match &name[directory_part(name).len()..] {
+            b"" if ends_in_separator(name) => [name, &b"*.*"[..]].concat(),
+            b"." => [name, &br"\*.*"[..]].concat(),
+            _ => name.clone(),
+        };
+        let all = processor.matches(&pattern, Attributes::SPECIAL);
+        if all.is_empty() {
+            processor.print_line([b"Directory not found - ", &name[..]].concat())?;
+        }
+        for found in all {
+            let shown =
+                [directory_part(&pattern), &found.entry.name.to_bytes().to_ascii_lowercase()].concat();
             let question: [&[u8]; 3] = match found.entry.is_directory() {
-                true => [b"Delete directory \"", &shown, b"\" and all its subdirectories? [yn] "],
-                false => [b"Delete file \"", &shown, b"\"? [yn] "],
+                true => [b"Delete directory \"", &shown, b"\" and all its subdirectories? (Y/N) "],
+                false => [b"Delete file \"", &shown, b"\"? (Y/N) "],
             };
-            if arguments.has("Y") || processor.confirm(&question.concat())? {
+            if arguments.has("Y") || processor.ask_until_enter(&question.concat(), b"YN", STYLE)? == b'Y' {
                 processor.print_line([b"Deleting ", &shown[..], b"..."].concat())?;
                 let result = remove(processor, &found);
                 code |= u8::from(processor.report(result)?.is_none());

@@ -1,16 +1,20 @@
 //! XCOPY.
 
-use crate::drive::{Attributes, DosError, DosPath, Entry, Name, Stamp, ends_in_separator};
+use crate::drive::{Attributes, DosPath, Entry, Name, Stamp, ends_in_separator};
+use crate::pc::Stop;
 use crate::shell::Processor;
-use crate::shell::arguments::Arguments;
+use crate::shell::arguments::{Arguments, Problem};
 use crate::shell::commands::parse_date;
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::Found;
 
 pub const USAGE: &str =
     "XCOPY source [target] [/A | /M] [/D:date] [/P] [/S] [/E] [/H] [/R] [/I] [/V] [/W] [/Y | /-Y]";
-const SWITCHES: &[&str] = &["A", "M", "D:", "P", "S", "E", "H", "R", "I", "V", "W", "Y", "-Y"];
+const SWITCHES: &[&str] = &["A", "M", "D:", "P", "S", "E", "V", "W", "Y", "-Y"];
+/// Those of later versions of DOS.
+const LATER_SWITCHES: &[&str] = &["H", "R", "I"];
 const NOTHING_TO_COPY: u8 = 1;
+pub const ERROR: u8 = 4;
 
 /// Which of the files that match the source are copied.
 struct Selection {
@@ -35,69 +39,93 @@ impl Selection {
     }
 }
 
+/// The count is printed however the command ends.
 pub fn xcopy(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
-    let arguments = Arguments::parse(tail, SWITCHES)?;
-    let [Some(source_name), target_name] = arguments.at_most()? else {
-        return Err("Invalid number of parameters".into());
-    };
-    let selection = Selection::new(&arguments)?;
-    let (source, descends) = (processor.pattern(source_name)?, arguments.has("S") || arguments.has("E"));
-    let target = target_pattern(processor, &source, target_name.unwrap_or_default(), &arguments)?;
-    let (from, to) = (source.parent(), target.parent());
+    let mut copied = 0;
+    let result = parse(processor, tail).and_then(|arguments| copy_all(processor, &arguments, &mut copied));
+    let code = processor.report(result)?.unwrap_or(ERROR);
+    processor.print_line(format!("{copied:9} File(s) copied")).map(|()| code)
+}
+
+fn parse(processor: &mut Processor, tail: &[u8]) -> Done<Arguments> {
+    let switches = [SWITCHES, if processor.shell.is_strict() { &[] } else { LATER_SWITCHES }].concat();
+    let arguments = Arguments::parse(tail, &switches, 1..=2).map_err(|mistake| match mistake.problem {
+        Problem::Missing | Problem::TooMany => Failure::from("Invalid number of parameters"),
+        _ => mistake.into(),
+    })?;
+    arguments.operands.iter().try_for_each(|name| processor.check_drive(name))?;
+    Ok(arguments)
+}
+
+fn copy_all(processor: &mut Processor, arguments: &Arguments, copied: &mut usize) -> Done<u8> {
+    let (selection, source_name) = (Selection::new(arguments)?, arguments.operand(0));
+    let source = processor.pattern(source_name).map_err(|_| "Invalid path")?;
+    let descends = arguments.has("S") || arguments.has("E");
+    let target = target_pattern(processor, &source, arguments)?;
+    let (from, to, wanted) = (source.parent(), target.parent(), source.name().unwrap_or(Name::ANY));
     if descends && to != from && to.starts_with(&from) {
         return Err("Cannot perform a cyclic copy".into());
     }
     if arguments.has("W") {
-        processor.pause()?;
+        let key = processor.await_key("Press any key to begin copying file(s)")?;
+        processor.print_line(key.as_slice())?;
     }
-    let prefix = processor.typed_directory(source_name);
-    let (mut overwrite, mut found, mut copied) = (processor.overwrite_policy(&arguments), 0, 0);
+    let (prefix, asks) = (processor.typed_directory(source_name), arguments.has("P"));
+    let (mut overwrite, mut found, mut is_first) = (processor.overwrite_policy(arguments), 0, true);
     processor.walk(from.clone(), descends, |this, directory| {
         let below = &directory.names[from.names.len()..];
         let destination = DosPath { drive: to.drive, names: [&to.names[..], below].concat() };
         if arguments.has("E") {
             this.make_directories(&destination)?;
         }
-        for file in this.list(&directory.join(source.name().unwrap_or(Name::ANY)), selection.wanted) {
-            found += 1;
+        let files = this.list(&directory.join(wanted), selection.wanted);
+        found += files.len();
+        for file in files.iter().filter(|file| selection.admits(&file.entry)) {
             let names: Vec<_> = below.iter().chain([&file.entry.name]).map(|name| name.to_bytes()).collect();
             let shown = [&prefix[..], &names.join(&b'\\')].concat();
             let path = destination.join(target.name().unwrap_or(Name::ANY).filled_from(file.entry.name));
-            if selection.admits(&file.entry)
-                && (!arguments.has("P") || this.confirm(&[&shown[..], b" (Y/N)?"].concat())?)
-                && this.may_overwrite(&path, &mut overwrite)?
-            {
-                this.print_line(shown)?;
-                copy_one(this, &file, &path, &arguments)?;
-                copied += 1;
+            if !asks && std::mem::take(&mut is_first) {
+                this.make_directories(&to)?;
+                this.print_line("Reading source file(s)...")?;
+            }
+            if this.dos().drives.is_same_file(&file.path, &path) {
+                return Err(Failure::ONTO_ITSELF.into());
+            }
+            let is_wanted = !asks || this.confirm_by_key(&[&shown[..], b" (Y/N)?"].concat())?;
+            if is_wanted && this.may_overwrite(&path.to_bytes(), &mut overwrite, |&byte| byte)? {
+                if !asks {
+                    this.print_line(shown)?;
+                }
+                copy_one(this, file, &path, arguments)?;
+                *copied += 1;
             }
         }
         Ok(())
     })?;
-    if found == 0 {
-        processor.report::<()>(Err(Failure::about_file(DosError::FileNotFound, source_name)))?;
+    if found > 0 {
+        return Ok(0);
     }
-    processor.print_line(format!("{copied:9} File(s) copied"))?;
-    Ok(if found == 0 { NOTHING_TO_COPY } else { 0 })
+    processor.print_line([b"File not found - ", &wanted.to_bytes()[..]].concat()).map(|()| NOTHING_TO_COPY)
 }
 
-/// The directory to copy to, with the pattern of the new names.
-fn target_pattern(
-    processor: &mut Processor,
-    source: &DosPath,
-    name: &[u8],
-    arguments: &Arguments,
-) -> Done<DosPath> {
-    let drives = &mut processor.dos().drives;
-    let path = drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
-    let is_directory = match drives.find(&path) {
-        Some(entry) => entry.is_directory(),
+/// The directory to copy to, with the pattern of the new names. If no answer can come, the likely one is taken.
+fn target_pattern(processor: &mut Processor, source: &DosPath, arguments: &Arguments) -> Done<DosPath> {
+    let (name, drives) = (arguments.operand(1), &mut processor.dos().drives);
+    let path = drives.resolve(name).map_err(|_| "Invalid path")?;
+    let found = drives.find(&path);
+    let is_directory = match found {
+        Some(entry) if entry.is_directory() => true,
         None if path.is_wild() => false,
-        None if source.is_wild() || arguments.has("I") || ends_in_separator(name) => true,
-        None => {
+        None if arguments.has("I") || ends_in_separator(name) => true,
+        _ => {
+            let last = path.name().unwrap_or(Name::DOT).to_bytes();
             let rest =
                 b" specify a file name\r\nor directory name on the target\r\n(F = file, D = directory)?";
-            processor.ask(&[b"Does ", name, rest].concat(), b"FD")? == b'D'
+            match processor.ask_for_key(&[b"Does ", &last[..], rest].concat(), b"FD")? {
+                Some(answer) => answer == b'D',
+                None if found.is_some() || source.is_wild() => found.is_none(),
+                None => return Err(Stop::InputEnded.into()),
+            }
         }
     };
     Ok(if is_directory { path.join(Name::ANY) } else { path })

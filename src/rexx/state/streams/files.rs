@@ -40,6 +40,14 @@ impl File {
         self.size
     }
 
+    /// Lets the host see how the file's text was saved.
+    #[cold]
+    pub fn show_start(&mut self, host: &mut dyn Host) -> IoResult<()> {
+        let start = self.bytes_at(host, 0)?.to_vec();
+        host.check_text(&self.path, &start);
+        Ok(())
+    }
+
     /// Some bytes from `position` on; none only at the end of the file.
     #[inline]
     pub fn bytes_at(&mut self, host: &mut dyn Host, position: u64) -> IoResult<&[u8]> {

@@ -74,6 +74,9 @@ impl Cursor<'_> {
     #[inline]
     fn read_line(&mut self, longest: usize) -> Outcome<Value> {
         let (mut gathered, mut position) = (Vec::new(), self.read_position());
+        if position == 0 {
+            self.file.show_start(self.host)?;
+        }
         let line = loop {
             let bytes = self.file.bytes_at(self.host, position)?;
             let end = memchr::memchr2(b'\n', CTRL_Z, bytes);

@@ -1,0 +1,68 @@
+//! IF.
+
+use crate::drive::Attributes;
+use crate::shell::failure::{Done, Failure};
+use crate::shell::words::{
+    after_keyword, is_delimiter, quoted_len, skip_delimiters, split_where, split_word, unquoted,
+};
+use crate::shell::{Completion, Processor};
+
+pub fn run_if(processor: &mut Processor, mut tail: &[u8]) -> Done<Completion> {
+    processor.forgets_pipe = true;
+    loop {
+        let (holds, command) = condition(processor, tail).ok_or(Failure::SYNTAX)?;
+        match after_keyword(command, "IF") {
+            _ if !holds => return Ok(Completion::Internal),
+            Some(next) => tail = next,
+            None => return processor.nested(|this| this.run_command(command)),
+        }
+    }
+}
+
+/// Whether the condition at the start of `text` holds, and the command after it.
+fn condition<'a>(processor: &mut Processor, mut text: &'a [u8]) -> Option<(bool, &'a [u8])> {
+    let mut is_negated = false;
+    while let Some(rest) = after_keyword(text, "NOT") {
+        (is_negated, text) = (!is_negated, rest);
+    }
+    let (holds, command) = if let Some(rest) = after_keyword(text, "ERRORLEVEL") {
+        let (level, command) = split_word(rest);
+        // As on DOS, any character is a digit and the value wraps: `H5` is 245, which scripts rely on.
+        let level =
+            level.iter().fold(0_u8, |sum, byte| sum.wrapping_mul(10).wrapping_add(byte.wrapping_sub(b'0')));
+        (processor.shell.errorlevel >= level, command)
+    } else if let Some(rest) = after_keyword(text, "EXIST") {
+        let (word, command) = split_word(rest);
+        (exists(processor, word), command)
+    } else {
+        let text = skip_delimiters(text);
+        let quoted = if processor.shell.is_strict() { None } else { compare_quoted(text) };
+        quoted.or_else(|| compare(text))?
+    };
+    (!command.is_empty()).then_some((holds != is_negated, command))
+}
+
+/// A file or a device, but not a directory. A name in quotation marks may be a long one.
+fn exists(processor: &mut Processor, word: &[u8]) -> bool {
+    let name = &word[..quoted_len(word, |byte| byte == b'/')];
+    let name = if processor.shell.is_strict() { name.into() } else { unquoted(name) };
+    let (dos, wanted) = (processor.dos(), Attributes::HIDDEN | Attributes::SYSTEM);
+    let has_file = dos.drives.resolve(&name).is_ok_and(|it| dos.drives.search(&it, wanted).next().is_some());
+    !name.ends_with(b":") && !name.ends_with(b"\\") && (has_file || dos.device(&name).is_some())
+}
+
+/// DOS compares the first word with the one after `==`, and ignores whatever lies between.
+fn compare(text: &[u8]) -> Option<(bool, &[u8])> {
+    let (left, rest) = split_where(text, is_delimiter);
+    let rest = split_where(rest, |byte| byte == b'=').1.strip_prefix(b"==")?;
+    let (right, command) = split_where(skip_delimiters(rest), is_delimiter);
+    Some((left == right, command))
+}
+
+/// Quoted text with blanks is one word, as it is in a parameter.
+fn compare_quoted(text: &[u8]) -> Option<(bool, &[u8])> {
+    let (left, rest) = split_word(text);
+    let (right, command) = split_word(rest.trim_ascii_start().strip_prefix(b"==")?);
+    let is_balanced = |word: &[u8]| memchr::memchr_iter(b'"', word).count().is_multiple_of(2);
+    (is_balanced(left) && is_balanced(right) && !command.is_empty()).then_some((left == right, command))
+}
