@@ -25,7 +25,6 @@ mod rx;
 mod shell;
 mod terminal;
 mod testing;
-#[allow(dead_code, unused_imports)]
 mod text;
 
 pub use drive::MountMode;

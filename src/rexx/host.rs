@@ -114,6 +114,10 @@ pub trait Host {
     /// Whether each line of `program` that holds a clause has run.
     fn cover(&mut self, program: &Program, lines: &[(u32, bool)]);
 
+    /// Comes before a look at the clock or the input, so that the host can tell waiting from work. The
+    /// fingerprint, which is slow, repeats if the program's state does. `None` if there is too much to tell.
+    fn describe_state(&mut self, fingerprint: &dyn Fn() -> Option<u64>);
+
     fn now(&mut self) -> DateTime;
     /// Seconds by which local time is ahead of UTC.
     fn utc_offset(&mut self) -> i32;

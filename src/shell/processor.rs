@@ -156,6 +156,7 @@ impl<'a, 'p> Processor<'a, 'p> {
         match self.meaning(command, &name)? {
             Meaning::Nothing => Ok(Completion::Internal),
             Meaning::Internal(_) if self.shell.only_lists() => Ok(self.refuse_listing(&name)),
+            Meaning::Program(path) if self.shell.only_lists() => Ok(self.run_file(&path, command, tail)?),
             Meaning::Internal(internal) => self.redirected(redirections, |this| {
                 let result = internal.run(this, command);
                 Ok(this.report(result)?.unwrap_or(Completion::Internal))

@@ -68,7 +68,7 @@ fn pipes_are_raw_unless_text_is_asked_for() {
     assert_eq!(scratch.command(&["-c", "ECHO é"]).output().unwrap().stdout, b"\x82\r\n");
     assert_eq!(scratch.command(&["--text", "-c", "ECHO é"]).output().unwrap().stdout, "é\n".as_bytes());
     scratch.feed(&["--text", "--codepage", "866", "-c", "MORE > OUT"], "д\n");
-    assert_eq!(std::fs::read(scratch.path("OUT")).unwrap(), b"\xA4\r\n");
+    assert_eq!(std::fs::read(scratch.path("OUT")).unwrap(), b"\r\n\xA4\r\n");
 }
 
 #[test]
@@ -134,4 +134,54 @@ fn an_internal_command_can_be_the_program() {
 fn a_file_of_data_is_refused_by_name() {
     let run = Scratch::new().with("A.ZIP", b"PK\x03\x04\x14\0\0\0").run(&["A.ZIP"]);
     assert!(run.code == 125 && run.stderr.contains(r"C:\A.ZIP: it is not text"), "{run:?}");
+}
+
+#[test]
+fn prose_is_not_run_as_commands() {
+    let scratch = Scratch::new().with("NOTES.TXT", "To do:\ndel keep.txt\n").with("KEEP.TXT", "kept");
+    let run = scratch.run(&["NOTES.TXT"]);
+    assert!(run.code == 125 && run.stderr.contains("REXX file"), "{run:?}");
+    assert_eq!(scratch.read("KEEP.TXT"), "kept");
+    let scratch = scratch.with("sum", "say 1 + 1").with("bare.txt", "echo bare");
+    assert_eq!(scratch.run(&["sum"]).stdout, "2\n");
+    for arguments in [&["REXX", "bare.txt"][..], &["--dialect", "pcdos7", "bare.txt"]] {
+        assert_eq!(scratch.run(arguments).stdout, "BARE\n");
+    }
+}
+
+#[test]
+fn a_listing_runs_nothing() {
+    let scratch = Scratch::new().with("T.BAT", "DEL KEEP").with("KEEP", "kept").with("SPIN.COM", SPIN);
+    for arguments in
+        [&["T.BAT"][..], &["SPIN"], &["DEL", "KEEP"], &["-c", "ECHO x> KEEP"], &["-c", "T > KEEP"]]
+    {
+        let run = scratch.run(&[&["--dump-bytecode"], arguments].concat());
+        assert!(run.code == 125 && run.stderr.contains("not a REXX program"), "{run:?}");
+        assert_eq!(scratch.read("KEEP"), "kept");
+    }
+}
+
+#[test]
+fn arguments_keep_their_boundaries() {
+    let scratch = Scratch::new().with("B.BAT", "@ECHO [%1][%2][%3][%4]").with("R.BAT", "/**/ say arg(1)");
+    assert_eq!(
+        scratch.run(&["B", "two words", "", r#""a b""#, "c"]).stdout,
+        "[\"two words\"][\"\"][\"a b\"][c]\n"
+    );
+    assert_eq!(scratch.run(&["R", "two words", ""]).stdout, "\"two words\" \"\"\n");
+    assert_eq!(scratch.run(&["R", "two words"]).stdout, "two words\n");
+    assert_eq!(scratch.feed(&["FIND", "a b"], "a\r\na b\r\n").stdout, "a b\n");
+}
+
+#[test]
+fn a_command_that_is_not_found_is_named_with_its_place() {
+    let scratch = Scratch::new()
+        .with("B.BAT", "@REM\n@NONE x > OUT")
+        .with("R.BAT", "/**/ trace off\n\n'none'\nsay 1/0");
+    let expected = "Bad command or file name\nrexxbox: NONE: command not found, in C:\\B.BAT, line 2\n";
+    assert_eq!(scratch.run(&["B"]).stderr, expected);
+    assert!(!scratch.path("OUT").exists());
+    let stderr = scratch.run(&["R"]).stderr;
+    assert!(stderr.contains("none: command not found, in C:\\R.BAT, line 3\n"), "{stderr}");
+    assert!(stderr.ends_with("hint: division by zero\n"), "{stderr}");
 }

@@ -3,6 +3,7 @@
 mod command_line;
 mod library;
 mod machine;
+mod recorded;
 mod rexx;
 mod saved_files;
 mod support;

@@ -70,3 +70,21 @@ fn a_script_that_runs_as_utf8_finds_host_files() {
     let scratch = scratch.with("B.BAT", "@TYPE 日本.txt\n@TYPE café.txt");
     assert_eq!(scratch.run(&["B"]).stdout, "12");
 }
+
+#[test]
+fn data_that_dos_cannot_read_as_lines_draws_one_warning() {
+    for (data, cause) in [(&b"\xFF\xFEa\0\r\0\n\0"[..], "UTF-16"), (b"a\rb\r", "CR alone")] {
+        let scratch = Scratch::new().with("IN", data).with("R.BAT", "/**/ call linein arg(1)");
+        for line in ["TYPE IN\nTYPE IN", "FIND \"a\" IN", "SORT < IN", "R IN", "R < IN"] {
+            let run = scratch.run(&["-c", line]);
+            assert!(run.stderr.lines().count() == 1 && run.stderr.contains(cause), "{line}: {run:?}");
+        }
+        assert_eq!(scratch.command(&["-c", "TYPE IN"]).output().unwrap().stdout, data);
+    }
+}
+
+#[test]
+fn text_input_that_cannot_be_converted_draws_one_warning() {
+    let run = Scratch::new().feed(&["--text", "-c", "SORT"], "€2\r€1e\u{301}\r");
+    assert_eq!((run.stdout.as_str(), run.stderr.lines().count()), ("?1é\n?2\n", 1), "{run:?}");
+}

@@ -119,7 +119,8 @@ fn a_file_is_not_copied_onto_itself_under_another_name() {
     for command in ["COPY", "MOVE", "XCOPY"] {
         for target in ["SOFT", "HARD", "D:"] {
             let run = scratch.run(&["--mount", "D=.", "-c", &format!("{command} A {target}")]);
-            assert_eq!(run.stderr.trim_end(), "File cannot be copied onto itself", "{command} {target}");
+            let refusal = if command == "MOVE" { "are the same" } else { "cannot be copied onto itself" };
+            assert!((run.stdout + &run.stderr).contains(refusal), "{command} {target}");
             assert_eq!(scratch.read("A"), "kept");
         }
     }

@@ -43,8 +43,9 @@ fn time_stamp(state: &mut State) -> Result<DateTime, Fault> {
     if let Some(stamp) = state.settings.time_stamp {
         return Ok(stamp);
     }
-    // The host tells a program that waits for the clock from one that works, by the steps in between.
+    // A virtual clock advances with the steps that the host has been told of.
     state.poll()?;
+    state.describe_to_host();
     let now = state.host.now();
     let step = if state.dialect().has(Semantics::MICROSECONDS) { 1000 } else { 10_000_000 };
     let now = now.saturating_sub(SignedDuration::from_nanos((now.subsec_nanosecond() % step).into()));

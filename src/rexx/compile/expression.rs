@@ -184,7 +184,7 @@ impl Compiler<'_> {
 
     pub fn prepare_clock(&mut self, terms: &[Term]) {
         if terms.iter().any(|term| matches!(term, Term::Call(call) if self.reads_clock(call))) {
-            self.clear_time_stamp();
+            self.emit(Op::ClearTimeStamp);
         }
     }
 

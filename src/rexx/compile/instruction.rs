@@ -123,7 +123,7 @@ impl Compiler<'_> {
 
     fn call_instruction(&mut self, arguments: &Expression, call: &Call) {
         if self.reads_clock(call) {
-            self.clear_time_stamp();
+            self.emit(Op::ClearTimeStamp);
         }
         self.prepare_clock(&arguments.0);
         self.terms(&arguments.0, None);

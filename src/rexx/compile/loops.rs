@@ -11,9 +11,6 @@ use crate::rexx::{
     syntax::{Bound, Instruction, Loop, Test, Variable},
 };
 
-/// How far out a clause looks for the loops around it.
-const MOST_BLOCKS_SEEN: usize = 64;
-
 pub struct Repetition {
     /// Where each turn starts, once the control variable has passed its test.
     top: Address,
@@ -122,18 +119,6 @@ impl<'a> Compiler<'a> {
         self.trace_top(Mark::Result);
         self.store(variable);
         limit.map(|limit| self.test_limit(variable, limit, step))
-    }
-
-    pub fn clear_time_stamp(&mut self) {
-        let is_counted = |syntax: &Loop| {
-            syntax.test.is_none() && syntax.bounds.iter().any(|(bound, _)| *bound != Bound::By)
-        };
-        // The clause itself may be a DO whose block is not open yet.
-        let clauses =
-            self.blocks.iter().rev().take(MOST_BLOCKS_SEEN).map(|block| block.clause).chain([self.clause]);
-        let is_work =
-            clauses.filter_map(|clause| self.loop_at(clause)).map(is_counted).reduce(|all, next| all && next);
-        self.emit(Op::ClearTimeStamp { is_work: is_work.unwrap_or(false) });
     }
 
     /// LEAVE or ITERATE.

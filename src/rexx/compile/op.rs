@@ -204,8 +204,8 @@ operations! {
     Options { words: Register },
     /// Sets DIGITS, FORM or FUZZ.
     Numeric { setting: NumericSetting, value: Register },
-    /// Lets the next DATE or TIME read the clock. In counted loops alone, that is work and not waiting.
-    ClearTimeStamp { is_work: bool },
+    /// Lets the next DATE or TIME read the clock.
+    ClearTimeStamp,
 
     /// The TRACE instruction.
     Trace { request: Register },

@@ -14,8 +14,6 @@ const STEPS_PER_POLL: i64 = 1024;
 /// Handling this many bytes of a string counts as a step.
 const BYTES_PER_STEP: usize = 256;
 
-const STEPS_OF_PROGRESS: i64 = 128;
-
 pub struct Meter {
     /// Steps left until the next poll. A loop's turn or a call is one.
     fuel: Cell<i64>,
@@ -68,12 +66,6 @@ impl Meter {
         if let Tail::Text(text) = tail {
             self.burn_for_bytes(text.len());
         }
-    }
-
-    /// Charges enough that the host does not take the loop for one that only waits.
-    #[inline(always)]
-    pub fn burn_for_progress(&self) {
-        self.burn(STEPS_OF_PROGRESS);
     }
 
     /// Gives the steps taken since the last refill.

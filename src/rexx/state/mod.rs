@@ -2,6 +2,7 @@
 
 mod commands;
 mod dense;
+mod fingerprint;
 mod meter;
 mod pool;
 mod reference;
@@ -61,6 +62,8 @@ pub struct State<'h> {
     /// Bytes that the VM holds for compiled code and frames.
     pub machine_size: usize,
     streams: Streams,
+    /// How often a file, a pipe or the queue has been used.
+    transfers: u64,
     pub options: &'h Options,
     pub host: &'h mut dyn Host,
 }
@@ -89,6 +92,7 @@ impl<'h> State<'h> {
             outside_changes: 1,
             machine_size: 0,
             streams: Streams::default(),
+            transfers: 0,
             options,
             host,
         }

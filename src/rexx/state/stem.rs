@@ -6,6 +6,7 @@ use foldhash::fast::FixedState;
 
 use super::{
     dense::{Dense, Element},
+    fingerprint::Fingerprint,
     table::{Key, Table},
 };
 use crate::rexx::{
@@ -185,15 +186,22 @@ impl Stem {
         numbered.chain(named).filter(|(_, value)| !value.is_missing()).collect()
     }
 
+    pub fn add_to(&self, print: &mut Fingerprint) -> Option<()> {
+        (0..self.dense.len())
+            .try_for_each(|index| print.add(&self.dense.get(index).map_or(Value::Missing, Value::from)))?;
+        self.scattered_values().try_for_each(|value| print.add(value))
+    }
+
+    /// The default, and the elements that are not in `dense`.
+    fn scattered_values(&self) -> impl Iterator<Item = &Value> {
+        let short = self.short.entries().iter().map(|entry| &entry.1);
+        self.sparse.values().chain(short).chain(self.long.values()).chain([&self.default])
+    }
+
     pub fn heap_size(&self) -> usize {
         let entries = self.sparse.capacity() + self.short.capacity() + self.long.capacity();
         let keys = self.long.keys().map(|tail| size_of::<Bytes>() + tail.len());
-        let values = self
-            .sparse
-            .values()
-            .chain(self.short.entries().iter().map(|entry| &entry.1))
-            .chain(self.long.values());
-        let strings = values.chain([&self.default]).map(Value::heap_size).chain(keys).sum::<usize>();
+        let strings = self.scattered_values().map(Value::heap_size).chain(keys).sum::<usize>();
         size_of::<Self>() + self.dense.heap_size() + entries * size_of::<(Bytes, Value)>() + strings
     }
 }

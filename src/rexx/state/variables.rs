@@ -8,6 +8,7 @@ use std::{fmt, mem::ManuallyDrop};
 
 use foldhash::HashMap;
 
+use super::fingerprint::Fingerprint;
 use super::stem::{Stem, Tail};
 use crate::rexx::{
     number::Small,
@@ -400,6 +401,24 @@ impl Variables {
             }
         }
         listing
+    }
+
+    /// Adds every register and stem. Hidden ones too, since a caller may work between the looks of a routine.
+    pub fn add_to(&self, print: &mut Fingerprint) -> Option<()> {
+        let hidden = self.bindings.iter().filter_map(|binding| match binding {
+            Binding::Simple(_, slot) => Some(slot),
+            _ => None,
+        });
+        let hidden_stems = self.bindings.iter().filter_map(|binding| match binding {
+            Binding::Stem(_, slot) => Some(slot),
+            _ => None,
+        });
+        self.slots.iter().chain(hidden).try_for_each(|slot| print.add(&slot.value))?;
+        self.stems
+            .iter()
+            .chain(hidden_stems)
+            .flat_map(|slot| &slot.value)
+            .try_for_each(|stem| stem.add_to(print))
     }
 
     /// About how many bytes all variables take, hidden ones too.

@@ -93,12 +93,7 @@ impl Machine<'_> {
             Op::Options { words } => self.options(words)?,
             Op::Address { name } => self.address(name)?,
             Op::Numeric { setting, value } => self.numeric(setting, value)?,
-            Op::ClearTimeStamp { is_work } => {
-                if is_work {
-                    state.meter.burn_for_progress();
-                }
-                state.settings_mut().time_stamp = None
-            }
+            Op::ClearTimeStamp => state.settings_mut().time_stamp = None,
             Op::Trace { request } => self.trace_instruction(request)?,
             Op::TraceClause { clause } => self.trace_clause(clause),
             Op::TraceValue { mark, value } => self.trace_register(mark, value),

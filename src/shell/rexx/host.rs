@@ -40,6 +40,8 @@ pub struct DosHost<'a> {
     is_utf8: bool,
     reads_past_end: u32,
     awaits_first_line: bool,
+    /// How often the program has looked at the clock or the input.
+    looks: u64,
 }
 
 impl From<DosError> for IoError {
@@ -65,7 +67,7 @@ fn info(entry: Entry) -> FileInfo {
 impl<'a> DosHost<'a> {
     pub fn new(shell: &'a mut Shell, program: &Program) -> Self {
         let (line_end, is_utf8) = (program.line_end(), program.encoding == Encoding::Utf8);
-        Self { shell, abort: None, line_end, is_utf8, reads_past_end: 0, awaits_first_line: true }
+        Self { shell, abort: None, line_end, is_utf8, reads_past_end: 0, awaits_first_line: true, looks: 0 }
     }
 
     fn dos(&mut self) -> &mut Dos {
@@ -208,6 +210,12 @@ impl Host for DosHost<'_> {
             let known = coverage.entry(path).or_default();
             lines.iter().for_each(|&(line, ran)| *known.entry(line).or_default() |= ran);
         }
+    }
+
+    fn describe_state(&mut self, fingerprint: &dyn Fn() -> Option<u64>) {
+        // A state that cannot be told is one that never repeats.
+        self.looks += 1;
+        self.shell.dos.pc.note_native_state(|| fingerprint().unwrap_or(self.looks));
     }
 
     fn now(&mut self) -> DateTime {

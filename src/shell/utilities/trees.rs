@@ -138,7 +138,11 @@ fn move_one(processor: &mut Processor, source: &Found, target: &DosPath) -> Done
     match processor.copy_file(source, target) {
         Ok(()) => Ok(processor.dos().drives.delete(&source.path).err().map(|_| "Unable to delete source")),
         Err(Failure::Abort(abort)) => Err(abort.into()),
-        Err(_) => Ok(Some("Unable to create destination")),
+        Err(Failure::Error(cause) | Failure::Notice(cause)) => {
+            let cause = processor.dos().code_page().decode(&cause);
+            processor.advise(&format!("MOVE: {cause}"));
+            Ok(Some("Unable to create destination"))
+        }
     }
 }
 

@@ -115,8 +115,9 @@ fn target_pattern(processor: &mut Processor, source: &DosPath, arguments: &Argum
     let found = drives.find(&path);
     let is_directory = match found {
         Some(entry) if entry.is_directory() => true,
+        _ if ends_in_separator(name) => true,
         None if path.is_wild() => false,
-        None if arguments.has("I") || ends_in_separator(name) => true,
+        None if arguments.has("I") => true,
         _ => {
             let last = path.name().unwrap_or(Name::DOT).to_bytes();
             let rest =

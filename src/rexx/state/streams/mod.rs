@@ -180,11 +180,12 @@ impl State<'_> {
     ) -> Result<T, Fault> {
         let index = self.stream_index(name)?;
         let dialect = self.dialect();
+        match self.streams.streams[index].as_ref().map(|stream| &stream.channel) {
+            Some(Channel::Standard { .. } | Channel::Device { .. }) => self.describe_to_host(),
+            _ => self.transfers += 1,
+        }
         let Streams { streams, files, .. } = &mut self.streams;
         let stream = streams[index].as_mut().expect("every name leads to a stream");
-        if let Channel::File { .. } = stream.channel {
-            self.meter.burn_for_progress();
-        }
         let result = work(&mut Connection {
             stream,
             files,
@@ -335,7 +336,7 @@ impl State<'_> {
     pub fn pull(&mut self) -> Result<Value, Fault> {
         match self.host.queue_mut().pop_front() {
             Some(line) => {
-                self.meter.burn_for_progress();
+                self.transfers += 1;
                 Ok(line.into())
             }
             None => self.line_in(),
