@@ -8,6 +8,33 @@ pub enum Size {
     Dword = 4,
 }
 
+impl Size {
+    pub const fn bytes(self) -> u32 {
+        self as u32
+    }
+
+    pub const fn bits(self) -> u32 {
+        8 * self.bytes()
+    }
+
+    pub const fn mask(self) -> u32 {
+        u32::MAX >> (32 - self.bits())
+    }
+
+    /// 0, 1 or 2: the place in a table that has an entry for each size.
+    pub const fn index(self) -> usize {
+        self as usize / 2
+    }
+
+    pub const fn signed(self, value: u32) -> i32 {
+        (value << (32 - self.bits())) as i32 >> (32 - self.bits())
+    }
+
+    pub const fn word_or_dword(is_wide: bool) -> Self {
+        if is_wide { Self::Dword } else { Self::Word }
+    }
+}
+
 /// A sum or a difference, as the host's own adder gives it.
 pub struct Sum {
     pub result: u32,
@@ -18,9 +45,9 @@ pub struct Sum {
 /// An operand width that is known when compiling.
 pub trait Width {
     const SIZE: Size;
-    const BYTES: u16 = Self::SIZE as u16;
-    const BITS: u32 = 8 * Self::SIZE as u32;
-    const MASK: u32 = u32::MAX >> (32 - Self::BITS);
+    const BYTES: u32 = Self::SIZE.bytes();
+    const BITS: u32 = Self::SIZE.bits();
+    const MASK: u32 = Self::SIZE.mask();
     const SIGN: u32 = 1 << (Self::BITS - 1);
 
     fn add(a: u32, b: u32) -> Sum;
@@ -29,7 +56,7 @@ pub trait Width {
 
     #[inline(always)]
     fn signed(value: u32) -> i32 {
-        (value << (32 - Self::BITS)) as i32 >> (32 - Self::BITS)
+        Self::SIZE.signed(value)
     }
 
     #[inline(always)]

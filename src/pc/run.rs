@@ -174,6 +174,7 @@ impl Runner<'_> {
                 self.call_bios(interrupt)?;
             }
             Event::Halt => self.halt()?,
+            Event::Shutdown(crash) => return Err(Stop::Fault(format!("triple fault after a {crash}"))),
             Event::Input(read) => {
                 let mut value = 0;
                 for byte in 0..read.size as u16 {

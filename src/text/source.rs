@@ -66,8 +66,10 @@ enum Saved<'a> {
 
 fn detect(file: &[u8]) -> Saved<'_> {
     if let Form::Utf16(order) = Form::of(file) {
-        let units =
-            order.units(file).skip_while(|&unit| unit == 0xFEFF).take_while(|&unit| unit != CTRL_Z.into());
+        let units = order
+            .units(file)
+            .skip_while(|&unit| unit == 0xFEFF)
+            .take_while(|&unit| unit != u16::from(CTRL_Z));
         return Saved::Unicode(
             char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect(),
         );

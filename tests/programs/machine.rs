@@ -35,8 +35,6 @@ fn what_the_machine_cannot_do_is_named_with_its_place() {
     fails(Cpu::I8086, b"\x90\xC1\xE0\x02", "invalid instruction for the 8086 (C1 E0 02)", ":0101 shl ax, 2");
     fails(Cpu::I286, b"\x66\x40", "invalid instruction for the 286 (66 40)", ":0100 inc eax");
     fails(Cpu::I386, b"\x0F\xA2", "invalid instruction for the 386 (0F A2)", ":0100 cpuid");
-    fails(Cpu::I286, b"\xB8\x01\x00\x0F\x01\xF0", "protected mode is not supported", ":0103 lmsw ax");
-    fails(Cpu::I386, b"\x0C\x01\x0F\x22\xC0", "protected mode is not supported", ":0102 mov cr0, eax");
     fails(Cpu::I386, b"\x67\xA0\x00\x00\x01\x00", "address beyond the end of its segment", ":0100 mov al");
     fails(Cpu::I386, b"\xFA\xF4", "the program halted with interrupts disabled", ":0101 hlt");
     fails(Cpu::I386, b"\xCD\x19", "the program tried to restart the machine", ":0100 int 0x19");

@@ -1,116 +1,105 @@
 //! Jumps, calls, returns and the instructions that may interrupt.
 
-use super::stack;
-use crate::cpu::op::{First, Op, Source};
-use crate::cpu::threading::Detour;
-use crate::cpu::width::{Dword, Width, Word};
-use crate::cpu::{Cpu, Exception, Reg, SegOff, Size};
+use super::{Done, operand, stack};
+use crate::cpu::ir::{FarTarget, Instruction, InterruptInstruction, Test};
+use crate::cpu::protection::descriptor::{FarPointer, Selector};
+use crate::cpu::protection::stack::Stack;
+use crate::cpu::protection::{interrupt, transfer};
+use crate::cpu::state::{Cpu, Exception, Fault, Part, Reg, Segment};
+use crate::cpu::width::Size;
 
-const OVERFLOW_INTERRUPT: u8 = 4;
+const BREAKPOINT: u8 = 3;
+const OVERFLOW: u8 = 4;
 
-#[inline(always)]
-pub fn jump_via<S: Source>(cpu: &mut Cpu, op: &Op) {
-    cpu.regs.set_ip(S::get::<Word>(cpu, op) as u16);
+fn check_target(cpu: &Cpu, target: u32) -> Result<(), Fault> {
+    if target <= cpu.segments.get(Segment::Cs).limit { Ok(()) } else { Err(Fault::GENERAL) }
 }
 
-#[inline(always)]
-pub fn jump_far(cpu: &mut Cpu, op: &Op) {
-    cpu.regs.set_cs_ip(SegOff::from_bits(op.immediate));
+pub fn jump(cpu: &mut Cpu, target: u32) -> Result<Done, Fault> {
+    check_target(cpu, target)?;
+    cpu.regs.set_eip(target);
+    Ok(Done::Jumped)
 }
 
-#[inline(always)]
-pub fn jump_far_via<W: Width>(cpu: &mut Cpu, op: &Op) {
-    cpu.regs.set_cs_ip(far_pointer::<W>(cpu, op.address(cpu)));
+pub fn branch(cpu: &mut Cpu, this: &Instruction, test: Test, target: u32) -> Result<Done, Fault> {
+    let (count, status) = (cpu.regs.read(Reg::Cx, this.address.size), &cpu.regs.status);
+    let is_taken = match test {
+        Test::Flags(condition) => status.holds(condition),
+        Test::CountDown(condition) => count != 1 && condition.is_none_or(|condition| status.holds(condition)),
+        Test::CountIsZero => count == 0,
+    };
+    let done = if is_taken { jump(cpu, target)? } else { Done::FellThrough };
+    if matches!(test, Test::CountDown(_)) {
+        cpu.regs.write(Reg::Cx, this.address.size, count.wrapping_sub(1));
+    }
+    Ok(done)
 }
 
-#[inline(always)]
-pub fn push_return<W: Width>(cpu: &mut Cpu, op: &Op) {
-    cpu.push_last::<W>(op.next_ip.into());
+pub fn call(cpu: &mut Cpu, this: &Instruction, target: u32) -> Result<Done, Fault> {
+    check_target(cpu, target)?;
+    stack::push_value(cpu, this.size, this.next_ip)?;
+    jump(cpu, target)
 }
 
-#[inline(always)]
-pub fn call_via<W: Width, S: Source>(cpu: &mut Cpu, op: &Op) {
-    let target = S::get::<Word>(cpu, op) as u16;
-    push_return::<W>(cpu, op);
-    cpu.regs.set_ip(target);
+pub fn near_return(cpu: &mut Cpu, size: Size, released: u16) -> Result<Done, Fault> {
+    let mut stack = Stack::current(cpu);
+    let target = stack.pop(cpu, size)?;
+    let done = jump(cpu, target)?;
+    stack.release(released.into());
+    stack.commit(cpu);
+    Ok(done)
 }
 
-#[inline(always)]
-pub fn call_far<W: Width>(cpu: &mut Cpu, op: &Op) {
-    call_far_to::<W>(cpu, op, SegOff::from_bits(op.immediate));
-}
-
-#[inline(always)]
-pub fn call_far_via<W: Width>(cpu: &mut Cpu, op: &Op) {
-    call_far_to::<W>(cpu, op, far_pointer::<W>(cpu, op.address(cpu)));
-}
-
-#[inline(always)]
-pub fn return_near<W: Width>(cpu: &mut Cpu, op: &Op) {
-    let ip = cpu.pop_sized::<W>() as u16;
-    cpu.regs.set_ip(ip);
-    release_arguments(cpu, op);
-}
-
-#[inline(always)]
-pub fn return_far<W: Width>(cpu: &mut Cpu, op: &Op) {
-    cpu.regs.set_cs_ip(far_pointer::<W>(cpu, cpu.regs.ss_sp()));
-    cpu.regs.set_sp(cpu.regs.sp().wrapping_add(2 * W::BYTES));
-    release_arguments(cpu, op);
-}
-
-pub fn return_from_interrupt<W: Width>(cpu: &mut Cpu, op: &Op) {
-    return_far::<W>(cpu, op);
-    stack::pop_flags::<W>(cpu, op);
-}
-
-/// The LOOP family: decrements the count, and tells whether any is left.
-#[inline(always)]
-pub fn count_down<A: Width>(cpu: &mut Cpu) -> bool {
-    let count = cpu.regs.load::<A>(Reg::Cx.into());
-    cpu.regs.store::<A>(Reg::Cx.into(), count.wrapping_sub(1));
-    count != 1
-}
-
-#[inline(always)]
-pub fn count_is_zero<A: Width>(cpu: &mut Cpu, _: &Op) -> bool {
-    cpu.regs.load::<A>(Reg::Cx.into()) == 0
-}
-
-/// INTO.
-pub fn interrupt_on_overflow(cpu: &mut Cpu, _: &Op) -> Result<(), Detour> {
-    if cpu.regs.status.overflow { Err(Detour::Interrupt(OVERFLOW_INTERRUPT)) } else { Ok(()) }
-}
-
-/// BOUND.
-pub fn check_bounds<W: Width>(cpu: &mut Cpu, op: &Op) -> Result<(), Exception> {
-    let bound = |offset| W::signed(cpu.mem.load::<W>(op.address(cpu).plus(offset)));
-    let index = W::signed(First::get::<W>(cpu, op));
-    if (bound(0)..=bound(W::BYTES)).contains(&index) { Ok(()) } else { Err(Exception::BoundRange) }
-}
-
-/// A 16-bit far pointer is one 32-bit access.
-#[inline(always)]
-fn far_pointer<W: Width>(cpu: &Cpu, at: SegOff) -> SegOff {
-    let bits = cpu.mem.load::<Dword>(at);
-    match W::SIZE {
-        Size::Dword => SegOff::new(cpu.mem.word(at.plus(W::BYTES)), bits as u16),
-        _ => SegOff::from_bits(bits),
+fn far_pointer(cpu: &mut Cpu, this: &Instruction, target: FarTarget) -> Result<FarPointer, Fault> {
+    match target {
+        FarTarget::Direct { selector, offset } => Ok(FarPointer { selector: Selector(selector), offset }),
+        FarTarget::Memory => operand::read_far_pointer(cpu, this),
     }
 }
 
-#[inline(always)]
-fn call_far_to<W: Width>(cpu: &mut Cpu, op: &Op, target: SegOff) {
-    if W::SIZE == Size::Dword {
-        cpu.push_sized::<Dword>(cpu.regs.cs().into());
-        push_return::<Dword>(cpu, op);
-    } else {
-        cpu.push_last::<Dword>(SegOff::new(cpu.regs.cs(), op.next_ip).to_bits());
-    }
-    cpu.regs.set_cs_ip(target);
+pub fn jump_far(cpu: &mut Cpu, this: &Instruction, target: FarTarget) -> Result<Done, Fault> {
+    let target = far_pointer(cpu, this, target)?;
+    transfer::jump(cpu, target, this.next_ip).map(|()| Done::Jumped)
 }
 
-#[inline(always)]
-fn release_arguments(cpu: &mut Cpu, op: &Op) {
-    cpu.regs.set_sp(cpu.regs.sp().wrapping_add(op.immediate as u16));
+pub fn call_far(cpu: &mut Cpu, this: &Instruction, target: FarTarget) -> Result<Done, Fault> {
+    let target = far_pointer(cpu, this, target)?;
+    transfer::call(cpu, target, this.size, this.next_ip).map(|()| Done::Jumped)
+}
+
+pub fn far_return(cpu: &mut Cpu, size: Size, released: u16) -> Result<Done, Fault> {
+    transfer::far_return(cpu, size, released.into()).map(|()| Done::Jumped)
+}
+
+pub fn interrupt(cpu: &mut Cpu, this: &Instruction, kind: InterruptInstruction) -> Result<Done, Fault> {
+    match kind {
+        InterruptInstruction::Numbered(vector) => {
+            transfer::require_flags_access(cpu)?;
+            interrupt::call(cpu, vector, this.next_ip)?;
+        }
+        InterruptInstruction::Breakpoint => interrupt::call(cpu, BREAKPOINT, this.next_ip)?,
+        InterruptInstruction::OnOverflow if !cpu.regs.status.overflow => return Ok(Done::FellThrough),
+        InterruptInstruction::OnOverflow => interrupt::call(cpu, OVERFLOW, this.next_ip)?,
+        InterruptInstruction::Debug => return Ok(trap(cpu, this, Exception::Debug as u8)),
+    }
+    Ok(Done::Jumped)
+}
+
+/// An interrupt that follows the instruction.
+pub fn trap(cpu: &mut Cpu, this: &Instruction, vector: u8) -> Done {
+    cpu.regs.set_eip(this.next_ip);
+    interrupt::signal(cpu, vector);
+    Done::Jumped
+}
+
+pub fn interrupt_return(cpu: &mut Cpu, this: &Instruction) -> Result<Done, Fault> {
+    transfer::interrupt_return(cpu, this.size, this.next_ip).map(|()| Done::Jumped)
+}
+
+pub fn check_bounds(cpu: &mut Cpu, this: &Instruction, index: Part) -> Result<(), Fault> {
+    let size = this.size;
+    let lowest = size.signed(operand::read_beyond(cpu, this, 0, size)?);
+    let highest = size.signed(operand::read_beyond(cpu, this, size.bytes(), size)?);
+    let is_inside = (lowest..=highest).contains(&size.signed(cpu.regs.read(index, size)));
+    if is_inside { Ok(()) } else { Err(Exception::BoundRange.into()) }
 }

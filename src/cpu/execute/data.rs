@@ -1,100 +1,78 @@
-//! Moving data, and working out addresses.
+//! Moving data.
 
-use crate::cpu::op::{First, Op, Place, Second, Source};
-use crate::cpu::width::{Width, Word};
-use crate::cpu::{Cpu, Exception, Flags, Reg, SegOff};
+use super::{Done, operand};
+use crate::cpu::ir::{Instruction, Place, Signedness, Source};
+use crate::cpu::protection::descriptor::Selector;
+use crate::cpu::protection::segments;
+use crate::cpu::state::{Cpu, Fault, Part, Reg, Registers, Segment};
+use crate::cpu::width::Size;
 
-/// MOV.
+pub fn copy(cpu: &mut Cpu, this: &Instruction, to: Place, from: Source) -> Result<(), Fault> {
+    let value = operand::read(cpu, this, from)?;
+    operand::write(cpu, this, to, value)
+}
+
+pub fn exchange(cpu: &mut Cpu, this: &Instruction, place: Place, register: Part) -> Result<(), Fault> {
+    let value = cpu.regs.read(register, this.size);
+    let old = operand::update(cpu, this, place, |_, _| value)?;
+    cpu.regs.write(register, this.size, old);
+    Ok(())
+}
+
+pub fn extend(
+    cpu: &mut Cpu,
+    this: &Instruction,
+    signedness: Signedness,
+    to: Part,
+    from: Place,
+    size: Size,
+) -> Result<(), Fault> {
+    let value = operand::read_sized(cpu, this, from.into(), size)?;
+    cpu.regs.write(
+        to,
+        this.size,
+        if signedness == Signedness::Signed { size.signed(value) as u32 } else { value },
+    );
+    Ok(())
+}
+
 #[inline(always)]
-pub fn copy<W: Width, D: Place, S: Source>(cpu: &mut Cpu, op: &Op) {
-    D::set::<W>(cpu, op, S::get::<W>(cpu, op));
+pub fn spread_sign(regs: &mut Registers, size: Size) {
+    regs.write(Reg::Dx, size, (size.signed(regs.get32(Reg::Ax)) >> 31) as u32);
 }
 
-/// XCHG.
-#[inline(always)]
-pub fn exchange<W: Width, D: Place>(cpu: &mut Cpu, op: &Op) {
-    let (a, b) = (D::get::<W>(cpu, op), Second::get::<W>(cpu, op));
-    D::set::<W>(cpu, op, b);
-    Second::set::<W>(cpu, op, a);
+pub fn translate(cpu: &mut Cpu, this: &Instruction) -> Result<(), Fault> {
+    let value = operand::read_beyond(cpu, this, cpu.regs.al().into(), Size::Byte)?;
+    cpu.regs.set_al(value as u8);
+    Ok(())
 }
 
-/// MOVZX.
-#[inline(always)]
-pub fn zero_extend<W: Width, Narrow: Width, S: Source>(cpu: &mut Cpu, op: &Op) {
-    First::set::<W>(cpu, op, S::get::<Narrow>(cpu, op));
+/// The 16-bit form, which is undefined, clears the register.
+pub fn swap_bytes(regs: &mut Registers, reg: Reg, size: Size) {
+    regs.write(reg, size, regs.read(reg, size).swap_bytes());
 }
 
-/// MOVSX.
-#[inline(always)]
-pub fn sign_extend<W: Width, Narrow: Width, S: Source>(cpu: &mut Cpu, op: &Op) {
-    First::set::<W>(cpu, op, Narrow::signed(S::get::<Narrow>(cpu, op)) as u32);
+pub fn load_segment(cpu: &mut Cpu, this: &Instruction, segment: Segment, from: Place) -> Result<Done, Fault> {
+    let selector = operand::read_selector(cpu, this, from)?;
+    load_selector(cpu, segment, selector)
 }
 
-/// CBW and CWDE.
-#[inline(always)]
-pub fn widen_accumulator<W: Width, Narrow: Width>(cpu: &mut Cpu, _: &Op) {
-    cpu.regs.store::<W>(Reg::Ax.into(), Narrow::signed(cpu.regs.ax().into()) as u32);
+pub fn load_far_pointer(
+    cpu: &mut Cpu,
+    this: &Instruction,
+    segment: Segment,
+    to: Part,
+) -> Result<Done, Fault> {
+    let pointer = operand::read_far_pointer(cpu, this)?;
+    let done = load_selector(cpu, segment, pointer.selector)?;
+    cpu.regs.write(to, this.size, pointer.offset);
+    Ok(done)
 }
 
-/// CWD and CDQ.
-#[inline(always)]
-pub fn spread_sign<W: Width>(cpu: &mut Cpu, _: &Op) {
-    cpu.regs.store::<W>(Reg::Dx.into(), (W::signed(cpu.regs.load::<W>(Reg::Ax.into())) >> 31) as u32);
-}
-
-/// LEA with a 16-bit address.
-#[inline(always)]
-pub fn load_address<W: Width>(cpu: &mut Cpu, op: &Op) {
-    First::set::<W>(cpu, op, op.address(cpu).off.into());
-}
-
-/// LEA, after [`wide_address`].
-#[inline(always)]
-pub fn load_wide_address<W: Width>(cpu: &mut Cpu, op: &Op) {
-    First::set::<W>(cpu, op, cpu.regs.get32(Reg::Scratch));
-}
-
-/// Works out a 32-bit offset. Here the immediate is the displacement, and that field the scale.
-#[inline(always)]
-pub fn wide_address(cpu: &mut Cpu, op: &Op) {
-    let scaled = cpu.regs.get32(op.index).wrapping_mul(op.displacement.into());
-    cpu.regs.set32(Reg::Scratch, cpu.regs.get32(op.base).wrapping_add(scaled).wrapping_add(op.immediate));
-}
-
-/// A real-mode segment ends at 64 KB, whatever the address width.
-#[inline(always)]
-pub fn checked_wide_address(cpu: &mut Cpu, op: &Op) -> Result<(), Exception> {
-    wide_address(cpu, op);
-    if cpu.regs.get32(Reg::Scratch) > Word::MASK { Err(Exception::SegmentOverrun) } else { Ok(()) }
-}
-
-/// LDS, LES, LFS, LGS and LSS, with the segment register as the second operand.
-#[inline(always)]
-pub fn load_far_pointer<W: Width>(cpu: &mut Cpu, op: &Op) {
-    let at = op.address(cpu);
-    let (offset, segment) = (cpu.mem.load::<W>(at), cpu.mem.load::<Word>(at.plus(W::BYTES)));
-    First::set::<W>(cpu, op, offset);
-    Second::set::<Word>(cpu, op, segment);
-}
-
-/// XLAT.
-pub fn translate(cpu: &mut Cpu, op: &Op) {
-    let table = SegOff::new(cpu.regs.get(op.segment), cpu.regs.bx());
-    cpu.regs.set_al(cpu.mem.byte(table.plus(cpu.regs.al().into())));
-}
-
-/// LAHF.
-pub fn flags_to_ah(cpu: &mut Cpu, _: &Op) {
-    cpu.regs.set_ah(cpu.flags_word() as u8);
-}
-
-/// SAHF.
-pub fn ah_to_flags(cpu: &mut Cpu, _: &Op) {
-    let word = cpu.regs.flags().bits() & 0xFF00 | u16::from(cpu.regs.ah());
-    cpu.regs.set_flags(Flags::from_bits_truncate(word));
-}
-
-/// SALC, which every model has and no manual lists.
-pub fn carry_to_al(cpu: &mut Cpu, _: &Op) {
-    cpu.regs.set_al(if cpu.regs.status.carry { 0xFF } else { 0 });
+/// Code is decoded for one width of stack.
+pub fn load_selector(cpu: &mut Cpu, segment: Segment, selector: Selector) -> Result<Done, Fault> {
+    let stack_size = |cpu: &Cpu| cpu.segments.get(Segment::Ss).size();
+    let before = stack_size(cpu);
+    segments::load(cpu, segment, selector)?;
+    Ok(if stack_size(cpu) == before { Done::FellThrough } else { Done::Reconfigured })
 }

@@ -1,218 +1,189 @@
-//! The string instructions. The operation's immediate is its [`Repeat`].
+//! The string instructions.
 
-use super::{alu, control};
-use crate::cpu::op::Op;
-use crate::cpu::threading::Detour;
-use crate::cpu::width::{Width, Word};
-use crate::cpu::{Cpu, Event, Exception, Flags, PortRead, Reg, SegOff};
+use std::ops::Range;
+
+use super::{Done, arithmetic};
+use crate::cpu::ir::{Element, Instruction, Repeat};
+use crate::cpu::memory::PAGE;
+use crate::cpu::model::Model;
+use crate::cpu::protection::{access, task};
+use crate::cpu::state::{Access, Cpu, Event, Fault, Flags, Part, PortRead, Reg, Registers, Segment};
 
 /// How many repetitions cost one step.
 const ELEMENTS_PER_STEP: u32 = 8;
+/// After so many repetitions the instruction jumps to itself, so that a run can end.
+const ELEMENTS_PER_ROUND: u32 = 0x1_0000;
 
-/// The prefix. The two repeating ones differ only for instructions that compare.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Repeat {
-    Once,
-    WhileEqual,
-    WhileDifferent,
-}
-
-/// What a string instruction does with one element.
-pub trait Element {
-    /// The index registers that it uses.
-    const INDEXES: &[Reg];
-    const COMPARES: bool = false;
-
-    fn process<W: Width>(cpu: &mut Cpu, op: &Op);
-
-    /// Processes `count` elements as one slice if it can, leaving the registers alone.
-    fn process_all<W: Width>(_cpu: &mut Cpu, _op: &Op, _count: u16) -> Option<()> {
-        None
-    }
-}
-
-pub struct Move;
-pub struct Compare;
-pub struct Store;
-pub struct Load;
-pub struct Scan;
-
-impl Element for Move {
-    const INDEXES: &[Reg] = &[Reg::Si, Reg::Di];
-
-    #[inline(always)]
-    fn process<W: Width>(cpu: &mut Cpu, op: &Op) {
-        cpu.mem.store::<W>(cpu.regs.es_di(), cpu.mem.load::<W>(source(cpu, op)));
-    }
-
-    fn process_all<W: Width>(cpu: &mut Cpu, op: &Op, count: u16) -> Option<()> {
-        let len = usize::from(count) * usize::from(W::BYTES);
-        let from = cpu.mem.span(lowest::<W>(cpu, source(cpu, op), count), len)?;
-        let to = cpu.mem.unmarked_span(lowest::<W>(cpu, cpu.regs.es_di(), count), len)?;
-        // A copy that runs into its own output repeats a pattern, which a slice copy would not.
-        let (behind, ahead) = if goes_down(cpu) { (to.start, from.start) } else { (from.start, to.start) };
-        let rereads_output = behind < ahead && ahead < behind + len;
-        (!rereads_output).then(|| cpu.mem.unchecked_bytes().copy_within(from, to.start))
-    }
-}
-
-impl Element for Store {
-    const INDEXES: &[Reg] = &[Reg::Di];
-
-    #[inline(always)]
-    fn process<W: Width>(cpu: &mut Cpu, _: &Op) {
-        cpu.mem.store::<W>(cpu.regs.es_di(), accumulator::<W>(cpu));
-    }
-
-    fn process_all<W: Width>(cpu: &mut Cpu, _: &Op, count: u16) -> Option<()> {
-        let (value, size) = (accumulator::<W>(cpu).to_le_bytes(), usize::from(W::BYTES));
-        let to =
-            cpu.mem.unmarked_span(lowest::<W>(cpu, cpu.regs.es_di(), count), usize::from(count) * size)?;
-        for element in cpu.mem.unchecked_bytes()[to].chunks_exact_mut(size) {
-            element.copy_from_slice(&value[..size]);
-        }
-        Some(())
-    }
-}
-
-impl Element for Load {
-    const INDEXES: &[Reg] = &[Reg::Si];
-
-    #[inline(always)]
-    fn process<W: Width>(cpu: &mut Cpu, op: &Op) {
-        cpu.regs.store::<W>(Reg::Ax.into(), cpu.mem.load::<W>(source(cpu, op)));
-    }
-}
-
-impl Element for Compare {
-    const INDEXES: &[Reg] = &[Reg::Si, Reg::Di];
-    const COMPARES: bool = true;
-
-    #[inline(always)]
-    fn process<W: Width>(cpu: &mut Cpu, op: &Op) {
-        let (a, b) = (cpu.mem.load::<W>(source(cpu, op)), cpu.mem.load::<W>(cpu.regs.es_di()));
-        alu::subtract::<W>(&mut cpu.regs.status, a, b);
-    }
-}
-
-impl Element for Scan {
-    const INDEXES: &[Reg] = &[Reg::Di];
-    const COMPARES: bool = true;
-
-    #[inline(always)]
-    fn process<W: Width>(cpu: &mut Cpu, _: &Op) {
-        let (a, b) = (accumulator::<W>(cpu), cpu.mem.load::<W>(cpu.regs.es_di()));
-        alu::subtract::<W>(&mut cpu.regs.status, a, b);
-    }
-}
-
-/// The usual form with no prefix.
-#[inline(always)]
-pub fn once<W: Width, E: Element>(cpu: &mut Cpu, op: &Op) {
-    E::process::<W>(cpu, op);
-    advance::<W, Word>(cpu, E::INDEXES, 1);
-}
-
-/// Every other form.
-#[inline(never)]
-pub fn repeat<W: Width, A: Width, E: Element>(cpu: &mut Cpu, op: &Op) -> Result<(), Detour> {
-    if op.immediate == Repeat::Once as u32 {
-        return Ok(checked_element::<W, A, E>(cpu, op)?);
-    }
-    let count = cpu.regs.load::<A>(Reg::Cx.into());
-    if count == 0 {
-        return Ok(());
-    }
-    let is_stepping = cpu.regs.flag(Flags::TRAP);
-    let result = if A::BITS == 16 && !is_stepping && E::process_all::<W>(cpu, op, count as u16).is_some() {
-        advance::<W, A>(cpu, E::INDEXES, count);
-        cpu.regs.set_cx(0);
-        Ok(())
-    } else {
-        one_by_one::<W, A, E>(cpu, op, is_stepping)
+pub fn execute(cpu: &mut Cpu, this: &Instruction, element: Element, repeat: Repeat) -> Result<Done, Fault> {
+    let string = Strings { this, element, goes_down: cpu.regs.flag(Flags::DIRECTION) };
+    let before = string.count(cpu);
+    let done = match repeat {
+        Repeat::Once => string.process_one(cpu).map(|event| event.map_or(Done::FellThrough, Done::Stopped)),
+        _ => string.repeat(cpu, repeat == Repeat::WhileEqual),
     };
-    cpu.fuel -= ((count - cpu.regs.load::<A>(Reg::Cx.into())) / ELEMENTS_PER_STEP) as i32;
-    result
+    cpu.fuel -= ((before - string.count(cpu)) / ELEMENTS_PER_STEP) as i32;
+    if done.is_err() && cpu.model == Model::I286 && !cpu.is_protected() {
+        string.overshoot(&mut cpu.regs, repeat);
+    }
+    done
 }
 
-/// INS. Each repetition returns to the machine, which owns the ports.
-pub fn input<W: Width>(cpu: &mut Cpu, op: &Op) {
-    let read = PortRead { port: cpu.regs.dx(), size: W::SIZE, destination: Some(cpu.regs.es_di()) };
-    transfer::<W>(cpu, op, Reg::Di, Event::Input(read));
+struct Strings<'a> {
+    this: &'a Instruction,
+    element: Element,
+    goes_down: bool,
 }
 
-/// OUTS.
-pub fn output<W: Width>(cpu: &mut Cpu, op: &Op) {
-    let value = cpu.mem.load::<W>(source(cpu, op));
-    transfer::<W>(cpu, op, Reg::Si, Event::Output { port: cpu.regs.dx(), size: W::SIZE, value });
-}
-
-fn transfer<W: Width>(cpu: &mut Cpu, op: &Op, index: Reg, event: Event) {
-    if op.immediate != Repeat::Once as u32 {
-        if cpu.regs.cx() == 0 {
-            return;
+impl Strings<'_> {
+    fn repeat(&self, cpu: &mut Cpu, while_equal: bool) -> Result<Done, Fault> {
+        let mut allowed = if cpu.must_step() { 1 } else { ELEMENTS_PER_ROUND };
+        while self.count(cpu) != 0 {
+            if allowed == 0 {
+                return Ok(Done::Jumped);
+            }
+            // Each repetition of a port transfer returns to the machine, which owns the ports.
+            let mut done = self.process_many(cpu, self.count(cpu).min(allowed), while_equal);
+            if done == 0 {
+                cpu.event = self.process_one(cpu)?;
+                done = 1;
+            }
+            cpu.regs.write(Reg::Cx, self.this.address.size, self.count(cpu) - done);
+            allowed = if cpu.event.is_some() { 0 } else { allowed - done };
+            if self.element.compares() && cpu.regs.status.zero() != while_equal {
+                break;
+            }
         }
-        if control::count_down::<Word>(cpu) {
-            cpu.regs.set_ip(op.ip);
+        Ok(cpu.event.map_or(Done::FellThrough, Done::Stopped))
+    }
+
+    fn process_one(&self, cpu: &mut Cpu) -> Result<Option<Event>, Fault> {
+        let (size, port) = (self.this.size, cpu.regs.dx());
+        let [from, to] = [Reg::Si, Reg::Di].map(|index| cpu.regs.read(index, self.this.address.size));
+        if matches!(self.element, Element::Input | Element::Output) {
+            task::check_port(cpu, port, size)?;
+        }
+        let value = match self.element.indexes()[0] {
+            Reg::Si => access::read(cpu, self.this.address.segment, from, size)?,
+            _ => cpu.regs.read(Part::ACCUMULATOR, size),
+        };
+        let mut event = None;
+        match self.element {
+            Element::Move | Element::Store => access::write(cpu, Segment::Es, to, size, value)?,
+            Element::Compare | Element::Scan => {
+                let other = access::read(cpu, Segment::Es, to, size)?;
+                arithmetic::compare(&mut cpu.regs.status, size, value, other);
+            }
+            Element::Load => cpu.regs.write(Part::ACCUMULATOR, size, value),
+            Element::Input => {
+                let destination = Some(access::locate(cpu, Segment::Es, to, size.bytes(), Access::Write)?);
+                event = Some(Event::Input(PortRead { port, size, destination }));
+            }
+            Element::Output => event = Some(Event::Output { port, size, value }),
+        }
+        self.advance(&mut cpu.regs, self.element.indexes(), 1);
+        Ok(event)
+    }
+
+    /// Processes as slices up to `wanted` elements that need no check, and tells how many.
+    fn process_many(&self, cpu: &mut Cpu, wanted: u32, while_equal: bool) -> u32 {
+        let size = self.this.size as usize;
+        let access = if self.element.compares() { Access::Read } else { Access::Write };
+        let to = self.run(cpu, Segment::Es, Reg::Di, access);
+        let from = match self.element {
+            Element::Move | Element::Compare => {
+                self.run(cpu, self.this.address.segment, Reg::Si, Access::Read)
+            }
+            Element::Store | Element::Scan => to,
+            _ => return 0,
+        };
+        let mut count = to.elements.min(from.elements).min(wanted as usize);
+        let lead = if self.goes_down {
+            from.first.wrapping_sub(to.first)
+        } else {
+            to.first.wrapping_sub(from.first)
+        };
+        if self.element == Element::Move && lead != 0 {
+            // A copy that runs into its own output repeats a pattern, which a slice copy would not.
+            count = count.min(lead / size);
+        }
+        if count == 0 {
+            return 0;
+        }
+        let (from, to) = (self.span(from, count), self.span(to, count));
+        let accumulator = &cpu.regs.get32(Reg::Ax).to_le_bytes()[..size];
+        match self.element {
+            Element::Move => cpu.mem.copy_linear(from.start, to.start, to.len()),
+            Element::Store => cpu.mem.fill_linear(to, accumulator),
+            _ if self.goes_down => return 0,
+            // The element that ends the comparison, or the last one, is left to set the flags.
+            _ => {
+                let (ours, theirs) =
+                    (cpu.mem.linear(from.start, from.len()), cpu.mem.linear(to.start, to.len()));
+                let ends = |a: &[u8], b: &[u8]| a.iter().eq(b) != while_equal;
+                let end = match (self.element, accumulator) {
+                    (Element::Scan, &[byte]) if !while_equal => memchr::memchr(byte, theirs),
+                    (Element::Scan, _) => theirs.chunks(size).position(|b| ends(accumulator, b)),
+                    _ => ours.chunks(size).zip(theirs.chunks(size)).position(|(a, b)| ends(a, b)),
+                };
+                count = end.unwrap_or(count - 1) + 1;
+                self.advance(&mut cpu.regs, self.element.indexes(), count as u32 - 1);
+                return self.process_one(cpu).map_or(0, |_| count as u32);
+            }
+        }
+        self.advance(&mut cpu.regs, self.element.indexes(), count as u32);
+        count as u32
+    }
+
+    /// The elements at an index register that lie together and are known to allow the access.
+    fn run(&self, cpu: &Cpu, segment: Segment, index: Reg, access: Access) -> Run {
+        let (size, address_size) = (self.this.size as usize, self.this.address.size);
+        let offset = cpu.regs.read(index, address_size);
+        let ahead = access::direct_run(cpu, segment, offset, access);
+        let bytes_ahead = ahead.len().min(((address_size.mask() - offset) as usize).saturating_add(1));
+        let bytes_behind =
+            (offset as usize).min(if cpu.is_paged() { ahead.start % PAGE } else { usize::MAX });
+        let elements =
+            if self.goes_down && bytes_ahead >= size { bytes_behind / size + 1 } else { bytes_ahead / size };
+        Run { first: ahead.start, elements }
+    }
+
+    fn span(&self, run: Run, count: usize) -> Range<usize> {
+        let size = self.this.size as usize;
+        let start = if self.goes_down { run.first - (count - 1) * size } else { run.first };
+        start..start + count * size
+    }
+
+    /// As recorded from a 286, which has moved on by the time that it reports an overrun.
+    fn overshoot(&self, regs: &mut Registers, repeat: Repeat) {
+        let overruns = |index| regs.get(index) == u16::MAX;
+        let (indexes, counted): (&[Reg], u16) = match self.element {
+            Element::Move if overruns(Reg::Si) => (&[Reg::Si], 1),
+            Element::Compare if overruns(Reg::Di) => (&[Reg::Di], 0),
+            Element::Move | Element::Store | Element::Input => (self.element.indexes(), 2),
+            _ => (self.element.indexes(), 1),
+        };
+        self.advance(regs, indexes, 1);
+        if repeat != Repeat::Once {
+            regs.set_cx(regs.cx().wrapping_sub(counted));
         }
     }
-    advance::<W, Word>(cpu, &[index], 1);
-    cpu.event = Some(event);
-}
 
-#[inline(always)]
-fn one_by_one<W: Width, A: Width, E: Element>(
-    cpu: &mut Cpu,
-    op: &Op,
-    is_stepping: bool,
-) -> Result<(), Detour> {
-    let while_equal = op.immediate == Repeat::WhileEqual as u32;
-    loop {
-        checked_element::<W, A, E>(cpu, op)?;
-        if !control::count_down::<A>(cpu) || (E::COMPARES && cpu.regs.status.zero() != while_equal) {
-            return Ok(());
-        }
-        if is_stepping {
-            return Err(Detour::Repeat);
+    fn advance(&self, regs: &mut Registers, indexes: &[Reg], count: u32) {
+        let bytes = count * self.this.size.bytes();
+        let distance = if self.goes_down { bytes.wrapping_neg() } else { bytes };
+        for &index in indexes {
+            regs.merge(index, regs.get32(index).wrapping_add(distance), self.this.address.size.mask());
         }
     }
-}
 
-#[inline(always)]
-fn checked_element<W: Width, A: Width, E: Element>(cpu: &mut Cpu, op: &Op) -> Result<(), Exception> {
-    if E::INDEXES.iter().any(|&index| cpu.regs.load::<A>(index.into()) > Word::MASK) {
-        return Err(Exception::SegmentOverrun);
-    }
-    E::process::<W>(cpu, op);
-    advance::<W, A>(cpu, E::INDEXES, 1);
-    Ok(())
-}
-
-#[inline(always)]
-fn advance<W: Width, A: Width>(cpu: &mut Cpu, indexes: &[Reg], count: u32) {
-    let bytes = count * u32::from(W::BYTES);
-    let distance = if goes_down(cpu) { bytes.wrapping_neg() } else { bytes };
-    for &index in indexes {
-        cpu.regs.store::<A>(index.into(), cpu.regs.load::<A>(index.into()).wrapping_add(distance));
+    fn count(&self, cpu: &Cpu) -> u32 {
+        cpu.regs.get32(Reg::Cx) & self.this.address.size.mask()
     }
 }
 
-/// The address of the lowest of `count` elements, of which `first` is processed first.
-fn lowest<W: Width>(cpu: &Cpu, first: SegOff, count: u16) -> SegOff {
-    if goes_down(cpu) { first.plus((count - 1).wrapping_mul(W::BYTES).wrapping_neg()) } else { first }
-}
-
-#[inline(always)]
-fn goes_down(cpu: &Cpu) -> bool {
-    cpu.regs.flag(Flags::DIRECTION)
-}
-
-#[inline(always)]
-fn source(cpu: &Cpu, op: &Op) -> SegOff {
-    SegOff::new(cpu.regs.get(op.segment), cpu.regs.si())
-}
-
-#[inline(always)]
-fn accumulator<W: Width>(cpu: &Cpu) -> u32 {
-    cpu.regs.load::<W>(Reg::Ax.into())
+#[derive(Clone, Copy)]
+struct Run {
+    /// The physical address of the element that is processed first.
+    first: usize,
+    elements: usize,
 }

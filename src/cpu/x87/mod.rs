@@ -1,136 +1,97 @@
-//! The coprocessor: its instructions, laid out as in the opcode map.
+//! The coprocessor: its instructions, laid out as in the opcode map. It sees a memory operand only as bytes.
 
 mod arithmetic;
+mod escape;
 mod float;
+mod image;
 mod ordinary;
 mod state;
 mod transcendental;
 mod transfer;
 
 use self::arithmetic::{Operation, Ordered};
+pub use self::escape::{Escape, MAX_OPERAND_BYTES};
 use self::float::{Extended, Operand};
+pub use self::image::{Form, Pointer, Pointers};
 pub use self::state::Fpu;
 use self::state::Outcome;
-use self::transfer::Format;
-use super::op::Op;
-use super::threading::Detour;
-use super::{Cpu, Exception, Memory, Model, Registers, SegOff, Size};
+use super::model::Model;
 
-/// Where the coprocessor's error line leads on an XT, and on later machines.
-const NMI: u8 = 0x02;
-const IRQ_13: u8 = 0x75;
-
-/// A coprocessor instruction: the low three bits of its opcode, then its ModR/M byte.
-#[derive(Clone, Copy)]
-pub struct Escape {
-    code: u16,
-    /// It has a 32-bit operand size, which changes the layout of the environment.
-    is_wide: bool,
+/// Where an instruction and its operand lie, and in what mode.
+pub struct Site {
+    pub instruction: Pointer,
+    pub operand: Pointer,
+    pub is_protected: bool,
 }
 
-impl Escape {
-    pub fn new(code: u16, operand_size: Size) -> Self {
-        Self { code, is_wide: operand_size == Size::Dword }
-    }
-
-    pub fn to_bits(self) -> u32 {
-        u32::from(self.is_wide) << 16 | u32::from(self.code)
-    }
-
-    fn from_bits(bits: u32) -> Self {
-        Self { code: bits as u16, is_wide: bits >> 16 != 0 }
-    }
-
-    fn opcode(self) -> u8 {
-        0xD8 | (self.code >> 8) as u8
-    }
-
-    fn modrm(self) -> u8 {
-        self.code as u8
-    }
-
-    fn reg(self) -> u8 {
-        self.modrm() >> 3 & 7
-    }
-
-    fn has_memory_operand(self) -> bool {
-        self.modrm() < 0xC0
-    }
+/// What is left for the processor to do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    None,
+    /// The operand's bytes are to be written, if the instruction stores.
+    Completed,
+    LoadAx(u16),
+    NoSuchInstruction,
 }
 
-/// Without a coprocessor, its instructions do nothing.
-#[inline(never)]
-pub fn execute(cpu: &mut Cpu, op: &Op) -> Result<(), Detour> {
-    let (escape, at) = (Escape::from_bits(op.immediate), op.address(cpu));
-    let Cpu { fpu: Some(fpu), mem, regs, .. } = cpu else { return Ok(()) };
-    let was_in_error = fpu.requests_interrupt();
-    if !control(fpu, escape, at, mem, regs) {
-        let instruction = SegOff::new(regs.cs(), op.ip);
-        fpu.begin(instruction, escape.code, escape.has_memory_operand().then_some(at));
+pub fn execute(fpu: &mut Fpu, escape: Escape, site: &Site, operand: &mut [u8]) -> Effect {
+    if escape.is_control() {
+        return control(fpu, escape, Form { size: escape.size(), is_protected: site.is_protected }, operand);
+    }
+    fpu.begin(site.instruction, escape.code(), escape.has_memory_operand().then_some(site.operand));
+    let outcome = if escape.has_memory_operand() {
+        with_memory(fpu, escape, operand)
+    } else {
+        with_registers(fpu, escape, fpu.model())
+    };
+    match outcome {
+        Some(Ok(())) => Effect::Completed,
         // An unmasked exception abandons the instruction, and is recorded in the status word.
-        let _: Outcome<()> = if escape.has_memory_operand() {
-            with_memory(fpu, escape, at, mem)
-        } else {
-            with_registers(fpu, escape, cpu.model)
-        }
-        .ok_or(Exception::InvalidOpcode)?;
+        Some(Err(_)) => Effect::None,
+        None => Effect::NoSuchInstruction,
     }
-    if fpu.requests_interrupt() && !was_in_error {
-        return Err(Detour::Interrupt(if cpu.model == Model::I8086 { NMI } else { IRQ_13 }));
-    }
-    Ok(())
 }
 
-/// The instructions that manage the coprocessor and leave no trace in its pointers.
-/// Tells whether this is one.
-fn control(fpu: &mut Fpu, escape: Escape, at: SegOff, mem: &mut Memory, regs: &mut Registers) -> bool {
+fn control(fpu: &mut Fpu, escape: Escape, form: Form, operand: &mut [u8]) -> Effect {
     let memory_form = escape.has_memory_operand().then(|| escape.reg());
     match (escape.opcode(), memory_form, escape.modrm()) {
-        (0xD9, Some(4), _) => drop(fpu.load_environment(mem, at, escape.is_wide)),
-        (0xD9, Some(5), _) => fpu.load_control_word(mem.word(at)),
-        (0xD9, Some(6), _) => drop(fpu.store_environment(mem, at, escape.is_wide)),
-        (0xD9, Some(7), _) => mem.set_word(at, fpu.control_word()),
-        (0xDD, Some(4), _) => fpu.restore(mem, at, escape.is_wide),
-        (0xDD, Some(6), _) => fpu.save(mem, at, escape.is_wide),
-        (0xDD, Some(7), _) => mem.set_word(at, fpu.status_word()),
+        (0xD9, Some(4), _) => image::load_environment(fpu, form, operand),
+        (0xD9, Some(5), _) => fpu.load_control_word(u16::from_le_bytes([operand[0], operand[1]])),
+        (0xD9, Some(6), _) => image::store_environment(fpu, form, operand),
+        (0xD9, Some(7), _) => operand.copy_from_slice(&fpu.control_word().to_le_bytes()),
+        (0xDD, Some(4), _) => image::restore(fpu, form, operand),
+        (0xDD, Some(6), _) => image::save(fpu, form, operand),
+        (0xDD, Some(7), _) => operand.copy_from_slice(&fpu.status_word().to_le_bytes()),
         (0xDB, _, 0xE0) => fpu.enable_interrupts(true),
         (0xDB, _, 0xE1) => fpu.enable_interrupts(false),
         (0xDB, _, 0xE2) => fpu.clear_exceptions(),
         (0xDB, _, 0xE3) => fpu.initialise(),
-        // FSETPM.
-        (0xDB, _, 0xE4) if fpu.model() != Model::I8086 => {}
-        (0xDF, _, 0xE0) if fpu.model() != Model::I8086 => regs.set_ax(fpu.status_word()),
-        _ => return false,
+        _ if fpu.model() == Model::I8086 => return Effect::NoSuchInstruction,
+        (0xDF, ..) => return Effect::LoadAx(fpu.status_word()),
+        // FSETPM: the image's form simply follows the processor's mode.
+        _ => {}
     }
-    true
+    Effect::Completed
 }
 
 /// `None` for an instruction that does not exist.
-fn with_memory(fpu: &mut Fpu, escape: Escape, at: SegOff, mem: &mut Memory) -> Option<Outcome<()>> {
-    let format = match (escape.opcode(), escape.reg()) {
-        (0xD8 | 0xD9, _) => Format::Single,
-        (0xDB, 5 | 7) => Format::Extended,
-        (0xDA | 0xDB, _) => Format::Integer(4),
-        (0xDC | 0xDD, _) => Format::Double,
-        (0xDF, 4 | 6) => Format::Decimal,
-        (0xDF, 5 | 7) => Format::Integer(8),
-        _ => Format::Integer(2),
-    };
+fn with_memory(fpu: &mut Fpu, escape: Escape, bytes: &mut [u8]) -> Option<Outcome<()>> {
+    let format = escape.format();
     Some(match (escape.opcode(), escape.reg()) {
         (0xD8 | 0xDA | 0xDC | 0xDE, reg) => match Operation::numbered(reg) {
-            Some(operation) => fpu.calculate(0, operation, Some(format.read(mem, at)), 0),
-            None => fpu.compare(Some(format.read(mem, at)), Ordered::Required, reg - 2),
+            Some(operation) => fpu.calculate(0, operation, Some(format.read(bytes)), 0),
+            None => fpu.compare(Some(format.read(bytes)), Ordered::Required, reg - 2),
         },
-        (_, 0) | (0xDB, 5) | (0xDF, 4 | 5) => fpu.load(format, mem, at),
-        (_, 2) => fpu.store(format, mem, at, 0),
-        (_, 3) | (0xDB, 7) | (0xDF, 6 | 7) => fpu.store(format, mem, at, 1),
+        (_, 0) | (0xDB, 5) | (0xDF, 4 | 5) => fpu.load(format, bytes),
+        (_, 2) => fpu.store(format, bytes, 0),
+        (_, 3) | (0xDB, 7) | (0xDF, 6 | 7) => fpu.store(format, bytes, 1),
         _ => return None,
     })
 }
 
 /// `None` for an instruction that the model lacks.
 fn with_registers(fpu: &mut Fpu, escape: Escape, model: Model) -> Option<Outcome<()>> {
-    let (i, is_387) = (escape.modrm() & 7, model == Model::I386);
+    let (i, is_387) = (escape.modrm() & 7, model.is_32_bit());
     let other = fpu.operand(i);
     Some(match (escape.opcode(), escape.reg(), Operation::numbered(escape.reg())) {
         (0xD8, _, Some(operation)) => fpu.calculate(0, operation, other, 0),

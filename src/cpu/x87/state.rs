@@ -1,9 +1,10 @@
-//! The coprocessor's registers, its exceptions, and its state as an image in memory.
+//! The coprocessor's registers and its exceptions.
 
 use rustc_apfloat::Round;
 
 use super::float::{Class, Extended, Operand};
-use crate::cpu::{Memory, Model, SegOff};
+use super::image::{Pointer, Pointers};
+use crate::cpu::model::Model;
 
 bitflags::bitflags! {
     /// The status word, bar the top of the stack. The six exceptions have masks in the control word.
@@ -28,12 +29,12 @@ const ERROR_AND_BUSY: u16 = 0x8080;
 /// Control bits that only the 8087, and only the 8087 and 287, obey.
 const INTERRUPTS_DISABLED: u16 = 0x0080;
 const AFFINE_INFINITY: u16 = 0x1000;
-const REGISTER_BYTES: u16 = 10;
 
 /// An unmasked exception has stopped the instruction.
 pub struct Abandoned;
 pub type Outcome<T> = Result<T, Abandoned>;
 
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fpu {
     model: Model,
     /// By physical number, as is `is_full`.
@@ -42,10 +43,7 @@ pub struct Fpu {
     top: u8,
     control: u16,
     pub(super) status: StatusBits,
-    /// The linear addresses of the last instruction and its operand, and its opcode.
-    last_instruction: u32,
-    last_operand: u32,
-    last_opcode: u16,
+    pub last: Pointers,
 }
 
 impl Fpu {
@@ -57,9 +55,7 @@ impl Fpu {
             top: 0,
             control: if model == Model::I8086 { 0x03FF } else { 0x037F },
             status: StatusBits::empty(),
-            last_instruction: 0,
-            last_operand: 0,
-            last_opcode: 0,
+            last: Pointers::default(),
         }
     }
 
@@ -101,9 +97,8 @@ impl Fpu {
     }
 
     /// Starts an instruction other than a control one.
-    pub fn begin(&mut self, instruction: SegOff, opcode: u16, operand: Option<SegOff>) {
-        (self.last_instruction, self.last_opcode) = (instruction.linear() as u32, opcode);
-        self.last_operand = operand.map_or(self.last_operand, |at| at.linear() as u32);
+    pub(super) fn begin(&mut self, instruction: Pointer, opcode: u16, operand: Option<Pointer>) {
+        self.last = Pointers { instruction, opcode, operand: operand.unwrap_or(self.last.operand) };
         self.status.remove(StatusBits::C1);
     }
 
@@ -119,7 +114,7 @@ impl Fpu {
 
     /// The 8087 and the 287 start with one unsigned infinity.
     pub(super) fn has_one_infinity(&self) -> bool {
-        self.model != Model::I386 && self.control & AFFINE_INFINITY == 0
+        !self.model.is_32_bit() && self.control & AFFINE_INFINITY == 0
     }
 
     pub(super) fn masks(&self, exception: StatusBits) -> bool {
@@ -137,7 +132,7 @@ impl Fpu {
     }
 
     pub(super) fn stack_fault(&mut self) -> Outcome<Extended> {
-        self.status.set(StatusBits::STACK_FAULT, self.model == Model::I386);
+        self.status.set(StatusBits::STACK_FAULT, self.model.is_32_bit());
         self.invalid()
     }
 
@@ -195,58 +190,22 @@ impl Fpu {
         Ok(())
     }
 
-    /// FSTENV, in the real-mode layout. Returns the address after it.
-    pub(super) fn store_environment(&mut self, mem: &mut Memory, mut at: SegOff, is_wide: bool) -> SegOff {
-        let upper_bits = |address: u32| (address >> 16 << 12) as u16;
-        let fields = [
-            self.control,
-            self.status_word(),
-            self.tag_word(),
-            self.last_instruction as u16,
-            upper_bits(self.last_instruction) | self.last_opcode,
-            self.last_operand as u16,
-            upper_bits(self.last_operand),
-        ];
-        for field in fields {
-            mem.write(at, &u32::from(field).to_le_bytes()[..field_bytes(is_wide).into()]);
-            at = at.plus(field_bytes(is_wide));
-        }
+    /// Sets the status word and the tags, of which only "empty" counts.
+    pub(super) fn load_status(&mut self, status: u16, tags: u16) {
+        (self.status, self.top) = (StatusBits::from_bits_truncate(status), (status >> 11 & 7) as u8);
+        self.is_full = std::array::from_fn(|number| tags >> (2 * number) & 3 != 3);
+    }
+
+    /// Fills ST(i), and leaves its tag alone.
+    pub(super) fn set_contents(&mut self, i: u8, value: Extended) {
+        self.registers[self.physical(i)] = value;
+    }
+
+    pub(super) fn mask_all_exceptions(&mut self) {
         self.control |= EXCEPTIONS;
-        at
     }
 
-    /// FLDENV. Returns the address after the environment.
-    pub(super) fn load_environment(&mut self, mem: &Memory, at: SegOff, is_wide: bool) -> SegOff {
-        let field = |number: u16| mem.word(at.plus(number * field_bytes(is_wide)));
-        let address = |number| u32::from(field(number)) | u32::from(field(number + 1) >> 12) << 16;
-        self.load_control_word(field(0));
-        (self.status, self.top) = (StatusBits::from_bits_truncate(field(1)), (field(1) >> 11 & 7) as u8);
-        self.is_full = std::array::from_fn(|number| field(2) >> (2 * number) & 3 != 3);
-        (self.last_instruction, self.last_opcode, self.last_operand) =
-            (address(3), field(4) & 0x7FF, address(5));
-        at.plus(7 * field_bytes(is_wide))
-    }
-
-    /// FSAVE.
-    pub(super) fn save(&mut self, mem: &mut Memory, at: SegOff, is_wide: bool) {
-        let registers = self.store_environment(mem, at, is_wide);
-        for i in 0..8 {
-            let bytes = self.contents(i).to_bits().to_le_bytes();
-            mem.write(registers.plus(u16::from(i) * REGISTER_BYTES), &bytes[..REGISTER_BYTES.into()]);
-        }
-        self.initialise();
-    }
-
-    /// FRSTOR.
-    pub(super) fn restore(&mut self, mem: &Memory, at: SegOff, is_wide: bool) {
-        let registers = self.load_environment(mem, at, is_wide);
-        for i in 0..8 {
-            let bytes = mem.array(registers.plus(u16::from(i) * REGISTER_BYTES));
-            self.registers[self.physical(i)] = Extended::from_bits(u128::from_le_bytes(bytes));
-        }
-    }
-
-    fn tag_word(&self) -> u16 {
+    pub(super) fn tag_word(&self) -> u16 {
         let tag = |number: usize| match self.registers[number].class() {
             _ if !self.is_full[number] => 3,
             Class::Normal => 0,
@@ -263,8 +222,4 @@ impl Fpu {
     fn physical(&self, i: u8) -> usize {
         usize::from((self.top + i) % 8)
     }
-}
-
-fn field_bytes(is_wide: bool) -> u16 {
-    if is_wide { 4 } else { 2 }
 }

@@ -7,7 +7,6 @@ use super::Fpu;
 use super::float::{Class, Extended, Operand, Wide, scaled, with_sign};
 use super::ordinary::Ordinary;
 use super::state::{Outcome, StatusBits};
-use crate::cpu::{Memory, SegOff};
 
 const DECIMAL_DIGITS: u32 = 18;
 const DECIMAL_SIGN: u128 = 1 << 79;
@@ -25,7 +24,7 @@ pub enum Format {
 }
 
 impl Format {
-    fn len(self) -> usize {
+    pub fn len(self) -> usize {
         match self {
             Self::Single => 4,
             Self::Double => 8,
@@ -35,9 +34,9 @@ impl Format {
     }
 
     /// Every format converts exactly.
-    pub fn read(self, mem: &Memory, at: SegOff) -> Operand {
+    pub fn read(self, operand: &[u8]) -> Operand {
         let mut bytes = [0; 16];
-        bytes[..self.len()].copy_from_slice(&mem.bytes(at, self.len()));
+        bytes[..self.len()].copy_from_slice(operand);
         let (bits, unused) = (u128::from_le_bytes(bytes), 128 - 8 * self.len());
         match self {
             Self::Single => read_real::<Single>(bits),
@@ -71,8 +70,8 @@ fn read_real<F: FloatConvert<Wide>>(bits: u128) -> Operand {
 
 impl Fpu {
     /// FLD, FILD and FBLD.
-    pub(super) fn load(&mut self, format: Format, mem: &Memory, at: SegOff) -> Outcome<()> {
-        let Operand { mut value, is_denormal } = format.read(mem, at);
+    pub(super) fn load(&mut self, format: Format, operand: &[u8]) -> Outcome<()> {
+        let Operand { mut value, is_denormal } = format.read(operand);
         if format != Format::Extended && !self.is_stack_full() {
             if value.is_signalling() {
                 self.raise(StatusBits::INVALID)?;
@@ -84,10 +83,10 @@ impl Fpu {
     }
 
     /// FST, FIST and FBSTP.
-    pub(super) fn store(&mut self, format: Format, mem: &mut Memory, at: SegOff, pops: u8) -> Outcome<()> {
+    pub(super) fn store(&mut self, format: Format, operand: &mut [u8], pops: u8) -> Outcome<()> {
         let value = self.get(0)?;
         let bits = self.encode_ordinary(value, format).map_or_else(|| self.encode(value, format), Ok)?;
-        mem.write(at, &bits.to_le_bytes()[..format.len()]);
+        operand.copy_from_slice(&bits.to_le_bytes()[..format.len()]);
         self.pop(pops);
         Ok(())
     }

@@ -36,7 +36,7 @@ fn country_data_follows_the_code_page() {
     assert_eq!(guest.peek(buffer, 18), b"\0\0$\0\0\0\0,\0.\0-\0:\0\0\x02\0");
     let [low, high] = (buffer + 18).to_le_bytes();
     let call_case_map = [0xFF, 0x1E, low, high];
-    assert_eq!(guest.run(&call_case_map, 0x85, &[]), b'A'.into());
+    assert_eq!(guest.run(&call_case_map, 0x85, &[]), u16::from(b'A'));
     guest.call(0x6602, &[(Bx, 850)]).unwrap();
     assert_eq!(guest.run(&call_case_map, 0x85, &[]), 0xB7);
     guest.call(0x6501, &[(Bx, 0xFFFF), (Dx, 0xFFFF), (Cx, 7), (Di, buffer)]).unwrap();

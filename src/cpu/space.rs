@@ -1,0 +1,131 @@
+//! What cached code is filed under: an offset, and the code segment and mode that it was decoded for.
+
+use foldhash::HashMap;
+
+use super::model::Model;
+use super::state::{Cpu, Extent, Mode, Segment};
+
+/// A code segment in one mode. An ordinary real-mode segment is its mode and its selector, so that
+/// a far jump there can name its target by itself. Any other gets a number from [`Spaces`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Space(u32);
+
+impl Space {
+    const MODE_SHIFT: u32 = 16;
+    const FIRST_NUMBERED: u32 = 1 << 24;
+
+    pub fn paragraph(mode: Mode, selector: u16) -> Self {
+        Self(u32::from(mode.bits()) << Self::MODE_SHIFT | u32::from(selector))
+    }
+
+    pub fn is_paragraph(self) -> bool {
+        self.0 < Self::FIRST_NUMBERED
+    }
+
+    /// Another paragraph in the same mode.
+    #[inline(always)]
+    pub fn with_selector(self, selector: u16) -> Self {
+        Self(self.0 >> Self::MODE_SHIFT << Self::MODE_SHIFT | u32::from(selector))
+    }
+
+    #[inline(always)]
+    pub fn at(self, ip: u32) -> Key {
+        Key(u64::from(self.0) << u32::BITS | u64::from(ip))
+    }
+
+    fn number(self) -> Option<usize> {
+        self.0.checked_sub(Self::FIRST_NUMBERED).map(|number| number as usize)
+    }
+}
+
+/// The space in the upper half, and the offset in the lower.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Key(pub u64);
+
+impl Key {
+    pub fn space(self) -> Space {
+        Space((self.0 >> u32::BITS) as u32)
+    }
+
+    pub fn ip(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// For a table that is indexed by the low bits. In a paragraph, it is the linear address.
+    #[inline(always)]
+    pub fn hash(self) -> usize {
+        (self.0 >> u32::BITS << 4).wrapping_add(self.0) as usize
+    }
+}
+
+/// All that the faster tiers may assume about the processor when a block runs.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub model: Model,
+    pub mode: Mode,
+    pub space: Space,
+}
+
+/// Numbers the code segments that are not paragraphs.
+///
+/// Extenders keep changing a segment's limit, so that is no part of its identity. A space serves any
+/// limit that covers the code decoded in it.
+pub struct Spaces {
+    numbered: HashMap<(u32, Mode), Vec<Space>>,
+    /// By number, the highest offset that the space's blocks occupy or branch to.
+    reaches: Vec<u32>,
+    recent: [Option<(u32, Mode, Space)>; Self::RECENT],
+}
+
+impl Default for Spaces {
+    fn default() -> Self {
+        Self { numbered: HashMap::default(), reaches: Vec::new(), recent: [None; Self::RECENT] }
+    }
+}
+
+impl Spaces {
+    const RECENT: usize = 61;
+
+    /// The key of CS:EIP.
+    #[inline]
+    pub fn key(&mut self, cpu: &Cpu) -> Key {
+        let (code, mode, selector) = (cpu.segments.get(Segment::Cs), cpu.mode(), cpu.regs.cs());
+        let plain = Extent::paragraph(selector);
+        let is_paragraph =
+            !mode.contains(Mode::DESCRIPTORS) && (code.base, code.limit) == (plain.base, plain.limit);
+        let space = if is_paragraph { Space::paragraph(mode, selector) } else { self.find(code, mode) };
+        space.at(cpu.regs.eip())
+    }
+
+    pub fn extend(&mut self, space: Space, reach: u32) {
+        if let Some(number) = space.number() {
+            self.reaches[number] = self.reaches[number].max(reach);
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.reaches.len()
+    }
+
+    fn find(&mut self, code: Extent, mode: Mode) -> Space {
+        let reaches = &self.reaches;
+        let fits = |space: Space| space.number().is_some_and(|number| reaches[number] <= code.limit);
+        let recent = &mut self.recent[code.base as usize % Self::RECENT];
+        if let Some((base, its_mode, space)) = *recent
+            && (base, its_mode) == (code.base, mode)
+            && fits(space)
+        {
+            return space;
+        }
+        let spaces = self.numbered.entry((code.base, mode)).or_default();
+        let space = spaces.iter().copied().find(|&space| fits(space)).unwrap_or_else(|| {
+            spaces.push(Space(Space::FIRST_NUMBERED + self.reaches.len() as u32));
+            spaces[spaces.len() - 1]
+        });
+        if space.number() == Some(self.reaches.len()) {
+            self.reaches.push(0);
+        }
+        *recent = Some((code.base, mode, space));
+        space
+    }
+}
