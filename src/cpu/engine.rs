@@ -98,11 +98,11 @@ impl Engine {
     fn settle(&mut self, cpu: &mut Cpu) {
         if !self.cache.is_settled(cpu) {
             let retired = self.cache.settle(cpu);
-            self.compiler.retire(&retired, &self.cache);
+            self.compiler.retire(&retired);
         }
-        if self.cache.is_full() {
+        if self.cache.is_full() || self.compiler.must_start_afresh() {
             self.cache.clear(&mut cpu.mem);
-            self.compiler = Compiler::default();
+            self.compiler.clear();
         }
     }
 }

@@ -22,6 +22,12 @@ impl Space {
         self.0 < Self::FIRST_NUMBERED
     }
 
+    /// Of a paragraph.
+    #[cfg(native_tier)]
+    pub fn selector(self) -> u16 {
+        self.0 as u16
+    }
+
     /// Another paragraph in the same mode.
     #[inline(always)]
     pub fn with_selector(self, selector: u16) -> Self {

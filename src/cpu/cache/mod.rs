@@ -27,6 +27,10 @@ const MAX_VERSIONS: usize = 24;
 /// Live blocks are filed by the stretch of this many physical bytes in which each of their spans starts.
 const SHELF: usize = 256;
 
+/// A block is warm once it has used up one part in so many of its patience.
+#[cfg(native_tier)]
+const WARM_SHARE: u8 = 16;
+
 /// A position in the cache's list of blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BlockId(u32);
@@ -263,9 +267,10 @@ impl Cache {
         self.get(id).key
     }
 
-    /// How often the interpreter has entered it, up to the point at which it is hot.
-    pub fn runs(&self, id: BlockId) -> u8 {
-        self.patience.unwrap_or(u8::MAX).saturating_sub(self.code.patience(self.get(id).first_op))
+    /// Whether it has run often enough to join a hot neighbour's region.
+    pub fn is_warm(&self, id: BlockId) -> bool {
+        let patience = self.patience.unwrap_or(u8::MAX);
+        self.code.patience(self.get(id).first_op) <= patience - patience / WARM_SHARE
     }
 
     /// Keeps the interpreter from chaining into the block.

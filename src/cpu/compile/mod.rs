@@ -1,28 +1,30 @@
-//! The second tier.
+//! The second tier: hot regions of the intermediate form become x86-64 code.
+//!
+//! Guest registers live in host registers throughout, and most guest instructions become the same host
+//! instruction behind a few checks. Where a check fails, and for rare instructions, the code calls the
+//! reference executor. On other hosts there is only the interpreter.
 
-use super::cache::{BlockId, Cache};
-use super::execute::Point;
-use super::interpret::OpIndex;
-use super::space::Key;
-use super::state::Cpu;
+#[cfg(native_tier)]
+mod assembler;
+#[cfg(native_tier)]
+mod board;
+#[cfg(native_tier)]
+mod convention;
+#[cfg(native_tier)]
+mod emit;
+#[cfg(native_tier)]
+mod executable;
+#[cfg(native_tier)]
+mod host_x87;
+#[cfg(native_tier)]
+mod recipe;
+#[cfg(native_tier)]
+mod region;
+#[cfg(native_tier)]
+mod routines;
+#[cfg(native_tier)]
+mod runtime;
+#[cfg_attr(not(native_tier), path = "absent.rs")]
+mod tier;
 
-/// What stands for the compiler on a host that has none.
-#[derive(Default)]
-pub struct Compiler {}
-
-impl Compiler {
-    pub const IS_AVAILABLE: bool = false;
-
-    pub fn run_if_hot(
-        &mut self,
-        _: &mut Cpu,
-        _: &mut Cache,
-        _: Key,
-        _: OpIndex,
-        _: &mut i64,
-    ) -> Option<Point> {
-        None
-    }
-
-    pub fn retire(&mut self, _: &[BlockId], _: &Cache) {}
-}
+pub use self::tier::Compiler;

@@ -12,6 +12,8 @@ mod stack;
 mod string;
 mod system;
 
+#[cfg(native_tier)]
+pub use self::coprocessor::report_error;
 pub use self::data::spread_sign;
 pub use self::operand::offset;
 use super::ir::{Instruction, Operation};

@@ -1,11 +1,7 @@
 //! What the recordings leave out: models, the trap flag, faults and code that changes.
 
-use super::machine::{HLT, MODELS, Machine, START};
-use crate::cpu::Model;
-
-fn hex(text: &str) -> Vec<u8> {
-    text.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
-}
+use super::machine::{HLT, MODELS, Machine, START, hex};
+use crate::cpu::{Model, Reg};
 
 fn ax_after(model: Model, code: &str) -> u16 {
     let mut machine = Machine::new(model);
@@ -106,6 +102,29 @@ fn a_real_mode_segment_ends_at_64_kb() {
     // mov ax, [bp - 1]
     assert_eq!(MODELS.map(|model| fault(model, "8B 46 FF")), [None, Some((13, 0)), Some((12, 0))]);
     assert_eq!(fault(Model::I386, "90 67 A0 00 00 01 00"), Some((13, 1)), "mov al, [10000h]");
+}
+
+/// The values are those of SingleStepTests' recordings of a Harris 80C286.
+#[test]
+fn the_286_has_moved_on_when_it_reports_an_overrun() {
+    // How far SI, DI and CX have gone, from a start at these offsets with CX = 9.
+    let moved = |code: &str, si: u16, di: u16| {
+        let mut machine = Machine::new(Model::I286);
+        [(Reg::Si, si), (Reg::Di, di), (Reg::Cx, 9)]
+            .into_iter()
+            .for_each(|(reg, value)| machine.cpu.regs.set(reg, value));
+        assert_eq!(machine.run(&hex(code)), Some(13), "{code}");
+        let regs = &machine.cpu.regs;
+        (regs.si().wrapping_sub(si), regs.di().wrapping_sub(di), 9 - regs.cx())
+    };
+    assert_eq!(moved("A5", 0xFFFF, 0), (2, 0, 0), "movsw");
+    assert_eq!(moved("F3 A5", 0xFFFF, 0), (2, 0, 1));
+    assert_eq!(moved("F3 A5", 0, 0xFFFF), (2, 2, 2));
+    assert_eq!(moved("F3 A7", 0xFFFF, 0), (2, 2, 1), "cmpsw");
+    assert_eq!(moved("F3 A7", 0, 0xFFFF), (0, 2, 0));
+    assert_eq!(moved("F3 AB", 0, 0xFFFF), (0, 2, 2), "stosw");
+    assert_eq!(moved("F3 AF", 0, 0xFFFF), (0, 2, 1), "scasw");
+    assert_eq!(fault(Model::I286, "26 26 26 26 26 26 26 26 26 26 90"), Some((13, 0)), "eleven bytes");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::arch::asm;
 use proptest::prelude::Rng;
 use proptest::test_runner::TestRng;
 
-use super::machine::{Machine, pick, seeded};
+use super::machine::{Machine, Tier, pick, seeded};
 use crate::cpu::{Flags, Model, Reg, SegOff};
 
 const ROUNDS: usize = if cfg!(debug_assertions) { 300 } else { 20_000 };
@@ -124,6 +124,8 @@ struct Floats {
     status: u128,
     stack: [u128; 2],
     memory: u128,
+    /// Where FNSTENV stores, which masks every exception.
+    scratch: [u128; 2],
 }
 
 /// The instruction's two bytes on the host, where a memory operand is `[rdi]`.
@@ -133,10 +135,11 @@ macro_rules! float {
     ($($opcode:literal $modrm:literal),+ $(,)?) => {
         &[$(([$opcode, $modrm], |floats: &mut Floats| {
             let floats: *mut Floats = floats;
-            // SAFETY: it accesses only `floats`, with every exception masked, and resets the x87.
+            // SAFETY: it accesses only `floats`, masks what is pending before it waits, and resets the x87.
             unsafe {
                 asm!("fninit", "fldcw [{0}]", "fld tbyte ptr [{0} + 48]", "fld tbyte ptr [{0} + 32]",
                     "lea rdi, [{0} + 64]", concat!(".byte ", $opcode, ",", $modrm), "fnstsw [{0} + 16]",
+                    "fnstenv [{0} + 80]",
                     "fstp tbyte ptr [{0} + 32]", "fstp tbyte ptr [{0} + 48]", "fninit",
                     in(reg) floats, out("rdi") _, out("st(0)") _, out("st(1)") _, out("st(2)") _, out("st(3)") _,
                     out("st(4)") _, out("st(5)") _, out("st(6)") _, out("st(7)") _);
@@ -153,15 +156,15 @@ fn emulate(machine: &mut Machine, instruction: [u8; 2], floats: Floats) -> Float
     fields.iter().zip(values).for_each(|(&at, value)| machine.cpu.mem.write(at, &value.to_le_bytes()));
     machine.cpu.regs.set_bx(64);
     let before = [0xDB, 0xE3, 0xD9, 0x6F, 0xC0, 0xDB, 0x6F, 0xF0, 0xDB, 0x6F, 0xE0];
-    let after = [0xDD, 0x7F, 0xD0, 0xDB, 0x7F, 0xE0, 0xDB, 0x7F, 0xF0];
+    let after = [0xDD, 0x7F, 0xD0, 0xD9, 0x77, 0x10, 0xDB, 0x7F, 0xE0, 0xDB, 0x7F, 0xF0];
     assert_eq!(machine.run(&[&before[..], &instruction, &after].concat()), None);
     let [control, status, top, next, memory] =
         fields.map(|at| u128::from_le_bytes(machine.cpu.mem.array(at)));
-    Floats { control, status, stack: [top, next], memory }
+    Floats { control, status, stack: [top, next], memory, ..floats }
 }
 
 /// An 80-bit value of any class, mostly near 1 or near the limits of one of the formats.
-fn any_float(rng: &mut TestRng) -> u128 {
+pub fn any_float(rng: &mut TestRng) -> u128 {
     let random = rng.next_u64();
     let significand = pick(rng, &[random, random, random << 40, random << 60, 0, u64::MAX]);
     let centres = [0, 0, 0, 0, 0, 15, 31, 62, 127, -135, 1023, -1040, 16383, -16383, -16383 / 2];
@@ -173,25 +176,39 @@ fn any_float(rng: &mut TestRng) -> u128 {
 
 fn float_cases(
     cases: &[FloatCase],
+    masks: fn(&mut TestRng) -> u32,
     operand: impl Fn(&mut TestRng) -> u128,
     agree: impl Fn(Floats, Floats) -> bool,
 ) {
-    let (mut rng, mut machine) = (seeded(), Machine::new(Model::I386));
+    let (mut rng, mut machine) = (seeded(), Machine::in_tier(Model::I386, Tier::Interpreter));
     let mut failures = Vec::new();
+    machine.cpu.mem.set_byte(machine.cpu.mem.vector(0x75), 0xCF);
     for &(instruction, host) in cases {
         failures.extend((0..ROUNDS).find_map(|_| {
-            let control = 0x7F | pick(&mut rng, &[0, 2, 3, 3]) << 8 | pick(&mut rng, &[0, 0, 1, 2, 3]) << 10;
+            let masks = 0x40 | u128::from(masks(&mut rng));
+            let control = masks | pick(&mut rng, &[0, 2, 3, 3]) << 8 | pick(&mut rng, &[0, 0, 1, 2, 3]) << 10;
             let bits = u128::from(rng.next_u64());
             let choices = [any_float(&mut rng), bits, bits >> 13, bits | 0x7FF0_0000_7F80_0000, bits & 0xFF];
             let memory = if instruction == FBLD { decimal(bits) } else { pick(&mut rng, &choices) };
-            let before = Floats { control, status: 0, stack: [operand(&mut rng), operand(&mut rng)], memory };
+            let before = Floats {
+                control,
+                status: 0,
+                stack: [operand(&mut rng), operand(&mut rng)],
+                memory,
+                scratch: [0; 2],
+            };
             let (actual, mut expected) = (emulate(&mut machine, instruction, before), before);
             host(&mut expected);
+            expected.scratch = before.scratch;
             (!agree(actual, expected))
                 .then(|| format!("{instruction:02X?} on {before:X?}\n gave {actual:X?}\n  not {expected:X?}"))
         }));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+fn all_masked(_: &mut TestRng) -> u32 {
+    0x3F
 }
 
 const FBLD: [u8; 2] = [0xDF, 0x27];
@@ -218,14 +235,15 @@ fn exact_x87_instructions_match_the_host_bit_for_bit() {
         0xD9 0xE8, 0xD9 0xE9, 0xD9 0xEA, 0xD9 0xEB, 0xD9 0xEC, 0xD9 0xED, 0xD9 0xEE,
         0xD9 0xC1, 0xD9 0xC9, 0xDD 0xD9, 0xDD 0xC1, 0xD9 0xF7, 0xD9 0xF6, 0xD8 0xC2, 0xD9 0xCA,
     ];
-    float_cases(cases, any_float, |actual, expected| actual == expected);
+    float_cases(cases, all_masked, any_float, |actual, expected| actual == expected);
+    float_cases(cases, |rng| rng.next_u32() & 0x3F, any_float, |actual, expected| actual == expected);
 }
 
 #[test]
 fn x87_remainders_match_the_host() {
     // How far an incomplete reduction goes is the chip's own affair.
     const INCOMPLETE: u128 = 0x400;
-    float_cases(float![0xD9 0xF8, 0xD9 0xF5], any_float, |actual, expected| {
+    float_cases(float![0xD9 0xF8, 0xD9 0xF5], all_masked, any_float, |actual, expected| {
         actual == expected || actual.status & expected.status & INCOMPLETE != 0
     });
 }
@@ -246,9 +264,10 @@ fn x87_functions_are_within_a_last_place_of_the_host() {
     // fyl2x, fptan, fpatan, fsincos, fsin and fcos; then f2xm1 and fyl2xp1, whose domains are small.
     float_cases(
         float![0xD9 0xF1, 0xD9 0xF2, 0xD9 0xF3, 0xD9 0xFB, 0xD9 0xFE, 0xD9 0xFF],
+        all_masked,
         with_exponent(-9, 20),
         close,
     );
-    float_cases(float![0xD9 0xF0], with_exponent(-40, -1), close);
-    float_cases(float![0xD9 0xF9], with_exponent(-40, -3), close);
+    float_cases(float![0xD9 0xF0], all_masked, with_exponent(-40, -1), close);
+    float_cases(float![0xD9 0xF9], all_masked, with_exponent(-40, -3), close);
 }

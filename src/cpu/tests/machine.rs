@@ -78,3 +78,7 @@ pub fn seeded() -> TestRng {
 pub fn pick<T: Copy>(rng: &mut TestRng, choices: &[T]) -> T {
     choices[rng.next_u32() as usize % choices.len()]
 }
+
+pub fn hex(text: &str) -> Vec<u8> {
+    text.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
+}

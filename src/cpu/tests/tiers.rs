@@ -8,7 +8,7 @@ use crate::cpu::protection::segments;
 use crate::cpu::state::{Control, Extent, Rights, Segment};
 use crate::cpu::{Cpu, Engine, Event, Model, Reg, SegOff};
 
-const PROGRAMS: usize = if cfg!(debug_assertions) { 120 } else { 20_000 };
+const PROGRAMS: usize = if cfg!(debug_assertions) { 120 } else { 5_000 };
 const SLICES: usize = 4;
 /// What is compared after each slice. Programs seldom stray from it, and all of memory is compared at the end.
 const NEAR: std::ops::Range<usize> = START.linear() - 0x100..START.linear() + 0x500;

@@ -100,29 +100,34 @@ impl Fpu {
     /// FCOM, FUCOM, FICOM and FTST.
     pub(super) fn compare(&mut self, other: Option<Operand>, ordered: Ordered, pops: u8) -> Outcome<()> {
         let operands = [self.operand(0), other];
-        let order = match operands.map(Ordinary::of) {
-            [Some(a), Some(b)] => Some(a.compare(b)),
-            _ => self.order(operands, ordered)?,
-        };
-        self.set_condition(match order {
-            Some(Ordering::Greater) => StatusBits::empty(),
-            Some(Ordering::Less) => StatusBits::C0,
-            Some(Ordering::Equal) => StatusBits::C3,
-            None => CONDITION,
-        });
+        // The condition is set even if an unmasked exception then abandons the instruction.
+        self.set_condition(CONDITION);
+        match operands.map(Ordinary::of) {
+            [Some(a), Some(b)] => self.set_order(a.compare(b)),
+            _ => self.compare_unusual(operands, ordered)?,
+        }
         self.pop(pops);
         Ok(())
     }
 
-    fn order(&mut self, operands: [Option<Operand>; 2], ordered: Ordered) -> Outcome<Option<Ordering>> {
-        Ok(match self.numbers(operands)? {
-            Continue([a, b]) if a.is_infinite() && b.is_infinite() && self.has_one_infinity() => {
-                Some(Ordering::Equal)
+    fn compare_unusual(&mut self, operands: [Option<Operand>; 2], ordered: Ordered) -> Outcome<()> {
+        match self.numbers(operands)? {
+            Continue([a, b]) => {
+                let are_one_infinity = a.is_infinite() && b.is_infinite() && self.has_one_infinity();
+                self.set_order(a.partial_cmp(&b).filter(|_| !are_one_infinity).unwrap_or(Ordering::Equal));
+                self.check_denormals(&operands)
             }
-            Continue([a, b]) => self.check_denormals(&operands).map(|()| a.partial_cmp(&b))?,
-            Break(_) if ordered == Ordered::Required => self.invalid().map(|_| None)?,
-            Break(_) => None,
-        })
+            Break(_) if ordered == Ordered::Required => self.invalid().map(drop),
+            Break(_) => Ok(()),
+        }
+    }
+
+    fn set_order(&mut self, order: Ordering) {
+        self.set_condition(match order {
+            Ordering::Greater => StatusBits::empty(),
+            Ordering::Less => StatusBits::C0,
+            Ordering::Equal => StatusBits::C3,
+        });
     }
 
     /// FXAM.
@@ -279,9 +284,7 @@ impl Fpu {
         let rounded: Wide = narrow.convert(&mut false).value;
         self.note_rounding(value, rounded);
         if value.is_finite_non_zero() && !(F::MIN_EXP..F::MAX_EXP).contains(&value.ilogb()) {
-            // The range is judged after rounding as if the exponent had no bounds.
-            let near_one: F = value.scalbn(-value.ilogb()).convert_r(self.rounding(), &mut false).value;
-            let exponent = value.ilogb() + near_one.ilogb();
+            let exponent = self.rounded_exponent::<F>(value);
             if exponent > F::MAX_EXP {
                 self.status |= StatusBits::OVERFLOW;
             } else if exponent < F::MIN_EXP && (rounded != value || !self.masks(StatusBits::UNDERFLOW)) {
@@ -300,15 +303,31 @@ impl Fpu {
     }
 
     fn round_as<const PRECISION: usize>(&mut self, mut value: Wide) -> Extended {
-        if value.is_finite_non_zero() && !EXPONENTS.contains(&value.ilogb()) {
-            let is_large = value.ilogb() > 0;
-            let exception = if is_large { StatusBits::OVERFLOW } else { StatusBits::UNDERFLOW };
-            if !self.masks(exception) {
+        if value.is_finite_non_zero() {
+            let exponent = self.rounded_exponent::<IeeeFloat<Layout<15, PRECISION>>>(value);
+            let (exception, shift, extreme) = match exponent > 0 {
+                true => (StatusBits::OVERFLOW, -WRAP_AROUND, Wide::INFINITY),
+                false => (StatusBits::UNDERFLOW, WRAP_AROUND, Wide::ZERO),
+            };
+            if !EXPONENTS.contains(&exponent) && !self.masks(exception) {
                 self.status |= exception;
-                value = value.scalbn(if is_large { -WRAP_AROUND } else { WRAP_AROUND });
+                if !EXPONENTS.contains(&(exponent + shift)) {
+                    self.note_rounding(value, with_sign(extreme, value.is_negative()));
+                    return Extended::exactly(with_sign(extreme, value.is_negative()));
+                }
+                value = value.scalbn(shift);
             }
         }
         Extended::exactly(self.narrow::<IeeeFloat<Layout<15, PRECISION>>>(value).convert(&mut false).value)
+    }
+
+    /// The range is judged after rounding as if the exponent had no bounds.
+    fn rounded_exponent<F: Float>(&self, value: Wide) -> i32
+    where
+        Wide: FloatConvert<F>,
+    {
+        let near_one: F = value.scalbn(-value.ilogb()).convert_r(self.rounding(), &mut false).value;
+        value.ilogb() + near_one.ilogb()
     }
 
     fn binary_and_pop(&mut self, function: impl FnOnce(Wide, Wide) -> StatusAnd<Wide>) -> Outcome<()> {

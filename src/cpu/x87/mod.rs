@@ -3,7 +3,7 @@
 mod arithmetic;
 mod escape;
 mod float;
-mod image;
+pub mod image;
 mod ordinary;
 mod state;
 mod transcendental;
@@ -15,6 +15,8 @@ use self::float::{Extended, Operand};
 pub use self::image::{Form, Pointer, Pointers};
 pub use self::state::Fpu;
 use self::state::Outcome;
+#[cfg(native_tier)]
+pub use self::state::{ERROR_SUMMARY, EXCEPTIONS};
 use super::model::Model;
 
 /// Where an instruction and its operand lie, and in what mode.

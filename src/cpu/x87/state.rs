@@ -24,8 +24,9 @@ bitflags::bitflags! {
     }
 }
 
-const EXCEPTIONS: u16 = 0x3F;
-const ERROR_AND_BUSY: u16 = 0x8080;
+pub const EXCEPTIONS: u16 = 0x3F;
+pub const ERROR_SUMMARY: u16 = 0x0080;
+const BUSY: u16 = 0x8000;
 /// Control bits that only the 8087, and only the 8087 and 287, obey.
 const INTERRUPTS_DISABLED: u16 = 0x0080;
 const AFFINE_INFINITY: u16 = 0x1000;
@@ -78,7 +79,9 @@ impl Fpu {
     }
 
     pub fn status_word(&self) -> u16 {
-        self.status.bits() | u16::from(self.top) << 11 | if self.is_in_error() { ERROR_AND_BUSY } else { 0 }
+        self.status.bits()
+            | u16::from(self.top) << 11
+            | if self.is_in_error() { ERROR_SUMMARY | BUSY } else { 0 }
     }
 
     /// FENI and FDISI, which only the 8087 heeds.
@@ -215,7 +218,12 @@ impl Fpu {
         (0..8).map(|number| tag(number) << (2 * number)).sum()
     }
 
-    fn is_in_error(&self) -> bool {
+    #[cfg(native_tier)]
+    pub fn masks_everything(&self) -> bool {
+        self.control & EXCEPTIONS == EXCEPTIONS
+    }
+
+    pub fn is_in_error(&self) -> bool {
         !self.masks(self.status)
     }
 

@@ -1,0 +1,65 @@
+//! Memory for compiled code. No page of it is ever writable and executable at once.
+
+#![allow(unsafe_code, reason = "it maps memory")]
+
+use std::ptr::{self, NonNull};
+
+use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
+
+use super::assembler::Address;
+
+/// Small enough for a 32-bit distance to span it.
+const CAPACITY: usize = 64 << 20;
+const HOST_PAGE: usize = 0x1000;
+const ALIGNMENT: usize = 16;
+
+pub struct Executable {
+    start: NonNull<u8>,
+    used: usize,
+}
+
+// SAFETY: the mapping belongs to this value alone.
+unsafe impl Send for Executable {}
+// SAFETY: nothing is changed through a shared reference.
+unsafe impl Sync for Executable {}
+
+impl Executable {
+    /// `None` if the host refuses.
+    pub fn reserve() -> Option<Self> {
+        // SAFETY: a new private mapping, at an address of the system's choice, touches nothing else.
+        let start =
+            unsafe { mm::mmap_anonymous(ptr::null_mut(), CAPACITY, ProtFlags::empty(), MapFlags::PRIVATE) };
+        Some(Self { start: NonNull::new(start.ok()?.cast())?, used: 0 })
+    }
+
+    /// Where the next code will lie.
+    pub fn end(&self) -> Address {
+        Address(self.start.as_ptr().expose_provenance() + self.used)
+    }
+
+    pub fn room(&self) -> usize {
+        CAPACITY - self.used
+    }
+
+    /// After `None`, earlier code may no longer be executable either.
+    pub fn append(&mut self, code: &[u8]) -> Option<()> {
+        let end = Some(self.used + code.len()).filter(|&end| end <= CAPACITY)?;
+        let first_page = self.used / HOST_PAGE * HOST_PAGE;
+        // SAFETY: the pages lie within the mapping, and no compiled code runs while `self` is borrowed.
+        unsafe {
+            let pages = self.start.add(first_page).as_ptr().cast();
+            mm::mprotect(pages, end - first_page, MprotectFlags::READ | MprotectFlags::WRITE).ok()?;
+            ptr::copy_nonoverlapping(code.as_ptr(), self.start.add(self.used).as_ptr(), code.len());
+            mm::mprotect(pages, end - first_page, MprotectFlags::READ | MprotectFlags::EXEC).ok()?;
+        }
+        self.used = end.next_multiple_of(ALIGNMENT);
+        Some(())
+    }
+}
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        // SAFETY: this is the whole mapping, and the addresses within it go with the runtime that owns it.
+        unsafe { mm::munmap(self.start.as_ptr().cast(), CAPACITY) }.ok();
+    }
+}

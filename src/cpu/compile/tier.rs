@@ -1,0 +1,135 @@
+//! Decides what to compile, and keeps each region open for just as long as all its blocks are live.
+
+use foldhash::HashMap;
+
+use super::assembler::Address;
+use super::region::{MAX_BASIC_BLOCK, Region};
+use super::runtime::{Runtime, X87Policy};
+use crate::cpu::cache::{BlockId, Cache};
+use crate::cpu::execute::Point;
+use crate::cpu::interpret::OpIndex;
+use crate::cpu::space::{Context, Key};
+use crate::cpu::state::Cpu;
+
+#[derive(Default)]
+pub struct Compiler {
+    /// Made when the first block is hot, so that a short run pays nothing.
+    runtime: Option<Runtime>,
+    x87: X87Policy,
+    /// The host has refused to run generated code.
+    is_refused: bool,
+    regions: Vec<Compiled>,
+    histories: HashMap<BlockId, History>,
+}
+
+/// A region's code is kept when it closes: a program that is loaded again opens it again.
+struct Compiled {
+    blocks: Vec<BlockId>,
+    entries: Vec<(Key, Address)>,
+}
+
+/// Regions are known by their positions in the compiler's list.
+#[derive(Default)]
+struct History {
+    regions: Vec<usize>,
+    open_region: Option<usize>,
+    /// How often it has been hot since it was last compiled, with none of its regions fit to open.
+    waits: usize,
+}
+
+impl Compiler {
+    pub const IS_AVAILABLE: bool = true;
+
+    /// Runs native code from `block`, which is at CS:EIP, unless the interpreter should.
+    #[inline]
+    pub fn run_if_hot(
+        &mut self,
+        cpu: &mut Cpu,
+        cache: &mut Cache,
+        key: Key,
+        block: OpIndex,
+        budget: &mut i64,
+    ) -> Option<Point> {
+        // Compiled code never takes the last step, so it never has to end a run.
+        if cache.code().patience(block) > 0 || *budget <= MAX_BASIC_BLOCK as i64 {
+            return None;
+        }
+        if let Some(point) = self.runtime.as_mut().and_then(|runtime| runtime.run(cpu, cache, key, budget)) {
+            return Some(point);
+        }
+        let block = cache.live(key)?;
+        if self.open_for(cpu, cache, block).is_none() {
+            cache.cool(block);
+        }
+        self.runtime.as_mut()?.run(cpu, cache, key, budget)
+    }
+
+    pub fn retire(&mut self, blocks: &[BlockId]) {
+        for block in blocks {
+            let Some(region) = self.histories.get(block).and_then(|history| history.open_region) else {
+                continue;
+            };
+            let Compiled { blocks, entries } = &self.regions[region];
+            blocks.iter().for_each(|&member| self.histories.entry(member).or_default().open_region = None);
+            if let Some(runtime) = &mut self.runtime {
+                entries.iter().for_each(|&(key, _)| runtime.close(key));
+            }
+        }
+    }
+
+    pub fn must_start_afresh(&self) -> bool {
+        self.runtime.as_ref().is_some_and(Runtime::must_start_afresh)
+    }
+
+    /// To go with clearing the cache.
+    pub fn clear(&mut self) {
+        let x87 = self.runtime.as_ref().map_or(self.x87, Runtime::next_x87_policy);
+        *self = Self { x87, is_refused: self.is_refused, ..Self::default() };
+    }
+
+    /// Opens an old or a new region that has the block.
+    #[cold]
+    fn open_for(&mut self, cpu: &mut Cpu, cache: &mut Cache, block: BlockId) -> Option<()> {
+        let earlier = self.histories.get(&block).map_or(&[][..], |history| &history.regions);
+        let revived = earlier.iter().rev().copied().find(|&region| {
+            let blocks = &self.regions[region].blocks;
+            blocks.iter().all(|&member| !self.is_open(member)) && cache.revive_all(cpu, blocks)
+        });
+        let region = revived.or_else(|| self.compile(cpu, cache, block))?;
+        let (Compiled { blocks, entries }, runtime) = (&self.regions[region], self.runtime.as_mut()?);
+        entries.iter().for_each(|&(key, code)| runtime.open(key, code));
+        for &member in blocks {
+            self.histories.entry(member).or_default().open_region = Some(region);
+            cache.heat(member);
+        }
+        Some(())
+    }
+
+    fn compile(&mut self, cpu: &Cpu, cache: &Cache, root: BlockId) -> Option<usize> {
+        // Code whose surroundings keep changing has to earn each new region anew, and more each time.
+        let history = self.histories.entry(root).or_default();
+        history.waits += 1;
+        if self.is_refused || history.waits <= history.regions.len().pow(2) {
+            return None;
+        }
+        let region = Region::gather(cache, root, |block| cache.is_warm(block) && !self.is_open(block));
+        let context = Context { model: cpu.model, mode: cpu.mode(), space: cache.key_of(root).space() };
+        let runtime = self.runtime.take().or_else(|| Runtime::new(self.x87));
+        let compiled = runtime
+            .and_then(|mut runtime| runtime.compile(cpu, context, &region).map(|entries| (runtime, entries)));
+        self.is_refused = compiled.is_none();
+        let (runtime, entries) = compiled?;
+        for &member in &region.blocks {
+            let history = self.histories.entry(member).or_default();
+            history.regions.push(self.regions.len());
+            history.waits = 0;
+        }
+        self.runtime = Some(runtime);
+        self.regions.push(Compiled { blocks: region.blocks, entries });
+        Some(self.regions.len() - 1)
+    }
+
+    fn is_open(&self, block: BlockId) -> bool {
+        self.histories.get(&block).is_some_and(|history| history.open_region.is_some())
+    }
+}
