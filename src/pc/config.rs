@@ -13,6 +13,8 @@ use crate::text::CodePage;
 pub struct Config {
     pub model: Model,
     pub fpu: bool,
+    /// Hot code is compiled for the host.
+    pub jit: bool,
     pub memory_kb: u16,
     /// The memory above the first megabyte, as far as the processor can address it.
     pub extended_mb: u16,
@@ -36,13 +38,8 @@ pub struct Config {
 impl Config {
     pub const MOST_EXTENDED_MB: u16 = 1024;
 
-    pub(super) fn extended_kb(&self) -> u32 {
-        let addressable = match self.model {
-            Model::I8086 => 0,
-            Model::I286 => 15,
-            _ => Self::MOST_EXTENDED_MB,
-        };
-        u32::from(self.extended_mb.min(addressable)) * 1024
+    pub(super) fn extended_bytes(&self) -> usize {
+        usize::from(self.extended_mb.min(Self::MOST_EXTENDED_MB)) << 20
     }
 }
 
@@ -51,6 +48,7 @@ impl Default for Config {
         Self {
             model: Model::default(),
             fpu: true,
+            jit: true,
             memory_kb: 640,
             extended_mb: 64,
             code_page: CodePage::default(),

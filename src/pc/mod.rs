@@ -24,10 +24,11 @@ use std::time::Duration;
 use jiff::civil::DateTime;
 
 use self::bios::Bios;
-pub use self::bios::{Entry, Rom};
+pub use self::bios::{Entry, EntryId, Rom};
 pub use self::config::Config;
 use self::console::Console;
 pub use self::console::keys::{Buttons, KeyScript, KeySource, Keystroke, Label, Modifiers, MouseState};
+use self::console::page::Geometry;
 pub use self::console::{
     Attribute, Capture, Captured, Cell, Display, Frontend, Input, Position, Screen, Signal, Stream,
 };
@@ -36,18 +37,18 @@ pub use self::run::PcEvent;
 use self::run::Runner;
 use self::schedule::{Clock, Idle, Limits, Poll, Schedule};
 pub use self::stop::Stop;
-pub use self::trace::Trace;
 use self::trace::Tracer;
+pub use self::trace::{Instruction, Trace};
 pub use self::vectors::{Vectors, is_hooked, retry_trap};
 #[allow(unused_imports)]
 pub use self::wait::{Keyboard, Pause, Paused, Stdin, Supervisor};
 use self::wait::{OuterState, Pacer, Vigil};
-use crate::cpu::{Cpu, Engine, Memory, SegOff};
+use crate::cpu::{Cpu, Engine, Memory, Tiers};
 use crate::text::CodePage;
 
 /// One machine. It builds the parts and routes between them.
 pub struct Pc {
-    pub cpu: Cpu,
+    cpu: Cpu,
     engine: Engine,
     bios: Bios,
     vigil: Vigil,
@@ -57,15 +58,14 @@ pub struct Pc {
     schedule: Schedule,
 }
 
-#[allow(dead_code)]
 impl Pc {
     pub fn new(config: Config, mut frontend: Box<dyn Frontend>) -> Self {
-        let mut cpu = Cpu::new(config.model, config.fpu);
-        let mut board = Board::new(Cmos::new(config.memory_kb, config.extended_kb()));
+        let mut cpu = Cpu::with_extended_memory(config.model, config.fpu, config.extended_bytes());
+        let mut board = Board::new(Cmos::new(config.memory_kb, (cpu.mem.size() / 1024 - 1024) as u32));
         let limits = Limits::new(config.max_steps, config.timeout);
         frontend.set_deadline(limits.deadline());
         Self {
-            engine: Engine::default(),
+            engine: Engine::new(if config.jit { Tiers::Both } else { Tiers::InterpreterOnly }),
             bios: Bios::install(&mut cpu, &mut board, config.memory_kb),
             vigil: Vigil::default(),
             tracer: Tracer::new(config.trace, config.remember_calls, config.coverage),
@@ -172,6 +172,10 @@ impl Pc {
         self.console.typist().awaited_text()
     }
 
+    pub fn columns(&self) -> u8 {
+        Geometry::of(&self.cpu.mem).columns
+    }
+
     /// What is on display now.
     pub fn screen(&self) -> Screen {
         self.console.screen(&self.cpu.mem, self.board.vga())
@@ -275,7 +279,7 @@ impl Pc {
     }
 
     /// The addresses of the instructions that have run since this was last asked.
-    pub fn take_executed(&mut self) -> Vec<SegOff> {
+    pub fn take_executed(&mut self) -> Vec<Instruction> {
         self.tracer.take_executed()
     }
 

@@ -13,8 +13,6 @@ use crate::cpu::{Engine, Event, Flags};
 const SLICES_PER_LOOK: u32 = 16;
 /// The longest such loop that is recognised, in instructions.
 const LONGEST_LOOP: u32 = 48;
-/// How far to run at a time while a hardware interrupt waits to be let in.
-const STEPS_WHILE_MASKED: i64 = 16;
 
 /// Why the machine has returned to the layer above. CS:IP is on the code that follows the trap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,17 +69,14 @@ impl Runner<'_> {
     }
 
     fn run_slice(&mut self) -> Option<Event> {
-        let mut steps = self.pacer.schedule.limits().remaining();
-        if self.pacer.board.has_interrupt() {
-            if self.pacer.cpu.is_interruptible() {
-                self.deliver_interrupt();
-            } else {
-                steps = steps.min(STEPS_WHILE_MASKED);
-            }
+        if self.pacer.board.has_interrupt() && self.pacer.cpu.is_interruptible() {
+            self.deliver_interrupt();
         }
+        self.pacer.cpu.set_interrupt_request(self.pacer.board.has_interrupt());
         if self.tracer.watches_instructions() || self.pacer.schedule.idle().is_auditing() {
             return self.step();
         }
+        let steps = self.pacer.schedule.limits().remaining();
         let mut budget = steps;
         let event = self.engine.run(self.pacer.cpu, &mut budget);
         self.pacer.schedule.limits().spend((steps - budget) as u64);
@@ -150,7 +145,8 @@ impl Runner<'_> {
             let regs = &self.pacer.cpu.regs;
             round.instructions += 1;
             round.allows_interrupts |= regs.flag(Flags::INTERRUPT);
-            let is_as_last = round.instructions == last.instructions && regs.cs_ip() == start.cs_ip();
+            let is_as_last = round.instructions == last.instructions
+                && (regs.cs(), regs.eip()) == (start.cs(), start.eip());
             if *regs == start || is_as_last && self.pacer.schedule.idle().is_waiting() {
                 return Ok(Some(round));
             }
@@ -174,7 +170,9 @@ impl Runner<'_> {
                 self.call_bios(interrupt)?;
             }
             Event::Halt => self.halt()?,
-            Event::Shutdown(crash) => return Err(Stop::Fault(format!("triple fault after a {crash}"))),
+            // The board answers a shutdown with a reset, which a program may be counting on.
+            Event::Shutdown(crash) => bios::reset_processor(self.pacer.cpu, self.pacer.board)
+                .map_err(|_| Stop::Fault(format!("triple fault after a {crash}")))?,
             Event::Input(read) => {
                 let mut value = 0;
                 for byte in 0..read.size as u16 {
@@ -208,7 +206,7 @@ impl Runner<'_> {
     fn halt(&mut self) -> Result<(), Stop> {
         let regs = &mut self.pacer.cpu.regs;
         if !regs.flag(Flags::INTERRUPT) {
-            regs.set_ip(regs.ip().wrapping_sub(1));
+            regs.set_eip(regs.eip().wrapping_sub(1));
             return Err(Stop::Fault("the program halted with interrupts disabled".into()));
         }
         self.pacer.schedule.idle().note_halt();

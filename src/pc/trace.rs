@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::console::Display;
 use super::vectors::ROM_SEGMENT;
-use crate::cpu::{Cpu, Reg, SegOff};
+use crate::cpu::{Cpu, Reg, Size};
 
 const REMEMBERED_CALLS: usize = 12;
 
@@ -25,11 +25,19 @@ bitflags::bitflags! {
     }
 }
 
+/// Where an instruction has run.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Instruction {
+    pub physical: usize,
+    /// The value of IP.
+    pub offset: u16,
+}
+
 pub struct Tracer {
     printed: Trace,
     remembered: Trace,
     recent: VecDeque<String>,
-    executed: Option<HashSet<SegOff>>,
+    executed: Option<HashSet<Instruction>>,
 }
 
 impl Tracer {
@@ -58,22 +66,31 @@ impl Tracer {
     }
 
     /// The addresses of the instructions that have run since this was last asked.
-    pub fn take_executed(&mut self) -> Vec<SegOff> {
+    pub fn take_executed(&mut self) -> Vec<Instruction> {
         self.executed.iter_mut().flat_map(HashSet::drain).collect()
     }
 
     /// Notes the instruction that is about to run, and gives its line if that is wanted.
     pub fn note_instruction(&mut self, cpu: &Cpu) -> Option<String> {
         use Reg::*;
-        let at = Some(cpu.regs.cs_ip()).filter(|at| at.seg != ROM_SEGMENT)?;
-        if let Some(executed) = &mut self.executed {
-            executed.insert(at);
+        if is_in_rom(cpu) {
+            return None;
+        }
+        if let Some((executed, physical)) =
+            self.executed.as_mut().and_then(|it| Some((it, cpu.physical_code_address()?)))
+        {
+            executed.insert(Instruction { physical, offset: cpu.regs.ip() });
         }
         self.wants(Trace::CPU).then(|| {
-            let registers = [Ax, Bx, Cx, Dx, Si, Di, Bp, Sp, Ds, Es, Ss]
-                .map(|reg| format!("{reg:?}={:04x}", cpu.regs.get(reg)).to_uppercase());
-            let (text, flags) = (cpu.disassemble(at).text, cpu.flags_word());
-            format!("{at} {text:<28} {} FL={flags:04X}", registers.join(" "))
+            let is_wide = cpu.code_address().size == Size::Dword;
+            let registers = [Ax, Bx, Cx, Dx, Si, Di, Bp, Sp, Ds, Es, Ss].map(|reg| {
+                match is_wide && Reg::GENERAL.contains(&reg) {
+                    true => format!("E{reg:?}={:08x}", cpu.regs.get32(reg)),
+                    false => format!("{reg:?}={:04x}", cpu.regs.get(reg)),
+                }
+            });
+            let (at, text, flags) = (cpu.code_address(), cpu.disassemble_next().text, cpu.flags_word());
+            format!("{at} {text:<28} {} FL={flags:04X}", registers.join(" ").to_uppercase())
         })
     }
 
@@ -92,13 +109,17 @@ impl Tracer {
     }
 }
 
+fn is_in_rom(cpu: &Cpu) -> bool {
+    cpu.regs.cs() == ROM_SEGMENT && cpu.physical_code_address() == Some(cpu.regs.cs_ip().linear())
+}
+
 /// Where the program is, with its instruction. Inside the ROM, that is the call that led there.
 pub fn location(cpu: &Cpu) -> String {
     const INT: u8 = 0xCD;
-    let mut at = cpu.regs.cs_ip();
     let call = cpu.mem.far(cpu.regs.ss_sp()).plus(2u16.wrapping_neg());
-    if at.seg == ROM_SEGMENT && cpu.mem.byte(call) == INT {
-        at = call;
+    if is_in_rom(cpu) && cpu.mem.byte(call) == INT {
+        format!("{call} {}", cpu.disassemble(call).text)
+    } else {
+        format!("{} {}", cpu.code_address(), cpu.disassemble_next().text)
     }
-    format!("{at} {}", cpu.disassemble(at).text)
 }

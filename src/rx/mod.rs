@@ -6,7 +6,7 @@ pub use pool::{Client, serve_pool};
 
 use crate::cpu::SegOff;
 use crate::dos::{Dos, Loaded};
-use crate::drive::{DosError, DosPath};
+use crate::drive::{DosError, DosPath, Name};
 use crate::pc::Trace;
 use crate::rexx::Value;
 
@@ -15,6 +15,8 @@ const TAIL_LENGTH: u16 = 0x80;
 const ARGUMENT_COUNT: u16 = 0x82;
 const ARGUMENTS: u16 = 0x84;
 const RESULT: u16 = 0x88;
+/// The function's name, with a zero byte after it.
+const NAME: u16 = 0x8C;
 const FIELDS_LENGTH: u8 = 0x0B;
 
 const RESULT_SIZE: usize = 256;
@@ -46,9 +48,9 @@ impl Call {
             .map(|argument| u16::try_from(argument.text().len()).map_err(|_| LoadError::ArgumentTooLong));
         let size = array_end
             + lengths.map(|length| Ok(usize::from(length?) + 1)).sum::<Result<usize, LoadError>>()?;
-        let process = dos.load(path, file, b"", size)?;
+        let process = dos.processes().load(path, file, b"", size)?;
 
-        let (mem, psp, block) = (&mut dos.pc.cpu.mem, process.psp, SegOff::new(process.extra, 0));
+        let (mem, psp, block) = (dos.pc().mem_mut(), process.psp, SegOff::new(process.extra, 0));
         let mut next = array_end;
         for (index, argument) in arguments.iter().enumerate().filter(|(_, argument)| !argument.is_missing()) {
             let (text, entry) =
@@ -62,16 +64,17 @@ impl Call {
         mem.set_word(psp.field(ARGUMENT_COUNT), arguments.len() as u16);
         mem.set_far(psp.field(ARGUMENTS), block.plus(RESULT_SIZE as u16));
         mem.set_far(psp.field(RESULT), block);
+        mem.write(psp.field(NAME), path.name().unwrap_or(Name::DOT).base());
 
         let page = dos.code_page();
-        dos.pc.trace(Trace::RX, || format!("call {} {arguments:?}", page.decode(&path.to_bytes())));
+        dos.pc().trace(Trace::RX, || format!("call {} {arguments:?}", page.decode(&path.to_bytes())));
         Ok(Self { process })
     }
 
     /// What the function left in its buffer. Its memory is free again, but nothing has used it since.
     pub fn result(self, dos: &mut Dos) -> Value {
-        let result = Value::from(dos.pc.cpu.mem.until(SegOff::new(self.process.extra, 0), 0, RESULT_SIZE));
-        dos.pc.trace(Trace::RX, || format!("result {result:?}"));
+        let result = Value::from(dos.pc().mem().until(SegOff::new(self.process.extra, 0), 0, RESULT_SIZE));
+        dos.pc().trace(Trace::RX, || format!("result {result:?}"));
         result
     }
 }

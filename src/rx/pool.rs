@@ -145,12 +145,12 @@ impl Block {
 
 /// Serves the chain whose address is on the stack, above the return address. AX gets all its flags.
 pub fn serve_pool(dos: &mut Dos, pool: &mut Pool, client: Client) {
-    let pc = &mut dos.pc;
-    let mut next = Block::pointed_at(&pc.cpu.mem, pc.cpu.regs.ss_sp().plus(4));
+    let pc = dos.pc();
+    let mut next = Block::pointed_at(pc.mem(), pc.cpu().regs.ss_sp().plus(4));
     let mut all_flags = if next.is_some() { Flags::empty() } else { Flags::BADF };
     for _ in 0..LONGEST_CHAIN {
         let Some(block) = next else { break };
-        let mem = &mut pc.cpu.mem;
+        let mem = pc.mem_mut();
         let (code, size) = (
             mem.byte(block.0.plus(Block::CODE)),
             block.buffer(mem, Block::NAME).1 + block.buffer(mem, Block::VALUE).1,
@@ -163,7 +163,7 @@ pub fn serve_pool(dos: &mut Dos, pool: &mut Pool, client: Client) {
         all_flags |= flags;
         next = Block::pointed_at(mem, block.0.plus(Block::NEXT));
         if pc.is_tracing(Trace::RX) {
-            let line = describe(block, &pc.cpu.mem, code, flags);
+            let line = describe(block, pc.mem(), code, flags);
             pc.trace(Trace::RX, || line);
         }
         // A limit that is reached here stops the program at its next instruction.
@@ -174,7 +174,7 @@ pub fn serve_pool(dos: &mut Dos, pool: &mut Pool, client: Client) {
     if next.is_some() {
         all_flags |= Flags::BADF;
     }
-    pc.cpu.regs.set_ax(all_flags.bits().into());
+    pc.cpu_mut().regs.set_ax(all_flags.bits().into());
 }
 
 fn describe(block: Block, mem: &Memory, code: u8, flags: Flags) -> String {

@@ -81,11 +81,11 @@ impl Batch {
 
     /// DOS reads each line from the disk, so a batch file sees what is written to it while it runs.
     fn refresh(&mut self, dos: &mut Dos) -> Done {
-        let version = dos.drives.find(&self.path).and_then(|entry| entry.version);
+        let version = dos.drives().find(&self.path).and_then(|entry| entry.version);
         if version.is_some() && version == self.version && self.page == dos.code_page() {
             return Ok(());
         }
-        let source = match dos.drives.read(&self.path) {
+        let source = match dos.drives().read(&self.path) {
             Ok(file) => Source::decode(&file, dos.code_page(), Syntax::Batch),
             Err(_) if self.next >= self.text.len() => return Ok(()),
             Err(_) => return Err("Batch file missing".into()),
@@ -204,9 +204,9 @@ impl Processor<'_, '_> {
         batch.echoes_end = self.echo && (is_inner || self.shell.is_strict());
         let (caller, repetition) = (self.batch.replace(batch), std::mem::take(&mut self.repetition));
         let (echo, forgets_pipe) = (self.echo, self.forgets_pipe);
-        let was_utf8 = self.dos().pc.set_utf8_output(false);
+        let was_utf8 = self.dos().pc().display().set_utf8(false);
         let result = self.nested(Self::run_batch);
-        self.dos().pc.set_utf8_output(was_utf8);
+        self.dos().pc().display().set_utf8(was_utf8);
         (self.echo, self.forgets_pipe, self.repetition) = (echo, forgets_pipe, repetition);
         let batch = std::mem::replace(&mut self.batch, caller);
         if let (Err(Abort::Stop(_) | Abort::TooDeep(_)), Some(batch)) = (&result, batch) {
@@ -218,9 +218,9 @@ impl Processor<'_, '_> {
 
     fn run_batch(&mut self) -> Result<(), Abort> {
         while let Some(batch) = self.batch.as_mut().filter(|_| !self.is_exiting) {
-            self.shell.dos.pc.charge(1)?;
+            self.shell.dos.pc().charge(1)?;
             let line = batch.next_line(&mut self.shell.dos);
-            self.shell.dos.pc.set_utf8_output(batch.encoding == Encoding::Utf8);
+            self.shell.dos.pc().display().set_utf8(batch.encoding == Encoding::Utf8);
             let is_unseen_end = batch.current == batch.text.len() && !batch.echoes_end;
             let Some(line) = self.report(line)?.flatten().filter(|_| !is_unseen_end) else { break };
             self.warn_of_misplaced_comment(&line);

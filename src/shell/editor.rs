@@ -110,7 +110,7 @@ impl Processor<'_, '_> {
             }
             match edit {
                 Edit::EndOfInput if line.text.is_empty() => {
-                    return Ok(self.dos().echo(b"\r\n").map(|()| None)?);
+                    return Ok(self.dos().console().echo(b"\r\n").map(|()| None)?);
                 }
                 Edit::Older | Edit::Newer => {
                     recalled = recalled
@@ -121,13 +121,13 @@ impl Processor<'_, '_> {
                 Edit::Complete => line = completions.first().cloned().unwrap_or(line),
                 _ => line.apply(edit),
             }
-            self.dos().echo(&line.redraw(&shown))?;
+            self.dos().console().echo(&line.redraw(&shown))?;
             if edit == Edit::Break {
-                self.dos().echo(b"^C\r\n")?;
+                self.dos().console().echo(b"^C\r\n")?;
                 return Err(Abort::Break.into());
             }
             if edit == Edit::Enter {
-                self.dos().echo(b"\r\n")?;
+                self.dos().console().echo(b"\r\n")?;
                 if !line.text.is_empty() && history.0.last() != Some(&line.text) {
                     history.0.push(line.text.clone());
                 }
@@ -137,8 +137,8 @@ impl Processor<'_, '_> {
     }
 
     fn read_edit(&mut self) -> Done<Edit> {
-        Ok(match self.dos().read_key()? {
-            0x00 => match self.dos().read_key()? {
+        Ok(match self.dos().console().read_key()? {
+            0x00 => match self.dos().console().read_key()? {
                 0x3D | 0x48 => Edit::Older,
                 0x47 => Edit::Home,
                 0x4B => Edit::Left,

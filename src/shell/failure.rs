@@ -1,7 +1,7 @@
 //! How a command goes wrong.
 
 use super::Abort;
-use crate::dos::Fault;
+use crate::dos::ServiceError;
 use crate::drive::DosError;
 use crate::pc::Stop;
 
@@ -61,12 +61,12 @@ impl From<Stop> for Failure {
     }
 }
 
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Self {
+impl From<ServiceError> for Failure {
+    fn from(fault: ServiceError) -> Self {
         match fault {
-            Fault::Error(error) => error.into(),
-            Fault::Break => Abort::Break.into(),
-            Fault::Stop(stop) => stop.into(),
+            ServiceError::Error(error) => error.into(),
+            ServiceError::Break => Abort::Break.into(),
+            ServiceError::Stop(stop) => stop.into(),
         }
     }
 }

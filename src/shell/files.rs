@@ -33,12 +33,12 @@ pub fn has_wildcards(name: &[u8]) -> bool {
 impl Processor<'_, '_> {
     /// What `pattern` finds, without `.` and `..`.
     pub fn list(&mut self, pattern: &DosPath, wanted: Attributes) -> Vec<Found> {
-        let (directory, entries) = (pattern.parent(), self.dos().drives.list(pattern, wanted));
+        let (directory, entries) = (pattern.parent(), self.dos().drives().list(pattern, wanted));
         entries.into_iter().map(|entry| Found { path: directory.join(entry.name), entry }).collect()
     }
 
     pub fn matches(&mut self, name: &[u8], wanted: Attributes) -> Vec<Found> {
-        self.dos().drives.resolve(name).map_or(Vec::new(), |pattern| self.list(&pattern, wanted))
+        self.dos().drives().resolve(name).map_or(Vec::new(), |pattern| self.list(&pattern, wanted))
     }
 
     /// The files that a word with wildcards stands for, each with the directory as it was typed.
@@ -49,7 +49,7 @@ impl Processor<'_, '_> {
 
     pub fn check_drive(&mut self, name: &[u8]) -> Done {
         match *name {
-            [letter, b':', ..] if letter != b'/' && self.dos().drives.resolve(&[letter, b':']).is_err() => {
+            [letter, b':', ..] if letter != b'/' && self.dos().drives().resolve(&[letter, b':']).is_err() => {
                 Err(DosError::InvalidDrive.into())
             }
             _ => Ok(()),
@@ -65,7 +65,7 @@ impl Processor<'_, '_> {
     /// The files that a name stands for: for a directory, all that are in it.
     pub fn pattern(&mut self, name: &[u8]) -> Done<DosPath> {
         self.check_drive(name)?;
-        let drives = &mut self.dos().drives;
+        let drives = self.dos().drives();
         let path = drives.resolve(name).map_err(|error| match error {
             DosError::PathNotFound if name.ends_with(b"..") => Failure::from(Failure::INVALID_DIRECTORY),
             _ => error.into(),
@@ -83,7 +83,7 @@ impl Processor<'_, '_> {
     /// What to put before the name of a file that `name` stands for, in capitals.
     pub fn typed_directory(&mut self, name: &[u8]) -> Vec<u8> {
         let dos = self.dos();
-        let is_directory = dos.drives.resolve(name).is_ok_and(|path| dos.drives.is_directory(&path));
+        let is_directory = dos.drives().resolve(name).is_ok_and(|path| dos.drives().is_directory(&path));
         match directory_part(name) {
             part if is_directory && part != name => dos.code_page().upper(&[name, b"\\"].concat()),
             part => dos.code_page().upper(part),
@@ -94,7 +94,7 @@ impl Processor<'_, '_> {
     pub fn subdirectories(&mut self, directory: &DosPath, wanted: Attributes) -> Done<Vec<DosPath>> {
         self.check_break()?;
         let found = self.list(&directory.join(Name::ANY), wanted | Attributes::DIRECTORY);
-        self.dos().pc.charge(100 + found.len() as u64)?;
+        self.dos().pc().charge(100 + found.len() as u64)?;
         let directories = found.into_iter().filter(|it| it.entry.is_directory()).map(|it| it.path);
         Ok(directories.filter(|path| path.text_len() <= DosPath::MAX_DIRECTORY_LEN).collect())
     }
@@ -135,7 +135,9 @@ impl Processor<'_, '_> {
         policy: &mut Overwrite,
         show: fn(&u8) -> u8,
     ) -> Done<bool> {
-        let exists = |dos: &mut Dos| dos.file_path(target).is_ok_and(|path| dos.drives.find(&path).is_some());
+        let exists = |dos: &mut Dos| {
+            dos.files().file_path(target).is_ok_and(|path| dos.drives().find(&path).is_some())
+        };
         if *policy == Overwrite::Always || !exists(self.dos()) {
             return Ok(true);
         }
@@ -150,13 +152,13 @@ impl Processor<'_, '_> {
 
     /// Copies every byte and the time stamp.
     pub fn copy_file(&mut self, source: &Found, target: &DosPath) -> Done {
-        if self.dos().drives.is_same_file(&source.path, target) {
+        if self.dos().drives().is_same_file(&source.path, target) {
             return Err(Failure::ONTO_ITSELF.into());
         }
         self.with_file(&source.path.to_bytes(), |this, from| {
             this.with_new_file(&target.to_bytes(), |this, to| {
                 this.pour(from, to, Content::Binary)?;
-                Ok(this.dos().set_modified(to, source.entry.modified)?)
+                Ok(this.dos().files().set_modified(to, source.entry.modified)?)
             })
         })
     }
@@ -164,11 +166,11 @@ impl Processor<'_, '_> {
     /// A hidden or system file is not replaced, unless only the period of its host name hides it.
     pub fn create(&mut self, name: &[u8]) -> DosResult<Handle> {
         let is_dot_file = name[directory_part(name).len()..].starts_with(b".");
-        let found = self.dos().file_path(name).ok().and_then(|path| self.dos().drives.find(&path));
+        let found = self.dos().files().file_path(name).ok().and_then(|path| self.dos().drives().find(&path));
         if !is_dot_file && found.is_some_and(|entry| !entry.is_found_by(Attributes::empty())) {
             return Err(DosError::AccessDenied);
         }
-        self.dos().create(name)
+        self.dos().files().create(name)
     }
 
     /// Makes a file for `fill` to write. After an error such as a full disk, no partial copy is left.
@@ -178,18 +180,18 @@ impl Processor<'_, '_> {
             _ => Failure::about_file(error, name),
         })?;
         let result = self.closing(handle, fill);
-        if let (Err(Failure::Error(_)), Ok(path)) = (&result, self.dos().file_path(name)) {
-            self.dos().drives.delete(&path).ok();
+        if let (Err(Failure::Error(_)), Ok(path)) = (&result, self.dos().files().file_path(name)) {
+            self.dos().drives().delete(&path).ok();
         }
         result
     }
 
     /// Makes a directory and any that are missing above it.
     pub fn make_directories(&mut self, path: &DosPath) -> Done {
-        if !self.dos().drives.is_directory(path) {
+        if !self.dos().drives().is_directory(path) {
             self.make_directories(&path.parent())?;
             let now = self.dos().now();
-            self.dos().drives.make_directory(path, now).map_err(|_| "Unable to create directory")?;
+            self.dos().drives().make_directory(path, now).map_err(|_| "Unable to create directory")?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::failure::{Done, Failure};
 use super::{Abort, Processor};
-use crate::dos::{Access, Dos, Fault, Handle};
+use crate::dos::{Access, Dos, Handle, ServiceError};
 use crate::drive::{DosError, File};
 use crate::pc::{KeySource, Stop, Stream};
 use crate::text::CTRL_Z;
@@ -27,7 +27,7 @@ impl Processor<'_, '_> {
     }
 
     pub fn check_break(&mut self) -> Result<(), Abort> {
-        if self.dos().pc.take_break() { Err(self.show_break()) } else { Ok(()) }
+        if self.dos().pc().take_break() { Err(self.show_break()) } else { Ok(()) }
     }
 
     pub fn show_break(&mut self) -> Abort {
@@ -35,9 +35,13 @@ impl Processor<'_, '_> {
     }
 
     pub fn write(&mut self, handle: Handle, bytes: &[u8]) -> Done {
-        self.dos().pc.charge(1 + bytes.len() as u64 / 16)?;
+        self.dos().pc().charge(1 + bytes.len() as u64 / 16)?;
         self.check_break()?;
-        if self.dos().write(handle, bytes)? < bytes.len() { Err(DosError::DiskFull.into()) } else { Ok(()) }
+        if self.dos().io().write(handle, bytes)? < bytes.len() {
+            Err(DosError::DiskFull.into())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn print(&mut self, text: impl AsRef<[u8]>) -> Done {
@@ -50,21 +54,22 @@ impl Processor<'_, '_> {
 
     /// A line on standard error.
     pub fn complain(&mut self, message: &[u8]) -> Result<(), Abort> {
-        match self.dos().write(Handle::STDERR, &[message, b"\r\n"].concat()) {
-            Err(Fault::Stop(stop)) => Err(stop.into()),
+        match self.dos().io().write(Handle::STDERR, &[message, b"\r\n"].concat()) {
+            Err(ServiceError::Stop(stop)) => Err(stop.into()),
             _ => Ok(()),
         }
     }
 
     /// Opens a file or device for as long as `run` takes.
     pub fn with_file<T>(&mut self, name: &[u8], run: impl FnOnce(&mut Self, Handle) -> Done<T>) -> Done<T> {
-        let handle = self.dos().open(name, Access::Read).map_err(|error| Failure::about_file(error, name))?;
+        let handle =
+            self.dos().files().open(name, Access::Read).map_err(|error| Failure::about_file(error, name))?;
         self.closing(handle, run)
     }
 
     pub fn closing<T>(&mut self, handle: Handle, run: impl FnOnce(&mut Self, Handle) -> Done<T>) -> Done<T> {
         let result = run(self, handle);
-        self.dos().close(handle)?;
+        self.dos().files().close(handle)?;
         result
     }
 
@@ -78,8 +83,10 @@ impl Processor<'_, '_> {
         let mut buffer = vec![0; CHUNK];
         loop {
             self.check_break()?;
-            let count = match self.dos().read(from, &mut buffer) {
-                Err(Fault::Stop(Stop::InputEnded)) if self.dos().pc.keyboard_source() == KeySource::Stdin => {
+            let count = match self.dos().io().read(from, &mut buffer) {
+                Err(ServiceError::Stop(Stop::InputEnded))
+                    if self.dos().pc().keyboard_source() == KeySource::Stdin =>
+                {
                     0
                 }
                 count => count?,
@@ -144,10 +151,10 @@ impl Processor<'_, '_> {
     /// Whether somebody reads the output as it comes, and can press a key for more.
     pub fn can_page(&mut self) -> bool {
         let dos = self.dos();
-        dos.is_console(Handle::STDOUT)
-            && match dos.pc.keyboard_source() {
+        dos.files().is_console(Handle::STDOUT)
+            && match dos.pc().keyboard_source() {
                 KeySource::Script => true,
-                KeySource::Terminal => dos.pc.is_terminal(Stream::Stdout),
+                KeySource::Terminal => dos.pc().is_terminal(Stream::Stdout),
                 KeySource::Stdin => false,
             }
     }

@@ -39,7 +39,7 @@ const SHALLOW: usize = 3;
 const STACK_MARGIN: usize = 1 << 20;
 const STACK_SEGMENT: usize = 8 << 20;
 
-/// Serves a call to the REXX variable pool. See [`Event::PoolCall`](crate::dos::Event::PoolCall).
+/// Serves a call to the REXX variable pool. See [`DosEvent::PoolCall`](crate::dos::DosEvent::PoolCall).
 pub type Pool<'a> = dyn FnMut(&mut Dos) + 'a;
 
 /// Why a command did not run to its end.
@@ -112,11 +112,11 @@ impl Shell {
     /// Runs a batch file, a REXX file or a binary, whichever `path` is.
     pub fn run_file(&mut self, path: &DosPath, arguments: &HostArguments) -> Result<Completion, Abort> {
         let name = path.to_bytes();
-        let name = name.strip_prefix(self.dos.drives.current_directory().to_bytes().as_slice());
+        let name = name.strip_prefix(self.dos.drives().current_directory().to_bytes().as_slice());
         let name = name.filter(|name| !name.contains(&b'\\')).map_or_else(|| path.to_bytes(), Vec::from);
         // REXX gets one string, so a lone argument has no boundaries to lose.
         let is_whole = arguments.len() == 1
-            && self.dos.drives.read(path).is_ok_and(|file| Kind::of(path, &file, self) == Kind::Rexx);
+            && self.dos.drives().read(path).is_ok_and(|file| Kind::of(path, &file, self) == Kind::Rexx);
         let tail = if is_whole { arguments.joined() } else { arguments.quoted() };
         Processor::new(self, None, Origin::Caller).run_file(path, &[name, tail.clone()].concat(), &tail)
     }

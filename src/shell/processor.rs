@@ -117,15 +117,15 @@ impl<'a, 'p> Processor<'a, 'p> {
         let (mut input, mut completion) = (None, Completion::Internal);
         for (index, stage) in stages.iter().enumerate() {
             let dos = &mut self.shell.dos;
-            let pipe = (index + 1 < stages.len()).then(|| dos.create_pipe()).transpose()?;
-            let output = pipe.map(|pipe| dos.duplicate(pipe)).transpose()?;
+            let pipe = (index + 1 < stages.len()).then(|| dos.files().create_pipe()).transpose()?;
+            let output = pipe.map(|pipe| dos.files().duplicate(pipe)).transpose()?;
             self.forgets_pipe = false;
             let result =
                 self.with_handles(input, output, |this| this.run(&stage.command, &stage.redirections));
             let is_last = result.is_err() || self.forgets_pipe || self.is_exiting;
             match pipe {
-                Some(pipe) if is_last => self.dos().close(pipe)?,
-                Some(pipe) => _ = self.dos().seek(pipe, SeekFrom::Start(0))?,
+                Some(pipe) if is_last => self.dos().files().close(pipe)?,
+                Some(pipe) => _ = self.dos().files().seek(pipe, SeekFrom::Start(0))?,
                 None => {}
             }
             (input, completion) = (pipe, result?);
@@ -146,7 +146,7 @@ impl<'a, 'p> Processor<'a, 'p> {
 
     /// No file is made or emptied for a command that is not found.
     pub fn run(&mut self, command: &[u8], redirections: &Redirections) -> Done<Completion> {
-        self.dos().pc.charge(COMMAND_STEPS)?;
+        self.dos().pc().charge(COMMAND_STEPS)?;
         self.check_break()?;
         let mut command = skip_delimiters(command);
         if let Some(rest) = command.strip_prefix(b"@").filter(|_| !self.shell.is_strict()) {

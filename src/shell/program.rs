@@ -6,9 +6,8 @@ use super::kind::Kind;
 use super::processor::Origin;
 use super::words::{split_word, unquoted};
 use super::{Abort, Completion, Processor, Shell, rexx, utilities};
-use crate::dos::{Event, ExitKind, Image, Loaded, NativeProgram, Psp, Request};
+use crate::dos::{DosEvent, ExitKind, Image, Loaded, NativeProgram, Psp, Request};
 use crate::drive::{DosError, DosPath, File, is_separator};
-use crate::pc::Stop;
 
 const EXTENSIONS: [&str; 3] = [".COM", ".EXE", ".BAT"];
 /// A command can name a file with one of these too, though the search does not try them.
@@ -39,7 +38,7 @@ impl Shell {
         let candidates = directories
             .iter()
             .flat_map(|it| extensions.iter().map(move |end| [it, name, end.as_bytes()].concat()));
-        let drives = &mut self.dos.drives;
+        let drives = self.dos.drives();
         candidates.into_iter().find_map(|candidate| {
             let path = drives.resolve(&candidate).ok()?;
             drives.find(&path).is_some_and(|entry| !entry.is_directory()).then_some(path)
@@ -50,7 +49,7 @@ impl Shell {
 impl Processor<'_, '_> {
     /// `command` is the whole of it as it was typed, and `tail` its end, after the name.
     pub fn run_file(&mut self, path: &DosPath, command: &[u8], tail: &[u8]) -> Result<Completion, Abort> {
-        let file = match self.dos().drives.read(path) {
+        let file = match self.dos().drives().read(path) {
             Ok(file) if self.shell.program_bytes + file.len() <= File::MAX_IN_MEMORY => file,
             Ok(_) | Err(DosError::InsufficientMemory) => {
                 let cause = format!(
@@ -61,7 +60,7 @@ impl Processor<'_, '_> {
             }
             Err(error) => return Ok(self.refuse(path, &error.to_string())),
         };
-        self.dos().pc.charge(file.len() as u64 / BYTES_PER_STEP)?;
+        self.dos().pc().charge(file.len() as u64 / BYTES_PER_STEP)?;
         self.shell.program_bytes += file.len();
         let result = self.run_contents(path, &file, command, tail);
         self.shell.program_bytes -= file.len();
@@ -130,7 +129,7 @@ impl Processor<'_, '_> {
             .shell
             .find_file(&unquoted(name), &[".BAT", ".REX", ".CMD", ""])
             .ok_or(DosError::FileNotFound);
-        let found = path.and_then(|path| Ok((self.dos().drives.read(&path)?, path)));
+        let found = path.and_then(|path| Ok((self.dos().drives().read(&path)?, path)));
         match self.report(found.map_err(|error| Failure::about_file(error, name)))? {
             Some((file, path)) => self.run_rexx(&path, &file, arguments),
             None => Ok(Completion::NotFound),
@@ -146,32 +145,26 @@ impl Processor<'_, '_> {
                 format!("its command line has {} characters, and DOS allows {}", tail.len(), Psp::MAX_TAIL);
             return Ok(self.refuse(path, &cause));
         }
-        let loaded = match self.dos().load(path, file, tail, 0) {
+        let loaded = match self.dos().processes().load(path, file, tail, 0) {
             Ok(loaded) => loaded,
             Err(DosError::InsufficientMemory) => {
                 return Ok(self.refuse(path, "it is too big to fit in memory"));
             }
             Err(error) => return Ok(self.refuse(path, &error.to_string())),
         };
-        let code = self.run_loaded(loaded).inspect_err(|abort| {
-            if let Abort::Stop(_) = abort {
-                let mut place = self.shell.describe(path);
-                if NativeProgram::from_file(file).is_none() {
-                    place += &format!(" at {}", self.shell.dos.pc.location());
-                }
-                self.shell.location.get_or_insert(place);
-            }
-        })?;
+        let code = self.run_loaded(loaded)?;
         Ok(self.exited(code))
     }
 
     pub fn run_loaded(&mut self, loaded: Loaded) -> Result<u8, Abort> {
         if self.pool.is_some() {
-            self.dos().offer_pool(loaded.psp);
+            self.dos().processes().offer_pool(loaded.psp);
         }
         let result = self.run_to_exit();
-        if let Err(Abort::Stop(Stop::Interrupted)) = result {
-            self.dos().abandon_program()?;
+        if let Err(Abort::Stop(_)) = result {
+            let mut processes = self.shell.dos.processes();
+            self.shell.location = self.shell.location.take().or_else(|| processes.location());
+            processes.abandon_program();
         }
         result
     }
@@ -179,18 +172,18 @@ impl Processor<'_, '_> {
     fn run_to_exit(&mut self) -> Result<u8, Abort> {
         loop {
             match self.dos().run()? {
-                Event::Exited(exit) if exit.kind == ExitKind::Break || self.dos().pc.take_break() => {
+                DosEvent::Exited(exit) if exit.kind == ExitKind::Break || self.dos().pc().take_break() => {
                     return Err(Abort::Break);
                 }
-                Event::Exited(exit) => return Ok(exit.code),
-                Event::PoolCall => match &mut self.pool {
+                DosEvent::Exited(exit) => return Ok(exit.code),
+                DosEvent::PoolCall => match &mut self.pool {
                     Some(pool) => pool(&mut self.shell.dos),
-                    None => self.dos().pc.cpu.regs.set_ax(NO_POOL),
+                    None => self.dos().pc().cpu_mut().regs.set_ax(NO_POOL),
                 },
-                Event::WantsShell(request) => match self.nested(|this| this.serve(&request)) {
+                DosEvent::WantsShell(request) => match self.nested(|this| this.serve(&request)) {
                     Ok(code) => self.dos().answer(&request, code),
                     Err(Abort::Break) => self.dos().answer_with_break(&request)?,
-                    Err(abort @ Abort::Stop(Stop::Interrupted)) => {
+                    Err(abort @ Abort::Stop(_)) => {
                         self.dos().answer(&request, 0);
                         return Err(abort);
                     }
@@ -204,7 +197,7 @@ impl Processor<'_, '_> {
     fn serve(&mut self, request: &Request) -> Result<u8, Abort> {
         let is_at_prompt = self.is_at_prompt();
         let errorlevel = std::mem::take(&mut self.shell.errorlevel);
-        let tail = self.shell.dos.psp().tail(&self.shell.dos.pc.cpu.mem);
+        let tail = self.dos().processes().tail();
         let mut inner = Processor::new(self.shell, self.pool.as_deref_mut(), Origin::Program);
         let completion = match request {
             Request::Line(line) => inner.execute(line),

@@ -27,12 +27,16 @@ impl Processor<'_, '_> {
                 continue;
             }
             match template.next().unwrap_or(0).to_ascii_uppercase() {
-                b'P' => prompt.extend(dos.drives.current_directory().to_bytes()),
-                b'N' => prompt.push(dos.drives.current_drive().letter()),
-                b'D' => prompt.extend(format_date(dos.pc.now()).bytes()),
+                b'P' => prompt.extend(dos.drives().current_directory().to_bytes()),
+                b'N' => prompt.push(dos.drives().current_drive().letter()),
+                b'D' => prompt.extend(format_date(dos.pc().now()).bytes()),
                 b'T' => prompt.extend(
-                    format!("{}.{:02}", dos.pc.now().strftime("%k:%M:%S"), dos.pc.now().millisecond() / 10)
-                        .bytes(),
+                    format!(
+                        "{}.{:02}",
+                        dos.pc().now().strftime("%k:%M:%S"),
+                        dos.pc().now().millisecond() / 10
+                    )
+                    .bytes(),
                 ),
                 b'V' => prompt.extend(VERSION.bytes()),
                 b'G' => prompt.push(b'>'),
@@ -59,7 +63,7 @@ impl Processor<'_, '_> {
         let mut history = History::default();
         while !self.is_exiting {
             self.origin = Origin::Prompt;
-            let vectors = self.dos().pc.vectors();
+            let vectors = self.dos().pc().vectors();
             let result = match self.read_command(&mut history) {
                 Ok(Some(line)) => self.execute_typed(&line).map(drop),
                 Ok(None) => break,
@@ -68,8 +72,8 @@ impl Processor<'_, '_> {
             };
             match result {
                 Ok(()) | Err(Abort::Break) => {}
-                Err(Abort::Stop(Stop::Interrupted)) if self.dos().is_console(Handle::STDIN) => {
-                    self.dos().pc.recover(&vectors);
+                Err(Abort::Stop(Stop::Interrupted)) if self.dos().files().is_console(Handle::STDIN) => {
+                    self.dos().pc().recover(&vectors);
                     self.complain(b"^C")?;
                 }
                 Err(abort) => return Err(abort),
@@ -81,7 +85,7 @@ impl Processor<'_, '_> {
 
     fn read_command(&mut self, history: &mut History) -> Done<Option<Vec<u8>>> {
         let prompt = if self.echo { self.spaced_prompt() } else { Vec::new() };
-        if !self.dos().is_console(Handle::STDIN) {
+        if !self.dos().files().is_console(Handle::STDIN) {
             return self.read_answer(&prompt);
         }
         self.print(prompt)?;

@@ -17,40 +17,40 @@ pub struct Style {
 impl Processor<'_, '_> {
     /// One key from the keyboard. An extended key gives 0.
     pub fn read_key(&mut self) -> Done<u8> {
-        match self.dos().read_key()? {
+        match self.dos().console().read_key()? {
             CTRL_C => Err(self.show_break().into()),
-            0 => Ok(self.dos().read_key().map(|_| 0)?),
+            0 => Ok(self.dos().console().read_key().map(|_| 0)?),
             key => Ok(key),
         }
     }
 
     /// One key or byte of standard input, or `None` if no more can come.
     pub fn read_character(&mut self) -> Done<Option<u8>> {
-        if self.dos().is_console(Handle::STDIN) {
+        if self.dos().files().is_console(Handle::STDIN) {
             return match self.read_key() {
                 Err(Failure::Abort(Abort::Stop(Stop::InputEnded))) => Ok(None),
                 key => key.map(Some),
             };
         }
         let mut byte = [0];
-        self.dos().pc.charge(1)?;
-        Ok((self.dos().read(Handle::STDIN, &mut byte)? == 1).then_some(byte[0]))
+        self.dos().pc().charge(1)?;
+        Ok((self.dos().io().read(Handle::STDIN, &mut byte)? == 1).then_some(byte[0]))
     }
 
     /// Prints a question and reads a line, or `None` at the end of the input. The line is left open.
     fn read_open_answer(&mut self, question: &[u8]) -> Done<Option<Vec<u8>>> {
         self.print(question)?;
-        let answer = self.dos().read_line(Handle::STDIN)?;
-        if !self.dos().is_console(Handle::STDIN) {
+        let answer = self.dos().io().read_line(Handle::STDIN)?;
+        if !self.dos().files().is_console(Handle::STDIN) {
             // The host's input stands for the keyboard, whose Enter shows as a whole line end.
-            let enter: &[u8] = if self.dos().is_user(Handle::STDIN) { b"\r\n" } else { b"\r" };
+            let enter: &[u8] = if self.dos().files().is_user(Handle::STDIN) { b"\r\n" } else { b"\r" };
             self.print([answer.as_deref().unwrap_or_default(), enter].concat())?;
         }
         Ok(answer)
     }
 
     fn close_answer(&mut self) -> Done {
-        if self.dos().is_user(Handle::STDIN) { Ok(()) } else { self.print("\r\n") }
+        if self.dos().files().is_user(Handle::STDIN) { Ok(()) } else { self.print("\r\n") }
     }
 
     /// Prints a question and reads a line, or `None` at the end of the input.
@@ -77,7 +77,7 @@ impl Processor<'_, '_> {
             self.print(question)?;
             let mut key = self.read_character()?;
             // Answers from the host come a line at a time.
-            while matches!(key, Some(b'\r' | b'\n')) && self.dos().is_user(Handle::STDIN) {
+            while matches!(key, Some(b'\r' | b'\n')) && self.dos().files().is_user(Handle::STDIN) {
                 key = self.read_character()?;
             }
             self.print_line(key.as_slice())?;
@@ -115,7 +115,7 @@ impl Processor<'_, '_> {
     pub fn await_key(&mut self, message: &str) -> Done<Option<u8>> {
         self.print(message)?;
         match self.read_character()? {
-            None if self.dos().is_user(Handle::STDIN) => Err(Stop::InputEnded.into()),
+            None if self.dos().files().is_user(Handle::STDIN) => Err(Stop::InputEnded.into()),
             key => Ok(key),
         }
     }

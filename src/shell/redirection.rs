@@ -28,9 +28,9 @@ impl Processor<'_, '_> {
         run: impl FnOnce(&mut Self) -> Done<T>,
     ) -> Done<T> {
         let redirections = [(Handle::STDIN, input), (Handle::STDOUT, output)]
-            .map(|(standard, file)| self.dos().redirect(standard, file?).ok());
+            .map(|(standard, file)| self.dos().files().redirect(standard, file?).ok());
         let result = run(self);
-        redirections.into_iter().flatten().for_each(|redirection| self.dos().restore(redirection));
+        redirections.into_iter().flatten().for_each(|redirection| self.dos().files().restore(redirection));
         result
     }
 
@@ -44,14 +44,14 @@ impl Processor<'_, '_> {
     fn open_input(&mut self, typed: &[u8]) -> Done<Handle> {
         match &self.file_name(typed)?[..] {
             [] => Err(DosError::FileNotFound.into()),
-            name => Ok(self.dos().open(name, Access::Read)?),
+            name => Ok(self.dos().files().open(name, Access::Read)?),
         }
     }
 
     /// Appending writes over a closing Ctrl-Z.
     fn open_output(&mut self, output: &Output) -> Done<Handle> {
         let name = self.file_name(&output.name)?;
-        let handle = match output.appends.then(|| self.dos().open(&name, Access::ReadWrite)) {
+        let handle = match output.appends.then(|| self.dos().files().open(&name, Access::ReadWrite)) {
             Some(Ok(handle)) => handle,
             Some(Err(error @ DosError::AccessDenied)) => return Err(error.into()),
             None | Some(Err(DosError::FileNotFound)) => {
@@ -60,11 +60,11 @@ impl Processor<'_, '_> {
             Some(Err(_)) => return Err(Failure::CREATION.into()),
         };
         let dos = self.dos();
-        if dos.size(handle)? > 0 {
+        if dos.files().size(handle)? > 0 {
             let mut last = [0];
-            dos.seek(handle, SeekFrom::End(-1))?;
-            if dos.read(handle, &mut last).is_ok() && last == [CTRL_Z] {
-                dos.seek(handle, SeekFrom::End(-1))?;
+            dos.files().seek(handle, SeekFrom::End(-1))?;
+            if dos.io().read(handle, &mut last).is_ok() && last == [CTRL_Z] {
+                dos.files().seek(handle, SeekFrom::End(-1))?;
             }
         }
         Ok(handle)

@@ -47,13 +47,13 @@ impl fmt::Display for Caller {
 impl Shell {
     /// Tells the user something as rexxbox, not as DOS.
     pub fn warn(&mut self, message: &str) {
-        self.dos.pc.message(&format!("rexxbox: {message}"));
+        self.dos.pc().display().message(&format!("rexxbox: {message}"));
     }
 
     /// A line that explains one of DOS's or REXX's messages, for a person to read.
     pub fn advise(&mut self, line: String) {
         if self.remarks.prints_advice {
-            self.dos.pc.message(&line.replace(char::is_control, "?"));
+            self.dos.pc().display().message(&line.replace(char::is_control, "?"));
         } else if self.remarks.advice.len() < MOST_KEPT {
             self.remarks.advice.push(line);
         }
@@ -63,7 +63,8 @@ impl Shell {
     /// Standard input has no name.
     pub fn check_text(&mut self, name: Option<&[u8]>, start: &[u8]) {
         let Some(foreign) = ForeignText::of(start) else { return };
-        let path = name.map(|name| self.dos.drives.resolve(name).map_or(name.into(), |path| path.to_bytes()));
+        let path =
+            name.map(|name| self.dos.drives().resolve(name).map_or(name.into(), |path| path.to_bytes()));
         let subject = path.unwrap_or(b"standard input".into());
         if self.remarks.foreign.len() < MOST_KEPT && self.remarks.foreign.insert(subject.clone()) {
             let subject = self.dos.code_page().decode(&subject);

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::escape::{Parser, Piece};
-use crate::dos::Dos;
-use crate::pc::{Attribute, Position, Stop, Stream};
+use crate::pc::{Attribute, Display, Position, Stop};
 
 const NORMAL: u8 = 0x07;
 /// The adapter's colour for each ANSI colour.
@@ -54,70 +53,70 @@ impl Ansi {
             _ => old,
         };
     }
-}
 
-impl Dos {
-    pub(in crate::dos) fn write_console(&mut self, stream: Stream, mut bytes: &[u8]) -> Result<(), Stop> {
-        if self.console.hooks.divert(bytes) {
-            return Ok(());
-        }
-        self.pc.pipe(stream, bytes);
-        while let Some(piece) = self.console.ansi.parser.next(&mut bytes) {
+    /// Carries out the sequences, and has the text between them printed. Returns what they type in reply.
+    pub fn write<'a>(
+        &mut self,
+        display: &mut Display<'a>,
+        mut bytes: &[u8],
+        print: impl Fn(&mut Display<'a>, &[u8], Attribute),
+    ) -> Result<Vec<u8>, Stop> {
+        let mut replies = Vec::new();
+        while let Some(piece) = self.parser.next(&mut bytes) {
             match piece {
-                Piece::Text(text) => {
-                    self.pc.teletype(stream, text, Some(Attribute(self.console.ansi.attribute)))
+                Piece::Text(text) => print(display, text, Attribute(self.attribute)),
+                Piece::Sequence(command, parameters) => {
+                    self.obey(display, command, &parameters, &mut replies)?
                 }
-                Piece::Sequence(command, parameters) => self.escape_sequence(command, &parameters)?,
             }
         }
-        Ok(())
+        Ok(replies)
     }
 
-    fn escape_sequence(&mut self, command: u8, parameters: &[u8]) -> Result<(), Stop> {
+    fn obey(
+        &mut self,
+        display: &mut Display<'_>,
+        command: u8,
+        parameters: &[u8],
+        replies: &mut Vec<u8>,
+    ) -> Result<(), Stop> {
         let number = |index: usize| parameters.get(index).copied().unwrap_or(0);
         let count = number(0).max(1);
-        let cursor @ Position { row, column } = self.pc.cursor();
-        let ansi = &mut self.console.ansi;
+        let cursor @ Position { row, column } = display.cursor();
         match command {
-            b'A' => self.move_cursor(row.saturating_sub(count), column),
-            b'B' => self.move_cursor(row.saturating_add(count), column),
-            b'C' => self.move_cursor(row, column.saturating_add(count)),
-            b'D' => self.move_cursor(row, column.saturating_sub(count)),
-            b'H' | b'f' => self.move_cursor(count - 1, number(1).saturating_sub(1)),
-            b'J' => self.clear_screen(),
-            b'K' => {
-                let n = self.pc.columns().saturating_sub(column).into();
-                self.pc.display().erase(cursor, n, Attribute(ansi.attribute))
+            b'A' => display.set_cursor(Position { row: row.saturating_sub(count), column }),
+            b'B' => display.set_cursor(Position { row: row.saturating_add(count), column }),
+            b'C' => display.set_cursor(Position { row, column: column.saturating_add(count) }),
+            b'D' => display.set_cursor(Position { row, column: column.saturating_sub(count) }),
+            b'H' | b'f' => {
+                display.set_cursor(Position { row: count - 1, column: number(1).saturating_sub(1) })
             }
-            b'm' => parameters.iter().for_each(|&code| ansi.select_graphics(code)),
-            b's' => ansi.saved_cursor = cursor,
-            b'u' => {
-                let Position { row, column } = ansi.saved_cursor;
-                self.move_cursor(row, column);
-            }
+            b'J' => self.clear(display),
+            b'K' => display.erase(
+                cursor,
+                display.columns().saturating_sub(column).into(),
+                Attribute(self.attribute),
+            ),
+            b'm' => parameters.iter().for_each(|&code| self.select_graphics(code)),
+            b's' => self.saved_cursor = cursor,
+            b'u' => display.set_cursor(self.saved_cursor),
             b'n' if number(0) == 6 => {
-                let report = format!("\x1B[{:02};{:02}R\r", u16::from(row) + 1, u16::from(column) + 1);
-                self.console.type_ahead(report.as_bytes());
+                replies.extend(
+                    format!("\x1B[{:02};{:02}R\r", u16::from(row) + 1, u16::from(column) + 1).bytes(),
+                );
             }
             b'h' | b'l' => match number(0) {
-                WRAP_MODE => self.pc.display().set_wrap(command == b'h'),
-                mode @ (0..=6 | 13..=19) => self.pc.display().set_mode(mode)?,
+                WRAP_MODE => display.set_wrap(command == b'h'),
+                mode @ (0..=6 | 13..=19) => display.set_mode(mode)?,
                 _ => {}
             },
-            b'p' => ansi.reassign(parameters),
+            b'p' => self.reassign(parameters),
             _ => {}
         }
         Ok(())
     }
 
-    fn move_cursor(&mut self, row: u8, column: u8) {
-        let (last_row, last_column) = (self.pc.rows().saturating_sub(1), self.pc.columns().saturating_sub(1));
-        self.pc.display().set_cursor(Position { row: row.min(last_row), column: column.min(last_column) });
-    }
-
-    /// Clears to the current colours and puts the cursor at the top.
-    pub fn clear_screen(&mut self) {
-        self.pc.display().clear(Attribute(self.console.ansi.attribute));
-        self.move_cursor(0, 0);
+    pub fn clear(&self, display: &mut Display<'_>) {
+        display.clear(Attribute(self.attribute));
     }
 }

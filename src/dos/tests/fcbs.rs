@@ -13,14 +13,6 @@ impl Guest {
 }
 
 #[test]
-fn the_loader_parses_two_arguments() {
-    let guest = Guest::start(&[], " c:one.t* /x ab*", Config::default());
-    assert_eq!(guest.peek(0x5C, 12), b"\x03ONE     T??");
-    assert_eq!(guest.peek(0x6C, 12), b"\0AB??????   ");
-    assert_eq!(guest.peek(0x80, 18), b"\x10 c:one.t* /x ab*\r");
-}
-
-#[test]
 fn open_and_sequential_calls_leave_the_random_record_alone() {
     let mut guest = Guest::new(&[("A.TXT", "abcdef")]);
     let fcb = guest.put(b"\0A       TXT");

@@ -162,10 +162,10 @@ fn ioctl_tells_devices_from_files() {
     let information = |guest: &mut Guest, handle| guest.call(0x4400, &[(Bx, handle)]).map(|_| guest.get(Dx));
     guest.on_name(0x3D02, "NUL", 0).unwrap();
     guest.on_name(0x3C00, "A", 0).unwrap();
-    guest.call(0x4401, &[(Bx, 0), (Dx, 0x20)]).unwrap();
+    guest.call(0x4401, &[(Bx, 0), (Dx, 0xF3)]).unwrap();
     assert_eq!(
         [0, 5, 6, 7].map(|handle| information(&mut guest, handle)),
-        [Ok(0x80F3), Ok(0x8084), Ok(2), Err(6)]
+        [Ok(0x80F3), Ok(0x80C4), Ok(0x42), Err(6)]
     );
     assert_eq!(guest.call(0x4406, &[(Bx, 6)]), Ok(0x4400));
     assert_eq!(guest.call(0x4408, &[(Bx, 3)]), Ok(1));

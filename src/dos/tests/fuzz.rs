@@ -71,7 +71,7 @@ proptest! {
             registers.extend(segment.into_iter().flat_map(|segment| [(Ds, segment), (Es, segment)]));
             guest.try_run(&code, &registers).ok();
         }
-        prop_assert!(guest.dos.pc.steps() < 1_000_000);
+        prop_assert!(guest.dos.pc.paused().steps() < 1_000_000);
     }
 
     #[test]
@@ -84,7 +84,7 @@ proptest! {
         for (function, block) in [(0x4B03, block), (0x4B00, block + 4)] {
             guest.try_run(&[0xCD, 0x21], &[(Ax, function), (Dx, name), (Bx, block)]).ok();
         }
-        prop_assert!(guest.dos.pc.steps() < 1_000_000);
+        prop_assert!(guest.dos.pc.paused().steps() < 1_000_000);
     }
 
     #[test]
@@ -95,9 +95,9 @@ proptest! {
         let mut guest = guest();
         for piece in pieces {
             // A graphics mode is refused.
-            guest.dos.write(Handle::STDOUT, piece.as_bytes()).ok();
-            let (pc, cursor) = (&guest.dos.pc, guest.dos.pc.cursor());
-            prop_assert!(cursor.row < pc.rows() && cursor.column < pc.columns());
+            guest.dos.io().write(Handle::STDOUT, piece.as_bytes()).ok();
+            let display = guest.dos.pc.display();
+            prop_assert!(display.cursor().row < display.rows() && display.cursor().column < display.columns());
         }
     }
 }

@@ -41,7 +41,7 @@ impl Guest {
 fn an_extended_block_keeps_what_is_moved_to_it() {
     let mut guest = Guest::new(&[]);
     let (psp, handle) = (guest.psp.segment(), guest.xms(0x09, &[(Dx, 100)]).unwrap());
-    assert_eq!(guest.xms(0x08, &[]), Ok(15 * 1024 - 100));
+    assert_eq!(guest.xms(0x08, &[]), Ok(63 * 1024 + 960 - 100));
     let (text, buffer) = (guest.put("data"), guest.put(""));
     let requests = [
         [4, 0, 0, text, psp, handle, 0, 1],

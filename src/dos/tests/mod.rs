@@ -8,7 +8,7 @@ mod managers;
 mod memory;
 mod system;
 
-use super::{Dos, Event, Psp, StandardInput};
+use super::{Dos, DosEvent, Psp, StandardInput};
 use crate::cpu::Reg::{self, *};
 use crate::cpu::{Flags, SegOff};
 use crate::drive::Drives;
@@ -40,16 +40,16 @@ impl Guest {
             dos.drives.add_file(path.as_bytes(), contents.as_bytes().into(), now).unwrap();
         }
         let path = dos.drives.resolve(b"GUEST.COM").unwrap();
-        let psp = dos.load(&path, &[0xC3], tail.as_bytes(), 0).unwrap().psp;
+        let psp = dos.processes().load(&path, &[0xC3], tail.as_bytes(), 0).unwrap().psp;
         let mut guest = Self { dos, psp, free: 0x1000 };
         guest.call(0x4A00, &[(Bx, 0x1000)]).unwrap();
         guest
     }
 
     /// Runs `code` with DS and ES at the PSP, unless `registers` says otherwise.
-    fn try_run(&mut self, code: &[u8], registers: &[(Reg, u16)]) -> Result<Event, Stop> {
+    fn try_run(&mut self, code: &[u8], registers: &[(Reg, u16)]) -> Result<DosEvent, Stop> {
         let (start, back) = (self.psp.field(CODE), self.dos.entries.pool.address);
-        let cpu = &mut self.dos.pc.cpu;
+        let cpu = self.dos.pc.cpu_mut();
         cpu.mem.write(start, &[code, &[0xEA]].concat());
         cpu.mem.set_far(start.plus(code.len() as u16 + 1), back);
         cpu.regs.set_cs_ip(start);
@@ -63,14 +63,14 @@ impl Guest {
     /// Returns AX.
     fn run(&mut self, code: &[u8], ax: u16, registers: &[(Reg, u16)]) -> u16 {
         let event = self.try_run(code, &[&[(Ax, ax)], registers].concat());
-        assert!(matches!(event, Ok(Event::PoolCall)), "{event:?}");
+        assert!(matches!(event, Ok(DosEvent::PoolCall)), "{event:?}");
         self.get(Ax)
     }
 
     /// INT 21h, entered with carry set. Returns AX, as an error if carry is still set.
     fn call(&mut self, ax: u16, registers: &[(Reg, u16)]) -> Result<u16, u16> {
         let ax = self.run(&[0xF9, 0xCD, 0x21], ax, registers);
-        if self.dos.pc.cpu.regs.flag(Flags::CARRY) { Err(ax) } else { Ok(ax) }
+        if self.dos.pc.cpu().regs.flag(Flags::CARRY) { Err(ax) } else { Ok(ax) }
     }
 
     /// A function that answers in AL.
@@ -85,7 +85,7 @@ impl Guest {
     }
 
     fn get(&self, register: Reg) -> u16 {
-        self.dos.pc.cpu.regs.get(register)
+        self.dos.pc.cpu().regs.get(register)
     }
 
     fn pointer(&self, segment: Reg, offset: Reg) -> SegOff {
@@ -105,7 +105,7 @@ impl Guest {
     }
 
     fn poke(&mut self, at: u16, bytes: &[u8]) {
-        self.dos.pc.cpu.mem.write(self.psp.field(at), bytes);
+        self.dos.pc.mem_mut().write(self.psp.field(at), bytes);
     }
 
     fn peek(&self, at: u16, len: usize) -> Vec<u8> {

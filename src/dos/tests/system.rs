@@ -15,7 +15,7 @@ fn the_long_name_calls_give_7100h_and_leave_carry_alone() {
     let mut guest = Guest::new(&[]);
     assert_eq!(guest.call(0x714E, &[]), Err(0x7100));
     assert_eq!(guest.run(&[0xF8, 0xCD, 0x21], 0x716C, &[]), 0x7100);
-    assert!(!guest.dos.pc.cpu.regs.flag(Flags::CARRY));
+    assert!(!guest.dos.pc.cpu().regs.flag(Flags::CARRY));
 }
 
 #[test]

@@ -20,9 +20,10 @@ use super::hardware::{Board, KEYBOARD_LINE};
 use super::stop::Stop;
 use super::wait::{Keyboard, Pacer};
 use super::{data_area, vectors};
-use crate::cpu::{Cpu, Exception, Model, SegOff};
+use crate::cpu::{Cpu, Exception, SegOff};
 
 const INVALID_OPCODE: u8 = Exception::InvalidOpcode as u8;
+const STACK_OVERRUN: u8 = Exception::StackOverrun as u8;
 const SEGMENT_OVERRUN: u8 = Exception::SegmentOverrun as u8;
 
 pub struct Bios {
@@ -62,7 +63,7 @@ impl Bios {
 
     pub fn serve_call(&mut self, interrupt: u8, pacer: &mut Pacer<'_>) -> Served {
         match interrupt {
-            INVALID_OPCODE | SEGMENT_OVERRUN => Err(fault(pacer.cpu, interrupt)),
+            INVALID_OPCODE | STACK_OVERRUN | SEGMENT_OVERRUN => Err(fault(pacer.cpu, interrupt)),
             0x10 => video::serve(pacer),
             0x11 => Ok(answer_from(pacer.cpu, data_area::EQUIPMENT, "get equipment")),
             0x12 => Ok(answer_from(pacer.cpu, data_area::MEMORY_KB, "get memory size")),
@@ -100,11 +101,9 @@ fn fault(cpu: &mut Cpu, exception: u8) -> Stop {
     cpu.iret();
     let (at, model) = (cpu.regs.cs_ip(), cpu.model());
     let instruction = cpu.disassemble(at);
-    let loads_status = ["lmsw", "mov cr0"].iter().any(|start| instruction.text.starts_with(start));
     let bytes: Vec<_> = cpu.mem.bytes(at, instruction.len).iter().map(|byte| format!("{byte:02X}")).collect();
     Stop::Fault(match exception {
-        SEGMENT_OVERRUN => "address beyond the end of its segment".into(),
-        _ if loads_status && model != Model::I8086 => "protected mode is not supported".into(),
+        STACK_OVERRUN | SEGMENT_OVERRUN => "address beyond the end of its segment".into(),
         _ => format!("invalid instruction for the {model} ({})", bytes.join(" ")),
     })
 }

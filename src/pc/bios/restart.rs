@@ -25,7 +25,7 @@ pub fn reset_processor(cpu: &mut Cpu, board: &mut Board) -> Result<(), Stop> {
     ) {
         return Err(refusal());
     }
-    cpu.regs = Default::default();
+    cpu.reset();
     match code {
         JUMP_AFTER_END_OF_INTERRUPT | JUMP => {
             if code == JUMP_AFTER_END_OF_INTERRUPT {

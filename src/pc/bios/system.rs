@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use super::call::{Served, set_cx_dx, set_status};
 use super::rom;
-use crate::cpu::{Cpu, Flags, Memory, Model, SegOff};
+use crate::cpu::{Cpu, Flags, Model, SegOff, TableRegister};
+use crate::pc::hardware::Board;
 use crate::pc::stop::Stop;
 use crate::pc::vectors;
 use crate::pc::wait::Pacer;
 
 const UNSUPPORTED: u8 = 0x86;
-const DESCRIPTOR_SIZE: u16 = 8;
 
 pub fn serve(pacer: &mut Pacer<'_>) -> Served {
     let cpu = &mut *pacer.cpu;
@@ -55,7 +55,7 @@ pub fn serve(pacer: &mut Pacer<'_>) -> Served {
             regs.set_al(0);
             "get extended memory size"
         }
-        (0x89, _) => return Err(Stop::Fault("protected mode is not supported: INT 15h function 89h".into())),
+        (0x89, _) if is_at => return enter_protected_mode(cpu, pacer.board),
         (0xC0, _) => {
             regs.set_es_bx(rom::CONFIGURATION);
             "get configuration"
@@ -87,17 +87,33 @@ fn wait_microseconds(pacer: &mut Pacer<'_>) -> Result<bool, Stop> {
     Ok(false)
 }
 
-/// The base address in one of the descriptors at ES:SI. A 286 has no top byte for it.
-fn descriptor_base(mem: &Memory, table: SegOff, index: u16, model: Model) -> usize {
-    let [_, _, low, middle, high, _, _, top] = mem.array(table.plus(index * DESCRIPTOR_SIZE));
-    u32::from_le_bytes([low, middle, high, if model > Model::I286 { top } else { 0 }]) as usize
+/// The base and the limit of one of the descriptors at ES:SI. A 286 has no top byte for the base.
+fn descriptor(cpu: &Cpu, offset: u16) -> TableRegister {
+    let at = SegOff::new(cpu.regs.es(), cpu.regs.si()).plus(offset);
+    let [low, middle, high, _, _, top] = cpu.mem.array(at.plus(2));
+    let base = u32::from_le_bytes([low, middle, high, if cpu.model() > Model::I286 { top } else { 0 }]);
+    TableRegister { base, limit: cpu.mem.word(at) }
 }
 
 /// Function 87h: CX words, from the third descriptor's address to the fourth's.
 fn move_block(cpu: &mut Cpu) {
-    let table = SegOff::new(cpu.regs.es(), cpu.regs.si());
-    let [from, to] = [2, 3].map(|index| descriptor_base(&cpu.mem, table, index, cpu.model()));
-    let bytes = cpu.mem.linear(from, 2 * usize::from(cpu.regs.cx())).to_vec();
-    cpu.mem.write_linear(to, &bytes);
+    let [from, to] = [0x10, 0x18].map(|offset| descriptor(cpu, offset).base as usize);
+    cpu.mem.copy_linear(from, to, 2 * usize::from(cpu.regs.cx()));
     cpu.set_saved_flag(Flags::ZERO, true);
+}
+
+/// Function 89h. The table describes itself and the interrupt table, and then DS, ES, SS and CS.
+fn enter_protected_mode(cpu: &mut Cpu, board: &mut Board) -> Served {
+    let [global, interrupts] = [0x08, 0x10].map(|offset| descriptor(cpu, offset));
+    board.interrupts().remap([cpu.regs.bl(), cpu.regs.bh()]);
+    cpu.mem.set_a20(true);
+    set_status(cpu, 0);
+    cpu.iret();
+    cpu.regs.set_flag(Flags::INTERRUPT, false);
+    match cpu.enter_protected_mode(global, interrupts, [0x30, 0x28, 0x18, 0x20]) {
+        true => Ok(Some("enter protected mode")),
+        false => {
+            Err(Stop::Fault("INT 15h function 89h was given a descriptor that is not fit for its use".into()))
+        }
+    }
 }

@@ -128,7 +128,6 @@ impl Display<'_> {
         Geometry::of(self.mem).columns
     }
 
-    #[allow(dead_code)]
     pub fn rows(&self) -> u8 {
         Geometry::of(self.mem).rows
     }

@@ -151,7 +151,6 @@ impl Interrupts {
     }
 
     /// Moves both controllers' vectors, and masks every line.
-    #[allow(dead_code)]
     pub fn remap(&mut self, first_vectors: [u8; 2]) {
         self.0 = first_vectors.map(|first| Controller {
             first_vector: first & !7,

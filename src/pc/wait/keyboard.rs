@@ -292,6 +292,6 @@ impl<'a> Keyboard<'a> {
     }
 
     fn is_hooked(&self) -> bool {
-        vectors::is_hooked(&self.0.cpu.mem, vectors::KEYBOARD)
+        vectors::is_hooked(&self.0.cpu.mem, vectors::KEYBOARD) || self.0.cpu.is_protected()
     }
 }

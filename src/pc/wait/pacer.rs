@@ -183,6 +183,7 @@ impl<'a> Pacer<'a> {
         [vectors::TIMER, vectors::USER_TIMER]
             .into_iter()
             .any(|number| vectors::is_hooked(&self.cpu.mem, number))
+            || self.cpu.is_protected()
             || !self.board.interrupts().routes(TIMER_LINE, vectors::TIMER)
     }
 
@@ -389,8 +390,7 @@ impl Guest for Witness<'_> {
     fn fingerprint(&self) -> u64 {
         let (regs, mut hasher) = (&self.cpu.regs, foldhash::fast::FixedState::default().build_hasher());
         (Reg::GENERAL.map(|reg| regs.get32(reg)), Reg::SEGMENTS.map(|reg| regs.get(reg))).hash(&mut hasher);
-        (regs.cs_ip(), regs.flags().bits(), self.cpu.mem.far(regs.ss_sp()), self.outer_state)
-            .hash(&mut hasher);
+        (regs.eip(), regs.flags().bits(), self.cpu.mem.far(regs.ss_sp()), self.outer_state).hash(&mut hasher);
         hasher.finish()
     }
 

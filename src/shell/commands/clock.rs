@@ -62,13 +62,13 @@ fn show_or_set(
 }
 
 pub fn date(processor: &mut Processor, tail: &[u8]) -> Done {
-    let current = format!("Current date is {}", format_date(processor.dos().pc.now()));
+    let current = format!("Current date is {}", format_date(processor.dos().pc().now()));
     let texts = [current.as_str(), "Enter new date (mm-dd-yy): ", "Invalid date"];
     show_or_set(processor, tail, texts, |processor, text| processor.dos().set_date(parse_date(text)?).ok())
 }
 
 pub fn time(processor: &mut Processor, tail: &[u8]) -> Done {
-    let now = processor.dos().pc.now();
+    let now = processor.dos().pc().now();
     let half = if now.hour() < 12 { 'a' } else { 'p' };
     let current = format!("Current time is {}.{:02}{half}", now.strftime("%l:%M:%S"), now.millisecond() / 10);
     let texts = [current.as_str(), "Enter new time: ", "Invalid time"];

@@ -80,7 +80,7 @@ impl Listing {
     }
 
     fn entries(&self, processor: &mut Processor, pattern: &DosPath) -> Vec<Entry> {
-        let mut entries = Vec::from_iter(processor.dos().drives.search(pattern, Attributes::SPECIAL));
+        let mut entries = Vec::from_iter(processor.dos().drives().search(pattern, Attributes::SPECIAL));
         entries
             .retain(|it| it.attributes.contains(self.required) && !it.attributes.intersects(self.excluded));
         for &(compare, is_reversed) in self.order.iter().rev() {
@@ -92,7 +92,7 @@ impl Listing {
     fn print(&mut self, processor: &mut Processor, line: impl AsRef<[u8]>) -> Done {
         let height = 1 + u8::from(line.as_ref().contains(&b'\n'));
         self.lines_on_page = self.lines_on_page.saturating_add(height);
-        if self.arguments.has("P") && self.lines_on_page >= processor.dos().pc.rows() {
+        if self.arguments.has("P") && self.lines_on_page >= processor.dos().pc().display().rows() {
             processor.pause()?;
             self.lines_on_page = 1;
         }
@@ -182,7 +182,7 @@ pub fn volume(processor: &mut Processor, tail: &[u8]) -> Done {
     if let Some(token) = tokens(tail).find(|token| !matches!(token.text, [_, b':'])) {
         return Err(Problem::Format.at(token.quoted).into());
     }
-    let path = processor.dos().drives.resolve(arguments.operand(0))?;
+    let path = processor.dos().drives().resolve(arguments.operand(0))?;
     volume_lines(path.drive).iter().try_for_each(|line| processor.print_line(line))
 }
 
@@ -222,7 +222,7 @@ pub fn dir(processor: &mut Processor, tail: &[u8]) -> Done {
     let name = listing.arguments.operand(0).to_vec();
     let (is_bare, descends) = (listing.arguments.has("B"), listing.arguments.has("S"));
     let drive =
-        processor.dos().drives.resolve(name.get(..2).filter(|it| it[1] == b':').unwrap_or_default())?.drive;
+        processor.dos().drives().resolve(name.get(..2).filter(|it| it[1] == b':').unwrap_or_default())?.drive;
     if !is_bare {
         volume_lines(drive).iter().try_for_each(|line| listing.print(processor, line))?;
     }
@@ -250,6 +250,6 @@ pub fn dir(processor: &mut Processor, tail: &[u8]) -> Done {
         listing.print(processor, "\r\nTotal files listed:")?;
         listing.print_totals(processor, count, bytes)?;
     }
-    let free = processor.dos().drives.space(drive)?.free_bytes();
+    let free = processor.dos().drives().space(drive)?.free_bytes();
     listing.print(processor, format!("{} bytes free", digits.aligned(free, 28)))
 }

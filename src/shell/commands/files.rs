@@ -6,14 +6,17 @@ use crate::shell::failure::{Done, Failure};
 use crate::shell::files::{directory_part, has_wildcards};
 
 pub fn change_drive(processor: &mut Processor, letter: u8) -> Done {
-    Ok(processor.dos().drives.set_current_drive(Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?)?)
+    Ok(processor
+        .dos()
+        .drives()
+        .set_current_drive(Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?)?)
 }
 
 pub fn change_directory(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = processor.file_arguments(tail, &[], 0..=1)?;
     let name = arguments.operand(0);
     processor.check_ending(name, Failure::INVALID_DIRECTORY)?;
-    let drives = &mut processor.dos().drives;
+    let drives = &mut processor.dos().drives();
     let path = drives.resolve(name).map_err(|_| Failure::INVALID_DIRECTORY)?;
     match name {
         [] | [_, b':'] => processor.print_line(path.to_bytes()),
@@ -27,13 +30,17 @@ pub fn make_directory(processor: &mut Processor, tail: &[u8]) -> Done {
     let name = arguments.operand(0);
     processor.check_ending(name, REFUSED)?;
     let dos = processor.dos();
-    let path =
-        dos.file_path(name).ok().filter(|path| !path.is_root() && !name.ends_with(b":")).ok_or(REFUSED)?;
-    if dos.drives.is_directory(&path) {
+    let path = dos
+        .files()
+        .file_path(name)
+        .ok()
+        .filter(|path| !path.is_root() && !name.ends_with(b":"))
+        .ok_or(REFUSED)?;
+    if dos.drives().is_directory(&path) {
         return Err("Directory already exists".into());
     }
     let now = dos.now();
-    Ok(dos.drives.make_directory(&path, now).map_err(|_| REFUSED)?)
+    Ok(dos.drives().make_directory(&path, now).map_err(|_| REFUSED)?)
 }
 
 pub fn remove_directory(processor: &mut Processor, tail: &[u8]) -> Done {
@@ -41,7 +48,7 @@ pub fn remove_directory(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = processor.file_arguments(tail, &[], 1..=1)?;
     let name = arguments.operand(0);
     processor.check_ending(name, REFUSED)?;
-    let drives = &mut processor.dos().drives;
+    let drives = &mut processor.dos().drives();
     drives.resolve(name).and_then(|path| drives.remove_directory(&path)).map_err(|error| match error {
         DosError::CurrentDirectory => Failure::about_file(error, name),
         _ => REFUSED.into(),
@@ -52,7 +59,7 @@ pub fn remove_directory(processor: &mut Processor, tail: &[u8]) -> Done {
 pub fn true_name(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = processor.file_arguments(tail, &[], 0..=1)?;
     let name = arguments.operand(0);
-    let path = processor.dos().drives.resolve(name).map_err(|error| Failure::about_file(error, name))?;
+    let path = processor.dos().drives().resolve(name).map_err(|error| Failure::about_file(error, name))?;
     let is_bare = matches!(&directory_part(name).to_ascii_uppercase()[..], [] | [_, b':'] | br"\DEV\");
     let full = match path.name() {
         Some(last) if last.is_device() && is_bare => {
@@ -78,7 +85,7 @@ pub fn delete(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = processor.file_arguments(tail, &["P"], 1..=1)?;
     let (name, asks_for_each) = (arguments.operand(0), arguments.has("P"));
     processor.check_ending(name, DosError::PathNotFound)?;
-    if processor.dos().device(name).is_some() {
+    if processor.dos().files().device(name).is_some() {
         return Err(DosError::AccessDenied.into());
     }
     if name.ends_with(b":") {
@@ -97,7 +104,7 @@ pub fn delete(processor: &mut Processor, tail: &[u8]) -> Done {
     for file in found {
         let question = [&file.path.to_bytes()[..], b",    Delete (Y/N)?"].concat();
         let is_wanted = !asks_for_each || processor.confirm_by_key(&question)?;
-        let deleted = if is_wanted { processor.dos().drives.delete(&file.path) } else { Ok(()) };
+        let deleted = if is_wanted { processor.dos().drives().delete(&file.path) } else { Ok(()) };
         result = result.or(deleted);
     }
     Ok(result?)
@@ -112,7 +119,7 @@ pub fn rename(processor: &mut Processor, tail: &[u8]) -> Done {
         [_, b':', ..] => return Err("Invalid parameter".into()),
         _ => return Err("Invalid filename or file not found".into()),
     }
-    let drives = &mut processor.dos().drives;
+    let drives = &mut processor.dos().drives();
     let pattern = drives.resolve(old)?;
     if drives.is_directory(&pattern) {
         return Err("Invalid path or file name".into());
@@ -126,6 +133,6 @@ pub fn rename(processor: &mut Processor, tail: &[u8]) -> Done {
     }
     found.iter().try_for_each(|file| {
         let target = file.path.parent().join(template.filled_from(file.entry.name));
-        Ok(processor.dos().drives.rename(&file.path, &target).map_err(|_| REFUSED)?)
+        Ok(processor.dos().drives().rename(&file.path, &target).map_err(|_| REFUSED)?)
     })
 }

@@ -51,7 +51,8 @@ pub fn break_checking(processor: &mut Processor, tail: &[u8]) -> Done {
 }
 
 pub fn verify(processor: &mut Processor, tail: &[u8]) -> Done {
-    processor.shell.dos.verify = toggle(processor, "VERIFY", processor.shell.dos.verify, tail)?;
+    let is_on = toggle(processor, "VERIFY", processor.shell.dos.verifies(), tail)?;
+    processor.dos().set_verifies(is_on);
     Ok(())
 }
 
@@ -115,7 +116,7 @@ pub fn code_page(processor: &mut Processor, tail: &[u8]) -> Done {
 pub fn change_terminal(processor: &mut Processor, tail: &[u8]) -> Done {
     let (arguments, dos) = (Arguments::parse(tail, &[], 1..=1).unwrap_or_default(), processor.dos());
     let device =
-        dos.device(arguments.operand(0)).filter(|it| matches!(it, Device::Console(_) | Device::Null));
+        dos.files().device(arguments.operand(0)).filter(|it| matches!(it, Device::Console(_) | Device::Null));
     Ok(dos.set_terminal(device.ok_or_else(|| Failure::notice("Invalid device"))?)?)
 }
 
@@ -124,10 +125,10 @@ pub fn clear_screen(processor: &mut Processor, tail: &[u8]) -> Done {
     if tail.contains(&b'/') {
         return Err(Problem::Switch.into());
     }
-    if !processor.dos().is_console(Handle::STDOUT) {
+    if !processor.dos().files().is_console(Handle::STDOUT) {
         return processor.print("\x1B[2J");
     }
-    processor.dos().clear_screen();
+    processor.dos().console().clear_screen();
     Ok(())
 }
 

@@ -47,8 +47,9 @@ fn exists(processor: &mut Processor, word: &[u8]) -> bool {
     let name = &word[..quoted_len(word, |byte| byte == b'/')];
     let name = if processor.shell.is_strict() { name.into() } else { unquoted(name) };
     let (dos, wanted) = (processor.dos(), Attributes::HIDDEN | Attributes::SYSTEM);
-    let has_file = dos.drives.resolve(&name).is_ok_and(|it| dos.drives.search(&it, wanted).next().is_some());
-    !name.ends_with(b":") && !name.ends_with(b"\\") && (has_file || dos.device(&name).is_some())
+    let has_file =
+        dos.drives().resolve(&name).is_ok_and(|it| dos.drives().search(&it, wanted).next().is_some());
+    !name.ends_with(b":") && !name.ends_with(b"\\") && (has_file || dos.files().device(&name).is_some())
 }
 
 /// DOS compares the first word with the one after `==`, and ignores whatever lies between.

@@ -8,7 +8,7 @@ use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 
 use super::in_encoding;
-use crate::dos::{Access, Dos, Fault, Handle};
+use crate::dos::{Access, Dos, Handle, ServiceError};
 use crate::drive::{Attributes, DosError, Entry};
 use crate::pc::{Attribute, Stop, Stream};
 use crate::rexx::host::{
@@ -84,17 +84,17 @@ impl<'a> DosHost<'a> {
         }
     }
 
-    fn io<T>(&mut self, work: impl FnOnce(&mut Dos) -> Result<T, Fault>) -> IoResult<T> {
+    fn io<T>(&mut self, work: impl FnOnce(&mut Dos) -> Result<T, ServiceError>) -> IoResult<T> {
         work(self.dos()).map_err(|fault| match fault {
-            Fault::Error(error) => error.into(),
-            Fault::Break => Interruption::Halt.into(),
-            Fault::Stop(stop) => self.interruption(stop).into(),
+            ServiceError::Error(error) => error.into(),
+            ServiceError::Break => Interruption::Halt.into(),
+            ServiceError::Stop(stop) => self.interruption(stop).into(),
         })
     }
 
     fn note_read(&mut self, file: FileId, is_at_end: bool) -> IoResult<()> {
         self.reads_past_end =
-            if is_at_end && self.dos().is_user(handle(file)) { self.reads_past_end + 1 } else { 0 };
+            if is_at_end && self.dos().files().is_user(handle(file)) { self.reads_past_end + 1 } else { 0 };
         if self.reads_past_end > MOST_READS_PAST_END {
             Err(self.interruption(Stop::InputEnded).into())
         } else {
@@ -112,9 +112,9 @@ impl<'a> DosHost<'a> {
     fn write_unix_lines(&mut self, file: FileId, bytes: &[u8]) -> IoResult<usize> {
         let stream = if file == FileId::ERRORS { Stream::Stderr } else { Stream::Stdout };
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-            self.io(|dos| dos.write(handle(file), line))?;
+            self.io(|dos| dos.io().write(handle(file), line))?;
             if line.ends_with(b"\n") {
-                self.dos().pc.teletype(stream, b"\r", None);
+                self.dos().pc().display().teletype(stream, b"\r", None);
             }
         }
         Ok(bytes.len())
@@ -137,22 +137,22 @@ impl<'a> DosHost<'a> {
         input: &[u8],
         pool: &mut Pool,
     ) -> IoResult<(Completion, Vec<u8>)> {
-        let pipe = self.dos().create_pipe()?;
+        let pipe = self.dos().files().create_pipe()?;
         let outcome = self.io(|dos| {
-            dos.write(pipe, input)?;
-            dos.seek(pipe, SeekFrom::Start(0))?;
-            let copy = dos.duplicate(pipe)?;
-            Ok(dos.redirect(standard, copy)?)
+            dos.io().write(pipe, input)?;
+            dos.files().seek(pipe, SeekFrom::Start(0))?;
+            let copy = dos.files().duplicate(pipe)?;
+            Ok(dos.files().redirect(standard, copy)?)
         });
         let outcome = outcome.and_then(|redirection| {
             let completion = self.command(line, pool);
-            self.dos().restore(redirection);
-            let mut contents = vec![0; self.dos().size(pipe)? as usize];
-            self.dos().seek(pipe, SeekFrom::Start(0))?;
-            self.io(|dos| dos.read(pipe, &mut contents))?;
+            self.dos().files().restore(redirection);
+            let mut contents = vec![0; self.dos().files().size(pipe)? as usize];
+            self.dos().files().seek(pipe, SeekFrom::Start(0))?;
+            self.io(|dos| dos.io().read(pipe, &mut contents))?;
             Ok((completion?, contents))
         });
-        self.dos().close(pipe)?;
+        self.dos().files().close(pipe)?;
         outcome
     }
 
@@ -172,8 +172,8 @@ impl<'a> DosHost<'a> {
 
 impl Host for DosHost<'_> {
     fn poll(&mut self, steps: u64) -> Result<(), Interruption> {
-        self.dos().pc.charge(INSTRUCTIONS_PER_STEP * steps).map_err(|stop| self.interruption(stop))?;
-        if self.dos().pc.take_break() { Err(Interruption::Halt) } else { Ok(()) }
+        self.dos().pc().charge(INSTRUCTIONS_PER_STEP * steps).map_err(|stop| self.interruption(stop))?;
+        if self.dos().pc().take_break() { Err(Interruption::Halt) } else { Ok(()) }
     }
 
     fn report(&mut self, line: &[u8]) {
@@ -182,7 +182,7 @@ impl Host for DosHost<'_> {
 
     fn trace(&mut self, line: &[u8]) {
         let (file, line_end) = (self.shell.rexx.trace_file, self.line_end);
-        if file.is_none_or(|file| self.dos().write(file, &[line, line_end].concat()).is_err()) {
+        if file.is_none_or(|file| self.dos().io().write(file, &[line, line_end].concat()).is_err()) {
             self.report(line);
         }
     }
@@ -205,7 +205,7 @@ impl Host for DosHost<'_> {
 
     fn cover(&mut self, program: &Program, lines: &[(u32, bool)]) {
         if let (Ok(path), Some(coverage)) =
-            (self.shell.dos.drives.resolve(&program.path), &mut self.shell.rexx.coverage)
+            (self.shell.dos.drives().resolve(&program.path), &mut self.shell.rexx.coverage)
         {
             let known = coverage.entry(path).or_default();
             lines.iter().for_each(|&(line, ran)| *known.entry(line).or_default() |= ran);
@@ -215,15 +215,15 @@ impl Host for DosHost<'_> {
     fn describe_state(&mut self, fingerprint: &dyn Fn() -> Option<u64>) {
         // A state that cannot be told is one that never repeats.
         self.looks += 1;
-        self.shell.dos.pc.note_native_state(|| fingerprint().unwrap_or(self.looks));
+        self.shell.dos.pc().note_native_state(|| fingerprint().unwrap_or(self.looks));
     }
 
     fn now(&mut self) -> DateTime {
-        self.dos().pc.poll_clock()
+        self.dos().pc().poll_clock()
     }
 
     fn utc_offset(&mut self) -> i32 {
-        if self.dos().pc.is_repeatable() {
+        if self.dos().pc().is_repeatable() {
             0
         } else {
             TimeZone::system().to_offset(Timestamp::now()).seconds()
@@ -231,7 +231,7 @@ impl Host for DosHost<'_> {
     }
 
     fn random_seed(&mut self) -> u64 {
-        self.dos().pc.now().duration_since(DateTime::ZERO).as_nanos() as u64
+        self.dos().pc().now().duration_since(DateTime::ZERO).as_nanos() as u64
     }
 
     fn queue(&self) -> &Queue {
@@ -258,27 +258,27 @@ impl Host for DosHost<'_> {
     }
 
     fn columns(&self) -> usize {
-        self.shell.dos.pc.columns().into()
+        self.shell.dos.columns().into()
     }
 
     fn write_in_colour(&mut self, text: &[u8], attribute: u8) {
-        self.dos().pc.pipe(Stream::Stdout, text);
-        self.dos().pc.teletype(Stream::Stdout, text, Some(Attribute(attribute)));
+        self.dos().pc().display().pipe(Stream::Stdout, text);
+        self.dos().pc().display().teletype(Stream::Stdout, text, Some(Attribute(attribute)));
     }
 
     fn prompt(&mut self, text: &[u8]) {
-        if self.dos().is_console(Handle::STDIN) {
-            self.dos().pc.teletype(Stream::Stdout, text, None);
+        if self.dos().files().is_console(Handle::STDIN) {
+            self.dos().pc().display().teletype(Stream::Stdout, text, None);
         }
     }
 
     fn read_secret(&mut self) -> IoResult<Vec<u8>> {
-        if !self.dos().is_console(Handle::STDIN) {
+        if !self.dos().files().is_console(Handle::STDIN) {
             return Ok(self.read_line(FileId::INPUT)?.unwrap_or_default());
         }
         let mut line = Vec::new();
         loop {
-            match self.dos().pc.read_key().map_err(|stop| self.interruption(stop))?.ascii {
+            match self.dos().pc().keyboard().read().map_err(|stop| self.interruption(stop))?.ascii {
                 b'\r' => break,
                 CTRL_C => return Err(Interruption::Halt.into()),
                 BACKSPACE => line.truncate(line.len().saturating_sub(1)),
@@ -286,16 +286,16 @@ impl Host for DosHost<'_> {
                 typed => line.push(typed),
             }
         }
-        self.dos().pc.teletype(Stream::Stdout, b"\r\n", None);
+        self.dos().pc().display().teletype(Stream::Stdout, b"\r\n", None);
         Ok(line)
     }
 
     fn directory(&mut self) -> Vec<u8> {
-        self.dos().drives.current_directory().to_bytes()
+        self.dos().drives().current_directory().to_bytes()
     }
 
     fn change_directory(&mut self, name: &[u8]) -> IoResult<()> {
-        let (name, drives) = (self.dos_text(name), &mut self.shell.dos.drives);
+        let (name, drives) = (self.dos_text(name), self.shell.dos.drives());
         let path = drives.resolve(&name)?;
         drives.change_directory(&path)?;
         Ok(drives.set_current_drive(path.drive)?)
@@ -303,14 +303,14 @@ impl Host for DosHost<'_> {
 
     fn resolve(&mut self, name: &[u8]) -> IoResult<Target> {
         let name = self.dos_text(name);
-        if self.dos().device(&name).is_some() {
+        if self.dos().files().device(&name).is_some() {
             return Ok(Target::Device);
         }
-        Ok(Target::File(self.dos().file_path(&name)?.to_bytes()))
+        Ok(Target::File(self.dos().files().file_path(&name)?.to_bytes()))
     }
 
     fn list(&mut self, pattern: &[u8], attributes: u8) -> Vec<FileInfo> {
-        let (pattern, drives) = (self.dos_text(pattern), &mut self.shell.dos.drives);
+        let (pattern, drives) = (self.dos_text(pattern), self.shell.dos.drives());
         let entries = drives
             .resolve(&pattern)
             .map(|pattern| drives.list(&pattern, Attributes::from_bits_truncate(attributes)));
@@ -319,40 +319,40 @@ impl Host for DosHost<'_> {
 
     fn describe(&mut self, name: &[u8]) -> Option<FileInfo> {
         let name = self.dos_text(name);
-        let path = self.dos().file_path(&name).ok().filter(|path| !path.is_wild())?;
-        self.dos().drives.find(&path).filter(|entry| !entry.is_directory()).map(info)
+        let path = self.dos().files().file_path(&name).ok().filter(|path| !path.is_wild())?;
+        self.dos().drives().find(&path).filter(|entry| !entry.is_directory()).map(info)
     }
 
     fn open(&mut self, name: &[u8], mode: OpenMode) -> IoResult<FileId> {
         let dos = self.dos();
         let opened = match mode {
-            OpenMode::Read => dos.open(name, Access::Read),
-            OpenMode::Replace => dos.create(name),
-            OpenMode::Update => dos.open_or_create(name),
+            OpenMode::Read => dos.files().open(name, Access::Read),
+            OpenMode::Replace => dos.files().create(name),
+            OpenMode::Update => dos.files().open_or_create(name),
         };
         Ok(FileId(opened?.0))
     }
 
     fn close(&mut self, file: FileId) {
         // The handle came from `open`, and its data is written.
-        let _ = self.dos().close(handle(file));
+        let _ = self.dos().files().close(handle(file));
     }
 
     fn size(&mut self, file: FileId) -> IoResult<u64> {
-        Ok(self.dos().size(handle(file))?.into())
+        Ok(self.dos().files().size(handle(file))?.into())
     }
 
     fn seek(&mut self, file: FileId, position: u64) -> IoResult<()> {
-        Ok(self.dos().seek(handle(file), SeekFrom::Start(position)).map(drop)?)
+        Ok(self.dos().files().seek(handle(file), SeekFrom::Start(position)).map(drop)?)
     }
 
     fn read(&mut self, file: FileId, buffer: &mut [u8]) -> IoResult<usize> {
-        let count = self.io(|dos| dos.read(handle(file), buffer))?;
+        let count = self.io(|dos| dos.io().read(handle(file), buffer))?;
         self.note_read(file, count == 0).map(|()| count)
     }
 
     fn read_line(&mut self, file: FileId) -> IoResult<Option<Vec<u8>>> {
-        let line = self.io(|dos| dos.read_line(handle(file)))?;
+        let line = self.io(|dos| dos.io().read_line(handle(file)))?;
         self.note_read(file, line.is_none())?;
         // Only a line that is all of the input can be many that end in CR alone.
         if let Some(line) = line.as_ref().filter(|_| std::mem::take(&mut self.awaits_first_line))
@@ -361,22 +361,22 @@ impl Host for DosHost<'_> {
         {
             self.shell.check_text(None, line);
         }
-        let is_typed = self.is_utf8 && self.dos().is_console(handle(file));
+        let is_typed = self.is_utf8 && self.dos().files().is_console(handle(file));
         Ok(line
             .map(|line| if is_typed { in_encoding(&line, self.shell.dos.code_page(), true) } else { line }))
     }
 
     fn has_input(&mut self, file: FileId) -> IoResult<bool> {
-        self.io(|dos| dos.input_ready(handle(file)))
+        self.io(|dos| dos.io().input_ready(handle(file)))
     }
 
     fn write(&mut self, file: FileId, bytes: &[u8]) -> IoResult<usize> {
         if (self.line_end == b"\n" || self.shell.rexx.settings.dumps_bytecode)
-            && self.dos().is_console(handle(file))
+            && self.dos().files().is_console(handle(file))
         {
             return self.write_unix_lines(file, bytes);
         }
-        self.io(|dos| dos.write(handle(file), bytes))
+        self.io(|dos| dos.io().write(handle(file), bytes))
     }
 
     fn command(&mut self, line: &[u8], pool: &mut Pool) -> Result<Completion, Interruption> {

@@ -64,14 +64,14 @@ pub fn run_program(shell: &mut Shell, program: Program, arguments: &[u8]) -> Res
     options.trace = shell.rexx.settings.options.trace.take();
     let (page, is_utf8, program) =
         (shell.dos.code_page(), program.encoding == Encoding::Utf8, Rc::new(program));
-    let was_utf8 = shell.dos.pc.set_utf8_output(is_utf8);
+    let was_utf8 = shell.dos.pc().display().set_utf8(is_utf8);
     let caller = shell.caller.clone();
     let mut host = DosHost::new(shell, &program);
     let ending = if host.shell.rexx.settings.dumps_bytecode {
         let decode =
             |text: &[u8]| if is_utf8 { String::from_utf8_lossy(text).into() } else { page.decode(text) };
         rexx::bytecode(&mut host, &options, program, decode).map_or_else(Ending::Failed, |listing| {
-            host.shell.dos.pc.set_utf8_output(true);
+            host.shell.dos.pc().display().set_utf8(true);
             listing.lines().for_each(|line| host.print_line(Stream::Stdout, line.as_bytes(), b"\n"));
             Ending::Exited(None)
         })
@@ -86,7 +86,7 @@ pub fn run_program(shell: &mut Shell, program: Program, arguments: &[u8]) -> Res
     };
     let abort = host.abort;
     shell.caller = caller;
-    shell.dos.pc.set_utf8_output(was_utf8);
+    shell.dos.pc().display().set_utf8(was_utf8);
     match ending {
         // As in any DOS program, only the low byte counts.
         Ending::Exited(value) => {

@@ -169,7 +169,8 @@ fn directories(dos: &mut Dos, dialect: Dialect) -> Vec<DosPath> {
     }
     let lists = [dos.variable(b"REXXLIB"), dos.variable(b"REXXFUNC").or_else(|| dos.variable(b"REXXPATH"))];
     let listed = lists.iter().flatten().flat_map(|list| list.split(|&byte| byte == b';'));
-    let mut directories: Vec<_> = listed.filter_map(|directory| dos.drives.resolve(directory).ok()).collect();
+    let mut directories: Vec<_> =
+        listed.filter_map(|directory| dos.drives().resolve(directory).ok()).collect();
     directories.extend(dos.search_path());
     directories
 }
@@ -194,7 +195,7 @@ impl DosHost<'_> {
             }
             routine => Some((path, routine)),
         };
-        let found = dos.drives.at_one_moment(|drives| search.first(drives, take));
+        let found = dos.drives().at_one_moment(|drives| search.first(drives, take));
         found.or(own_file).ok_or_else(|| search.describe_failure())
     }
 
@@ -263,14 +264,8 @@ impl DosHost<'_> {
                 return Ok(Err(cause));
             }
         };
-        let code = shell
-            .run_loaded(call.process, Some(&mut |dos| serve_pool(dos, pool, Client::Function)))
-            .inspect_err(|abort| {
-            if let Abort::Stop(_) = abort {
-                let place = format!("{} at {}", shell.describe(path), shell.dos.pc.location());
-                shell.location.get_or_insert(place);
-            }
-        })?;
+        let code =
+            shell.run_loaded(call.process, Some(&mut |dos| serve_pool(dos, pool, Client::Function)))?;
         Ok(match code {
             0 => Ok(pool.exit_value.take().unwrap_or_else(|| call.result(&mut shell.dos))),
             code => Err(format!("it ended with exit code {code}")),

@@ -45,7 +45,7 @@ impl Change {
             b"Not resetting system file ".into()
         } else {
             let changed =
-                processor.dos().drives.set_attributes(&path, (entry.attributes | self.set) - self.cleared);
+                processor.dos().drives().set_attributes(&path, (entry.attributes | self.set) - self.cleared);
             return changed.map_err(|error| Failure::about_file(error, &shown));
         };
         processor.print_line([opening, shown].concat())
@@ -86,8 +86,8 @@ pub fn attrib(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let name = name.filter(|&name| name != b".").unwrap_or(b"*.*");
     let about = |error| Failure::about_file(error, name);
     processor.check_drive(name).map_err(|_| about(DosError::InvalidDrive))?;
-    let pattern = processor.dos().drives.resolve(name).map_err(about)?;
-    if ends_in_separator(name) || !processor.dos().drives.is_directory(&pattern.parent()) {
+    let pattern = processor.dos().drives().resolve(name).map_err(about)?;
+    if ends_in_separator(name) || !processor.dos().drives().is_directory(&pattern.parent()) {
         return Err(about(DosError::PathNotFound));
     }
     let found =

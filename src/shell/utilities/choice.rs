@@ -92,8 +92,8 @@ pub fn choice(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
             processor.print_line([keys[index]])?;
             return Ok(index as u8 + 1);
         }
-        if processor.dos().is_user(Handle::STDIN) {
-            processor.dos().echo(&[BELL])?;
+        if processor.dos().files().is_user(Handle::STDIN) {
+            processor.dos().console().echo(&[BELL])?;
         } else {
             processor.print([BELL])?;
         }
@@ -104,15 +104,17 @@ pub fn choice(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
 fn key_within(processor: &mut Processor, seconds: u8) -> Done<Option<u8>> {
     for _ in 0..u32::from(seconds) * POLLS_A_SECOND {
         let dos = processor.dos();
-        let is_due = match dos.is_console(Handle::STDIN) {
-            true if dos.pc.keyboard_source() == KeySource::Script => !dos.pc.is_script_paused(),
-            true => dos.key_ready()?,
-            false => !dos.is_user(Handle::STDIN) || dos.pc.stdin_has_more(),
+        let is_due = match dos.files().is_console(Handle::STDIN) {
+            true if dos.pc().keyboard_source() == KeySource::Script => {
+                !dos.pc().keyboard().is_script_paused()
+            }
+            true => dos.console().key_ready()?,
+            false => !dos.files().is_user(Handle::STDIN) || dos.pc().stdin().has_more(),
         };
         if is_due && let Some(key) = processor.read_character()? {
             return Ok(Some(key));
         }
-        processor.dos().pc.sleep(Duration::from_secs(1) / POLLS_A_SECOND)?;
+        processor.dos().pc().sleep(Duration::from_secs(1) / POLLS_A_SECOND)?;
         processor.check_break()?;
     }
     Ok(None)

@@ -48,7 +48,7 @@ impl Processor<'_, '_> {
         const AT_ONCE: usize = 1 << 14;
         if items.len() <= AT_ONCE {
             items.sort_by(compare);
-            return Ok(self.dos().pc.charge(items.len() as u64)?);
+            return Ok(self.dos().pc().charge(items.len() as u64)?);
         }
         let mut right = items.split_off(items.len() / 2);
         self.sort_patiently(items, compare)?;
@@ -57,7 +57,7 @@ impl Processor<'_, '_> {
             (std::mem::take(items).into_iter().peekable(), right.into_iter().peekable());
         while let Some((first, second)) = left.peek().zip(right.peek()) {
             items.extend(if compare(first, second).is_le() { left.next() } else { right.next() });
-            self.dos().pc.charge(1)?;
+            self.dos().pc().charge(1)?;
             self.check_break()?;
         }
         items.extend(left.chain(right));
@@ -75,15 +75,17 @@ struct Pager {
 impl Pager {
     /// Prints text with its tabs expanded, and waits after each screen if somebody can press a key.
     fn show(&mut self, processor: &mut Processor, text: &[u8]) -> Done {
-        let (columns, rows) =
-            (usize::from(processor.dos().pc.columns()), usize::from(processor.dos().pc.rows()));
+        let (columns, rows) = (
+            usize::from(processor.dos().pc().display().columns()),
+            usize::from(processor.dos().pc().display().rows()),
+        );
         let (can_page, mut page) = (processor.can_page(), Vec::new());
         for &byte in text {
             if can_page && self.row + 1 >= rows {
                 processor.print(std::mem::take(&mut page))?;
-                processor.dos().echo(b"-- More --")?;
+                processor.dos().console().echo(b"-- More --")?;
                 processor.read_key()?;
-                processor.dos().echo(b"\r          \r")?;
+                processor.dos().console().echo(b"\r          \r")?;
                 self.row = 0;
             }
             let width = if byte == b'\t' { TAB_STOP - self.column % TAB_STOP } else { 1 };

@@ -59,10 +59,11 @@ impl Search {
     /// The names of the files that a word stands for, in capitals.
     fn files(&self, processor: &mut Processor, word: &[u8]) -> Done<Vec<Vec<u8>>> {
         let (word, mut names) = (processor.dos().code_page().upper(word), Vec::new());
-        if processor.dos().device(&word).is_some() {
+        if processor.dos().files().device(&word).is_some() {
             return Ok(vec![word]);
         }
-        let (Ok(pattern), descends) = (processor.dos().drives.resolve(&word), self.arguments.has("S")) else {
+        let (Ok(pattern), descends) = (processor.dos().drives().resolve(&word), self.arguments.has("S"))
+        else {
             return Ok(names);
         };
         let wanted =

@@ -45,7 +45,7 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         processor.tolerate(Failure::notice(TOO_MANY))?;
     }
     let target_name = &target_name[0][..];
-    let target = processor.dos().file_path(target_name);
+    let target = processor.dos().files().file_path(target_name);
     let target = target.map_err(|_| Failure::notice([b"Cannot create path to ", target_name].concat()))?;
     let sources = Vec::from_iter(names.iter().flat_map(|name| sources_named(processor, name, &target)));
     let mut overwrite = processor.overwrite_policy(&arguments);
@@ -56,7 +56,7 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     {
         offer_directory(processor, &target, overwrite)?;
     }
-    let is_directory = processor.dos().drives.is_directory(&target);
+    let is_directory = processor.dos().drives().is_directory(&target);
     let single_file = Failure::notice("Cannot move multiple files to a single file");
     match is_directory {
         false if are_several && target.is_wild() => processor.tolerate(single_file)?,
@@ -73,7 +73,7 @@ pub fn move_files(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         };
         let path =
             template.parent().join(template.name().unwrap_or(Name::ANY).filled_from(source.entry.name));
-        if processor.dos().drives.is_same_file(&source.path, &path) {
+        if processor.dos().drives().is_same_file(&source.path, &path) {
             return Err(Failure::notice(
                 [b"Source and destination are the same, ", &lower(&path)[..]].concat(),
             ));
@@ -102,7 +102,7 @@ fn sources_named(processor: &mut Processor, name: &[u8], target: &DosPath) -> Ve
     found.retain(|it| !has_wildcards(name) || !it.entry.is_directory());
     if found.is_empty() {
         let (typed, last) = name.split_at(directory_part(name).len());
-        let directory = processor.dos().drives.resolve(typed).map_or(typed.into(), |path| path.to_bytes());
+        let directory = processor.dos().drives().resolve(typed).map_or(typed.into(), |path| path.to_bytes());
         let source = [directory.strip_suffix(b"\\").unwrap_or(&directory), b"\\", last].concat();
         return vec![Err(refusal(&source, "No such file or directory"))];
     }
@@ -116,7 +116,7 @@ fn sources_named(processor: &mut Processor, name: &[u8], target: &DosPath) -> Ve
 /// Makes a missing target directory, if the user agrees or would not be asked about overwriting either.
 fn offer_directory(processor: &mut Processor, path: &DosPath, policy: Overwrite) -> Done {
     let question = [b"Make directory \"", &lower(path)[..], b"\"? (Y/N) "].concat();
-    if processor.dos().drives.find(path).is_none()
+    if processor.dos().drives().find(path).is_none()
         && (policy == Overwrite::Always || processor.ask_until_enter(&question, b"YN", STYLE)? == b'Y')
     {
         processor.make_directories(path)?;
@@ -129,14 +129,14 @@ fn move_one(processor: &mut Processor, source: &Found, target: &DosPath) -> Done
     let is_directory = source.entry.is_directory();
     // DOS can only rename a directory where it is.
     let is_refused = is_directory && source.path.parent() != target.parent() && processor.shell.is_strict();
-    if !is_refused && processor.dos().drives.rename(&source.path, target).is_ok() {
+    if !is_refused && processor.dos().drives().rename(&source.path, target).is_ok() {
         return Ok(None);
     }
     if is_directory {
         return Ok(Some("Unable to open source"));
     }
     match processor.copy_file(source, target) {
-        Ok(()) => Ok(processor.dos().drives.delete(&source.path).err().map(|_| "Unable to delete source")),
+        Ok(()) => Ok(processor.dos().drives().delete(&source.path).err().map(|_| "Unable to delete source")),
         Err(Failure::Abort(abort)) => Err(abort.into()),
         Err(Failure::Error(cause) | Failure::Notice(cause)) => {
             let cause = processor.dos().code_page().decode(&cause);
@@ -179,9 +179,9 @@ pub fn deltree(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
 
 fn remove(processor: &mut Processor, Found { path, entry }: &Found) -> Done {
     let about = |error| Failure::about_file(error, &path.to_bytes());
-    processor.dos().pc.charge(100)?;
+    processor.dos().pc().charge(100)?;
     processor.check_break()?;
-    let drives = &mut processor.dos().drives;
+    let drives = &mut processor.dos().drives();
     if !entry.is_directory() {
         if entry.attributes.contains(Attributes::READ_ONLY) {
             drives.set_attributes(path, Attributes::empty()).map_err(about)?;
@@ -198,5 +198,5 @@ fn remove(processor: &mut Processor, Found { path, entry }: &Found) -> Done {
             .iter()
             .try_for_each(|child| remove(processor, child))?;
     }
-    processor.dos().drives.remove_directory(path).map_err(about)
+    processor.dos().drives().remove_directory(path).map_err(about)
 }

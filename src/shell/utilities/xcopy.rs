@@ -88,7 +88,7 @@ fn copy_all(processor: &mut Processor, arguments: &Arguments, copied: &mut usize
                 this.make_directories(&to)?;
                 this.print_line("Reading source file(s)...")?;
             }
-            if this.dos().drives.is_same_file(&file.path, &path) {
+            if this.dos().drives().is_same_file(&file.path, &path) {
                 return Err(Failure::ONTO_ITSELF.into());
             }
             let is_wanted = !asks || this.confirm_by_key(&[&shown[..], b" (Y/N)?"].concat())?;
@@ -110,7 +110,7 @@ fn copy_all(processor: &mut Processor, arguments: &Arguments, copied: &mut usize
 
 /// The directory to copy to, with the pattern of the new names. If no answer can come, the likely one is taken.
 fn target_pattern(processor: &mut Processor, source: &DosPath, arguments: &Arguments) -> Done<DosPath> {
-    let (name, drives) = (arguments.operand(1), &mut processor.dos().drives);
+    let (name, drives) = (arguments.operand(1), &mut processor.dos().drives());
     let path = drives.resolve(name).map_err(|_| "Invalid path")?;
     let found = drives.find(&path);
     let is_directory = match found {
@@ -134,11 +134,11 @@ fn target_pattern(processor: &mut Processor, source: &DosPath, arguments: &Argum
 
 fn copy_one(processor: &mut Processor, file: &Found, target: &DosPath, arguments: &Arguments) -> Done {
     processor.make_directories(&target.parent())?;
-    if arguments.has("R") && *target != file.path && processor.dos().drives.find(target).is_some() {
-        processor.dos().drives.set_attributes(target, Attributes::ARCHIVE)?;
+    if arguments.has("R") && *target != file.path && processor.dos().drives().find(target).is_some() {
+        processor.dos().drives().set_attributes(target, Attributes::ARCHIVE)?;
     }
     processor.copy_file(file, target)?;
-    let (drives, attributes) = (&mut processor.dos().drives, file.entry.attributes);
+    let (drives, attributes) = (&mut processor.dos().drives(), file.entry.attributes);
     if attributes.intersects(Attributes::SPECIAL) {
         drives.set_attributes(target, attributes & Attributes::SPECIAL | Attributes::ARCHIVE)?;
     }

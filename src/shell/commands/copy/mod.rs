@@ -28,8 +28,8 @@ impl Place {
     /// A directory that is missing ends the command before it counts anything.
     fn find(processor: &mut Processor, operand: &Operand) -> Done<Self> {
         let name = &operand.name;
-        let kind = match processor.dos().drives.resolve(name) {
-            _ if processor.dos().device(name).is_some() => Kind::Device,
+        let kind = match processor.dos().drives().resolve(name) {
+            _ if processor.dos().files().device(name).is_some() => Kind::Device,
             Err(DosError::FileNotFound) => Kind::Malformed,
             _ => Kind::Files(processor.pattern(name)?),
         };

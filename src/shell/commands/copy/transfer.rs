@@ -52,7 +52,7 @@ impl Transfer {
     /// Links and overlapping mounts give a file several paths.
     fn is_target(&self, processor: &mut Processor, source: &End) -> bool {
         let paths = source.path.as_ref().zip(self.target.path.as_ref());
-        paths.is_some_and(|(from, to)| processor.dos().drives.is_same_file(from, to))
+        paths.is_some_and(|(from, to)| processor.dos().drives().is_same_file(from, to))
     }
 
     /// Returns false if the user keeps the old target.
@@ -80,7 +80,7 @@ impl Transfer {
         let (name, fill) =
             (&self.target.name, |this: &mut Processor, output| self.fill(this, output, own_place));
         if own_place == Some(0) {
-            let output = processor.dos().open(name, Access::ReadWrite);
+            let output = processor.dos().files().open(name, Access::ReadWrite);
             processor.closing(output.map_err(|error| Failure::about_file(error, name))?, fill)?;
         } else {
             processor.with_new_file(name, fill)?;
@@ -103,8 +103,8 @@ impl Transfer {
                 Some(_) => processor.complain(b"Content of destination lost before copy")?,
                 None => processor.with_file(&source.name, |this, input| {
                     this.pour(input, output, content)?;
-                    let stamp = this.dos().modified(input)?;
-                    if is_exact { Ok(this.dos().set_modified(output, stamp)?) } else { Ok(()) }
+                    let stamp = this.dos().files().modified(input)?;
+                    if is_exact { Ok(this.dos().files().set_modified(output, stamp)?) } else { Ok(()) }
                 })?,
             }
         }
@@ -112,7 +112,7 @@ impl Transfer {
         processor.write(output, if is_text && self.target.path.is_some() { &[CTRL_Z] } else { &[] })?;
         // Touching a file must not cut it at a Ctrl-Z.
         if own_place == Some(0) && self.sources.len() > 1 {
-            Ok(processor.dos().truncate(output)?)
+            Ok(processor.dos().files().truncate(output)?)
         } else {
             Ok(())
         }
@@ -121,9 +121,9 @@ impl Transfer {
 
 fn seek_end(processor: &mut Processor, file: Handle, content: Content) -> Done {
     if content == Content::Text {
-        while processor.dos().read_line(file)?.is_some() {}
+        while processor.dos().io().read_line(file)?.is_some() {}
     } else {
-        processor.dos().seek(file, SeekFrom::End(0))?;
+        processor.dos().files().seek(file, SeekFrom::End(0))?;
     }
     Ok(())
 }

@@ -1,0 +1,175 @@
+//! What the entries of the system file table lead to, and the locks on that.
+
+use std::ops::Range;
+
+use super::entry::{Description, FileId};
+use super::mode::Mode;
+use crate::cpu::Memory;
+use crate::dos::kernel::Psp;
+use crate::dos::kernel::device::Device;
+use crate::drive::{DosError, DosPath, DosResult, File, Modified};
+
+const MAX_LOCKS: usize = 4096;
+
+pub struct DiskFile {
+    pub file: File,
+    /// A pipe has none.
+    pub path: Option<DosPath>,
+    pub is_written: bool,
+    /// Set by the program, and applied when the file is closed.
+    pub stamp: Option<Modified>,
+}
+
+pub enum Channel {
+    Disk(DiskFile),
+    Device(Device),
+}
+
+impl Channel {
+    pub fn path(&self) -> Option<&DosPath> {
+        match self {
+            Self::Disk(disk) => disk.path.as_ref(),
+            Self::Device(_) => None,
+        }
+    }
+
+    pub fn device(&self) -> Option<Device> {
+        match *self {
+            Self::Disk(_) => None,
+            Self::Device(device) => Some(device),
+        }
+    }
+}
+
+#[derive(PartialEq, Eq)]
+pub struct Lock {
+    pub file: FileId,
+    pub owner: Psp,
+    pub range: Range<u64>,
+}
+
+#[derive(Default)]
+pub struct FileTable {
+    channels: Vec<Option<Channel>>,
+    locks: Vec<Lock>,
+    /// A program has asked where the tables are. Until then they lack what is slow to find out.
+    is_exposed: bool,
+}
+
+impl FileTable {
+    pub fn install(mem: &mut Memory) -> Self {
+        FileId::install_tables(mem);
+        Self::default()
+    }
+
+    #[inline]
+    pub fn get(&self, id: FileId) -> DosResult<&Channel> {
+        self.channels.get(usize::from(id.0)).and_then(Option::as_ref).ok_or(DosError::InvalidHandle)
+    }
+
+    pub fn disk_file(&mut self, id: FileId) -> DosResult<&mut DiskFile> {
+        match self.channels.get_mut(usize::from(id.0)).and_then(Option::as_mut) {
+            Some(Channel::Disk(disk)) => Ok(disk),
+            Some(Channel::Device(_)) => Err(DosError::InvalidFunction),
+            None => Err(DosError::InvalidHandle),
+        }
+    }
+
+    pub(super) fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.channels.len() as u8).map(FileId)
+    }
+
+    pub(super) fn free_entry(&self) -> DosResult<FileId> {
+        let index = self.channels.iter().position(Option::is_none).unwrap_or(self.channels.len());
+        if index < FileId::COUNT.into() { Ok(FileId(index as u8)) } else { Err(DosError::TooManyOpenFiles) }
+    }
+
+    pub(super) fn add(
+        &mut self,
+        mem: &mut Memory,
+        channel: Channel,
+        mode: Mode,
+        description: Description,
+    ) -> DosResult<FileId> {
+        let id = self.free_entry()?;
+        self.channels.resize_with(self.channels.len().max(usize::from(id.0) + 1), || None);
+        self.channels[usize::from(id.0)] = Some(channel);
+        id.open(mem, mode, description);
+        self.publish_stamp(mem, id);
+        Ok(id)
+    }
+
+    pub(super) fn share(&self, mem: &mut Memory, id: FileId) -> DosResult<()> {
+        self.get(id).map(|_| id.set_references(mem, id.references(mem).saturating_add(1)))
+    }
+
+    pub(super) fn release(&mut self, mem: &mut Memory, id: FileId) -> DosResult<()> {
+        self.get(id)?;
+        id.set_references(mem, id.references(mem).saturating_sub(1));
+        if id.references(mem) == 0 {
+            self.channels[usize::from(id.0)] = None;
+            self.locks.retain(|lock| lock.file != id);
+        }
+        Ok(())
+    }
+
+    pub fn is_exposed(&self) -> bool {
+        self.is_exposed
+    }
+
+    pub fn expose(&mut self, mem: &mut Memory) {
+        if !std::mem::replace(&mut self.is_exposed, true) {
+            self.ids().for_each(|id| self.publish_stamp(mem, id));
+        }
+    }
+
+    pub(super) fn publish_stamp(&self, mem: &mut Memory, id: FileId) {
+        if let (true, Ok(Channel::Disk(disk))) = (self.is_exposed, self.get(id)) {
+            id.set_stamp(mem, disk.stamp.unwrap_or_else(|| disk.file.modified()).stamp());
+        }
+    }
+
+    pub fn check_sharing(&self, mem: &Memory, path: &DosPath, mode: Mode) -> DosResult<()> {
+        let clashes = self.ids().any(|id| self.path(id) == Some(path) && id.mode(mem).clashes_with(mode));
+        if clashes { Err(DosError::SharingViolation) } else { Ok(()) }
+    }
+
+    fn path(&self, id: FileId) -> Option<&DosPath> {
+        self.get(id).ok()?.path()
+    }
+
+    /// The locks on any part of `range` of the file, through whichever entry they were taken.
+    fn locks_on(&self, id: FileId, range: &Range<u64>) -> impl Iterator<Item = &Lock> {
+        self.locks.iter().filter(move |lock| {
+            lock.range.start < range.end
+                && range.start < lock.range.end
+                && self.path(lock.file) == self.path(id)
+        })
+    }
+
+    pub(super) fn check_locks(&self, id: FileId, user: Psp, range: Range<u64>) -> DosResult<()> {
+        let is_locked = self.locks_on(id, &range).any(|lock| lock.file != id || lock.owner != user);
+        if is_locked { Err(DosError::LockViolation) } else { Ok(()) }
+    }
+
+    pub fn lock(&mut self, lock: Lock) -> DosResult<()> {
+        if self.locks_on(lock.file, &lock.range).next().is_some() {
+            return Err(DosError::LockViolation);
+        }
+        if self.locks.len() == MAX_LOCKS {
+            return Err(DosError::SharingBufferOverflow);
+        }
+        self.locks.push(lock);
+        Ok(())
+    }
+
+    pub fn unlock(&mut self, lock: &Lock) -> DosResult<()> {
+        self.locks
+            .swap_remove(self.locks.iter().position(|held| held == lock).ok_or(DosError::LockViolation)?);
+        Ok(())
+    }
+
+    pub(super) fn unlock_all(&mut self, owner: Psp) {
+        self.locks.retain(|lock| lock.owner != owner);
+    }
+}

@@ -1,0 +1,16 @@
+//! Processes: program files, starting and ending, and which of their instructions have run.
+
+mod coverage;
+mod ending;
+mod image;
+mod loader;
+mod native;
+pub mod saved;
+mod table;
+
+pub use self::coverage::Executed;
+pub use self::ending::{Exit, ExitKind};
+pub use self::image::Image;
+pub use self::loader::Loaded;
+pub use self::native::{NativeProgram, Utility};
+pub use self::table::{ProcessTable, Processes};

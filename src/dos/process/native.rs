@@ -1,0 +1,83 @@
+//! The programs in `C:\DOS` whose work the shell does. Each file is a stub that calls up to it.
+
+use crate::cpu::{Memory, SegOff};
+use crate::drive::Drives;
+
+/// A jump to the trap, at an address that the stubs can hold.
+const GATE: SegOff = SegOff::new(0xF000, 0x0020);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NativeProgram {
+    Command,
+    Rexx,
+    Utility(Utility),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Utility {
+    Attrib,
+    Choice,
+    Deltree,
+    Find,
+    More,
+    Move,
+    Sort,
+    Xcopy,
+}
+
+const PROGRAMS: [(NativeProgram, &str); 10] = [
+    (NativeProgram::Command, "COMMAND.COM"),
+    (NativeProgram::Rexx, "REXX.EXE"),
+    (NativeProgram::Utility(Utility::Attrib), "ATTRIB.EXE"),
+    (NativeProgram::Utility(Utility::Choice), "CHOICE.COM"),
+    (NativeProgram::Utility(Utility::Deltree), "DELTREE.EXE"),
+    (NativeProgram::Utility(Utility::Find), "FIND.EXE"),
+    (NativeProgram::Utility(Utility::More), "MORE.COM"),
+    (NativeProgram::Utility(Utility::Move), "MOVE.EXE"),
+    (NativeProgram::Utility(Utility::Sort), "SORT.EXE"),
+    (NativeProgram::Utility(Utility::Xcopy), "XCOPY.EXE"),
+];
+
+type Stub = [u8; 21];
+
+#[rustfmt::skip]
+const fn stub(number: u8) -> Stub {
+    let ([off_low, off_high], [seg_low, seg_high]) = (GATE.off.to_le_bytes(), GATE.seg.to_le_bytes());
+    [
+        0xBC, 0x00, 0x03,                           // mov sp, 300h
+        0xBB, 0x30, 0x00,                           // mov bx, 30h
+        0xB4, 0x4A, 0xCD, 0x21,                     // give back the rest of memory
+        0xB0, number,                               // mov al, number
+        0x9A, off_low, off_high, seg_low, seg_high, // call GATE, which sets AL
+        0xB4, 0x4C, 0xCD, 0x21,                     // exit
+    ]
+}
+
+static STUBS: [Stub; PROGRAMS.len()] = {
+    let mut stubs = [stub(0); PROGRAMS.len()];
+    let mut number = 0;
+    while number < stubs.len() {
+        stubs[number] = stub(number as u8);
+        number += 1;
+    }
+    stubs
+};
+
+impl NativeProgram {
+    pub(in crate::dos) fn install(mem: &mut Memory, drives: &mut Drives, trap: SegOff) {
+        let ([off_low, off_high], [seg_low, seg_high]) = (trap.off.to_le_bytes(), trap.seg.to_le_bytes());
+        mem.write_linear(GATE.linear(), &[0xEA, off_low, off_high, seg_low, seg_high]);
+        for ((_, name), stub) in PROGRAMS.iter().zip(&STUBS) {
+            drives.add_built_in(name.as_bytes(), stub);
+        }
+    }
+
+    pub(in crate::dos) fn from_number(number: u8) -> Option<Self> {
+        PROGRAMS.get(usize::from(number)).map(|&(program, _)| program)
+    }
+
+    /// The program whose stub `file` is.
+    pub fn from_file(file: &[u8]) -> Option<Self> {
+        Self::from_number(STUBS.iter().position(|stub| stub == file)? as u8)
+    }
+}

@@ -1,0 +1,74 @@
+//! The interrupts and entries of DOS: from registers to the kernel's parts, and back.
+
+mod int21;
+mod internal;
+mod multiplex;
+
+use super::console::{FAST_OUTPUT, IDLE};
+use super::kernel::country;
+use super::process::{Exit, ExitKind};
+use super::system::Dos;
+use crate::cpu::Flags;
+use crate::pc::{EntryId, Stop, Stream, Trace};
+
+pub fn interrupt(dos: &mut Dos, number: u8) -> Result<(), Stop> {
+    let cpu = dos.pc.cpu_mut();
+    let (ax, dx) = (cpu.regs.ax(), cpu.regs.dx());
+    match number {
+        0x21 => int21::serve(dos)?,
+        0x00 => {
+            dos.console().write(Stream::Stderr, b"\r\nDivide overflow\r\n")?;
+            dos.processes().terminate(Exit { code: u8::MAX, kind: ExitKind::CriticalError })?;
+        }
+        0x20 => dos.processes().terminate(Exit { code: 0, kind: ExitKind::Normal })?,
+        0x23 => dos.processes().terminate(Exit::BREAK)?,
+        0x24 => cpu.regs.set_al(int21::FAIL),
+        // These two return with the flags still on the stack.
+        0x25 | 0x26 => {
+            const NOT_READY: u16 = 0x8002;
+            cpu.regs.set_flags(cpu.saved_flags() | Flags::CARRY);
+            cpu.regs.set_ax(NOT_READY);
+            cpu.far_return();
+            dos.pc
+                .trace(Trace::DOS, || format!("INT {number:02X}h -> refused: a host folder has no sectors"));
+        }
+        0x27 => dos.processes().stay_resident(0, dx.div_ceil(16))?,
+        IDLE => dos.pc.yield_time()?,
+        FAST_OUTPUT => dos.console().write_raw(Stream::Stdout, &[ax as u8])?,
+        0x2F => multiplex::serve(dos)?,
+        0x67 => {
+            let result = dos.expanded.serve(cpu, dos.entries.after_expanded_call.address);
+            note_manager_call(dos, || format!("EMS function {ax:04X}h"), result);
+        }
+        // INT 2Ah: there is no network, and the registers stay as they are.
+        _ => {}
+    }
+    Ok(())
+}
+
+pub fn entry(dos: &mut Dos, id: EntryId) -> Result<(), Stop> {
+    let (entries, page, cpu) = (dos.entries, dos.code_page(), dos.pc.cpu_mut());
+    if id == entries.case_map.id && !cpu.regs.al().is_ascii() {
+        cpu.regs.set_al(country::capital(page, cpu.regs.al()));
+    } else if id == entries.extended.id
+        && let Some(extended) = &mut dos.extended
+    {
+        let (function, result) = (cpu.regs.ah(), extended.serve(cpu));
+        note_manager_call(dos, || format!("XMS function {function:02X}h"), result);
+    } else if id == entries.after_expanded_call.id {
+        dos.expanded.end_call(cpu);
+    } else if id == entries.next_output.id {
+        dos.console.relay().next(&mut cpu.regs);
+    } else if id == entries.after_break.id {
+        int21::after_break(dos)?;
+    } else if id == entries.after_critical_error.id {
+        int21::after_critical_error(dos)?;
+    }
+    Ok(())
+}
+
+fn note_manager_call(dos: &mut Dos, call: impl FnOnce() -> String, result: Result<(), impl std::fmt::Debug>) {
+    dos.pc.note_work();
+    let outcome = || result.map_or_else(|error| format!("error {error:?}"), |()| "done".into());
+    dos.pc.trace(Trace::DOS, || format!("{} -> {}", call(), outcome()));
+}
