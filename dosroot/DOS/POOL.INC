@@ -6,6 +6,7 @@ PSP_POOL        equ 58h                 ; far pointer to the variable pool's ent
 PSP_ARGC        equ 82h
 PSP_ARGV        equ 84h                 ; far pointer to an RXSTR for each argument
 PSP_RESULT      equ 88h                 ; far pointer to 256 bytes
+PSP_NAME        equ 8Ch                 ; the function's name, and a zero byte
 
 struc RXSTR
 .length:        resw 1

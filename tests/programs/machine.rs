@@ -64,6 +64,25 @@ fn limits_stop_any_loop() {
 }
 
 #[test]
+fn a_limit_names_the_program_that_was_running() {
+    let parent =
+        machine().file("SPAWN.COM", include_bytes!("../../fixtures/dos/SPAWN.COM")).file("T.COM", ENDLESS[0]);
+    let outcome = parent.build().unwrap().run("SPAWN T.COM");
+    assert_stops(&outcome, Ending::Limit, "step limit reached", ":0100 jmp");
+}
+
+#[test]
+fn a_triple_fault_names_the_first() {
+    // lidt [200h], which is empty; div bl
+    let outcome = run(machine(), b"\x0F\x01\x1E\x00\x02\xF6\xF3");
+    let message = outcome.message().unwrap_or_default();
+    assert!(
+        outcome.exit_code() == 125 && message.starts_with("triple fault after a divide error at "),
+        "{message}"
+    );
+}
+
+#[test]
 fn a_wait_for_a_key_that_cannot_come_is_reported() {
     let cause = "the program waits for input that cannot come";
     assert_stops(&run(machine(), b"\xB4\x00\xCD\x16"), Ending::InputEnded, cause, ":0102 int 0x16");

@@ -11,6 +11,7 @@ mod survival;
 #[cfg(unix)]
 mod terminal;
 mod test_runner;
+mod waiting;
 
 use support::Scratch;
 

@@ -88,6 +88,7 @@ impl Ansi {
             b'B' => display.set_cursor(Position { row: row.saturating_add(count), column }),
             b'C' => display.set_cursor(Position { row, column: column.saturating_add(count) }),
             b'D' => display.set_cursor(Position { row, column: column.saturating_sub(count) }),
+            b'H' | b'f' if count > display.rows() => {}
             b'H' | b'f' => {
                 display.set_cursor(Position { row: count - 1, column: number(1).saturating_sub(1) })
             }

@@ -5,6 +5,9 @@ use crate::text::ESCAPE;
 /// Parameters past this many are dropped.
 const MAX_PARAMETERS: usize = 256;
 
+/// Any other final byte ends a sequence as text.
+const COMMANDS: &[u8] = b"ABCDHJKRfhlmnpqsu";
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum State {
     #[default]
@@ -55,6 +58,11 @@ impl Parser {
                     self.number = Some(0);
                 }
                 (State::Parameters, b'=' | b'?') => {}
+                (State::Parameters, _) if !COMMANDS.contains(&byte) => {
+                    self.parameters.clear();
+                    self.state = State::Text;
+                    continue;
+                }
                 (State::Parameters, _) => {
                     self.push(self.number);
                     self.state = State::Text;

@@ -110,6 +110,11 @@ impl FileId {
         Mode(mem.byte(self.field(MODE)))
     }
 
+    /// The upper half of the mode, which only function 6Ch gives.
+    pub fn set_options(self, mem: &mut Memory, options: u8) {
+        mem.set_byte(self.field(MODE + 1), options);
+    }
+
     #[inline]
     pub fn status(self, mem: &Memory) -> Status {
         Status::from_bits_retain(mem.word(self.field(STATUS)))

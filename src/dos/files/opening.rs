@@ -137,6 +137,11 @@ impl Files<'_> {
         }
     }
 
+    /// The full form of a name, as function 60h gives it.
+    pub fn true_name(&mut self, name: &[u8]) -> DosResult<Vec<u8>> {
+        names::true_name(self.drives, self.pc.code_page(), name)
+    }
+
     /// Opens a file or device for the running process alone.
     pub fn open(&mut self, name: &[u8], access: Access) -> DosResult<Handle> {
         self.open_private("open", name, access, Disposition::OPEN)

@@ -28,6 +28,7 @@ pub const VERIFY: SegOff = low(0x316);
 pub const STRATEGY: SegOff = low(0x317);
 pub const SWAPPABLE_AREA: SegOff = low(0x320);
 pub const SWAPPABLE_SIZE: u16 = 0x1A;
+pub const IN_CRITICAL_ERROR: SegOff = low(0x320);
 pub const IN_DOS: SegOff = low(0x321);
 /// Locus, code, action and class.
 const EXTENDED_ERROR: SegOff = low(0x323);

@@ -45,6 +45,8 @@ impl Processes<'_> {
         let cpu = self.pc.cpu_mut();
         psp.restore_vectors(&mut cpu.mem);
         cpu.mem.write(data::RETURN_CODE, &[exit.code, exit.kind as u8]);
+        // A handler may end its program instead of returning.
+        cpu.mem.write(data::IN_CRITICAL_ERROR, &[0, 0]);
         make_current(&mut cpu.mem, parent);
         cpu.regs.set_ss_sp(cpu.mem.far(parent.field(Psp::STACK)));
         saved::pop(cpu);

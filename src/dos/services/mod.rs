@@ -5,7 +5,7 @@ mod internal;
 mod multiplex;
 
 use super::console::{FAST_OUTPUT, IDLE};
-use super::kernel::country;
+use super::kernel::{country, data};
 use super::process::{Exit, ExitKind};
 use super::system::Dos;
 use crate::cpu::Flags;
@@ -18,7 +18,10 @@ pub fn interrupt(dos: &mut Dos, number: u8) -> Result<(), Stop> {
         0x21 => int21::serve(dos)?,
         0x00 => {
             dos.console().write(Stream::Stderr, b"\r\nDivide overflow\r\n")?;
-            dos.processes().terminate(Exit { code: u8::MAX, kind: ExitKind::CriticalError })?;
+            // DOS takes it for Ctrl-C, with code 0. The shell must not mistake a crash for either that or success.
+            let is_shells = dos.mem().vector(0x22) == dos.entries.exit.address;
+            let crash = Exit { code: u8::MAX, kind: ExitKind::CriticalError };
+            dos.processes().terminate(if is_shells { crash } else { Exit::BREAK })?;
         }
         0x20 => dos.processes().terminate(Exit { code: 0, kind: ExitKind::Normal })?,
         0x23 => dos.processes().terminate(Exit::BREAK)?,
@@ -59,6 +62,8 @@ pub fn entry(dos: &mut Dos, id: EntryId) -> Result<(), Stop> {
         dos.expanded.end_call(cpu);
     } else if id == entries.next_output.id {
         dos.console.relay().next(&mut cpu.regs);
+    } else if id == entries.after_idle.id {
+        cpu.mem.set_byte(data::IN_DOS, 0);
     } else if id == entries.after_break.id {
         int21::after_break(dos)?;
     } else if id == entries.after_critical_error.id {

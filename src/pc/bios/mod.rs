@@ -37,8 +37,9 @@ impl Bios {
         let (model, has_fpu) = (cpu.model(), cpu.has_fpu());
         data_area::initialise(&mut cpu.mem, memory_kb, has_fpu);
         Pages::new(&mut cpu.mem, board.vga_mut()).power_on();
+        let rom = Rom::install(&mut cpu.mem, model);
         video::install_cga_font(&mut cpu.mem);
-        Self { rom: Rom::install(&mut cpu.mem, model), mouse: MouseDriver::default() }
+        Self { rom, mouse: MouseDriver::default() }
     }
 
     #[inline]

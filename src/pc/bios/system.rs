@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::call::{Served, set_cx_dx, set_status};
 use super::rom;
-use crate::cpu::{Cpu, Flags, Model, SegOff, TableRegister};
+use crate::cpu::{Cpu, Flags, Model, Registers, SegOff, TableRegister};
 use crate::pc::hardware::Board;
 use crate::pc::stop::Stop;
 use crate::pc::vectors;
@@ -34,6 +34,12 @@ pub fn serve(pacer: &mut Pacer<'_>) -> Served {
             return Ok(Some("keyboard intercept"));
         }
         (0x80..=0x82 | 0x85 | 0x90 | 0x91, _) => "multitasking hook",
+        (0x83, cancels @ (0 | 1)) => {
+            let due = pacer.schedule.elapsed().saturating_add(microseconds(regs));
+            let is_set = pacer.vigil.set_event((cancels == 0).then_some((due, regs.es_bx())));
+            set_status(cpu, if is_set { 0 } else { UNSUPPORTED });
+            return Ok(Some("event wait"));
+        }
         (0x86, _) => {
             if !wait_microseconds(pacer)? {
                 return Ok(Some("wait"));
@@ -69,11 +75,15 @@ pub fn serve(pacer: &mut Pacer<'_>) -> Served {
     Ok(Some(name))
 }
 
+fn microseconds(regs: &Registers) -> Duration {
+    Duration::from_micros(u64::from(regs.cx()) << 16 | u64::from(regs.dx()))
+}
+
 /// Waits for CX:DX microseconds, and tells whether they are over. If a timer hook must run
 /// first, the call is made again with the time that is left.
 fn wait_microseconds(pacer: &mut Pacer<'_>) -> Result<bool, Stop> {
     pacer.schedule.note_work();
-    let asked = Duration::from_micros(u64::from(pacer.cpu.regs.cx()) << 16 | u64::from(pacer.cpu.regs.dx()));
+    let asked = microseconds(&pacer.cpu.regs);
     let to_tick = pacer.next_tick().saturating_sub(pacer.schedule.elapsed());
     let time = if pacer.is_timer_hooked() { asked.min(to_tick) } else { asked };
     pacer.sleep(time)?;

@@ -15,6 +15,7 @@ const CHECKSUMMED: std::ops::Range<usize> = 0x10..0x2E;
 
 /// Bits of the status registers.
 const UPDATING: u8 = 0x80;
+const UPDATED: u8 = 0x10;
 const SETTING: u8 = 0x80;
 const BINARY: u8 = 0x04;
 const HOURS_24: u8 = 0x02;
@@ -31,8 +32,8 @@ pub fn from_bcd(byte: u8) -> u8 {
 pub struct Cmos {
     index: usize,
     bytes: [u8; 128],
-    /// The second in which status register A was last read.
-    last_second: Option<i8>,
+    /// The seconds in which status registers A and C were last read.
+    last_seconds: [Option<i8>; 2],
 }
 
 impl Cmos {
@@ -50,7 +51,7 @@ impl Cmos {
         }
         let sum: u16 = bytes[CHECKSUMMED].iter().map(|&byte| u16::from(byte)).sum();
         bytes[CHECKSUMMED.end..][..2].copy_from_slice(&sum.to_be_bytes());
-        Self { index: 0, bytes, last_second: None }
+        Self { index: 0, bytes, last_seconds: [None; 2] }
     }
 
     /// Port 70h. Its top bit masks an interrupt that never comes.
@@ -60,16 +61,17 @@ impl Cmos {
 
     /// Whether the selected register changes by itself.
     pub fn shows_time(&self) -> bool {
-        TIME_FIELDS.contains(&self.index) || matches!(self.index, WEEKDAY | STATUS_A)
+        TIME_FIELDS.contains(&self.index) || matches!(self.index, WEEKDAY | STATUS_A | STATUS_C)
     }
 
     /// Port 71h. The first look at status register A in a new second finds the update in progress, so
-    /// that no poller can miss it.
+    /// that no poller can miss it. The first at C finds that it has ended.
     pub fn read(&mut self, now: impl FnOnce() -> DateTime) -> u8 {
-        if self.index == STATUS_A {
-            let second = now().second();
-            let is_updating = self.last_second.replace(second).is_some_and(|last| last != second);
-            return self.bytes[STATUS_A] | if is_updating { UPDATING } else { 0 };
+        if let STATUS_A | STATUS_C = self.index {
+            let (second, is_c) = (now().second(), self.index == STATUS_C);
+            let is_new =
+                self.last_seconds[usize::from(is_c)].replace(second).is_some_and(|last| last != second);
+            return self.bytes[self.index] | (u8::from(is_new) * if is_c { UPDATED } else { UPDATING });
         }
         if self.shows_time() && !self.is_being_set() {
             self.store_time(now());

@@ -70,6 +70,13 @@ impl<'a> Keyboard<'a> {
         self.0.rest(Wake { on_input: true, ..Wake::default() })
     }
 
+    /// Takes a Ctrl-C that a program has put at the head of the buffer.
+    #[inline]
+    pub fn take_stored_break(&mut self) -> bool {
+        let mem = &mut self.0.cpu.mem;
+        buffer::first(mem).is_some_and(|key| key.ascii == Key::CTRL_C.ascii) && buffer::take(mem).is_some()
+    }
+
     pub fn flush(&mut self) {
         buffer::clear(&mut self.0.cpu.mem);
     }

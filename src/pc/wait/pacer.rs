@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
 use super::supervisor::{Pause, Paused, Supervisor};
-use crate::cpu::{Cpu, Reg};
+use crate::cpu::{Cpu, Reg, SegOff};
 use crate::pc::console::keys::{Absence, Heard, Key, KeySource, Modifiers, buffer};
 use crate::pc::console::{Console, Display, Signal};
 use crate::pc::hardware::{Board, TIMER_LINE};
@@ -46,6 +46,8 @@ pub struct Vigil {
     /// The tick count is set when guest code first runs, since the host is slow to tell the time.
     has_timer_started: bool,
     outer_state: OuterState,
+    /// The elapsed time at which the top bit of a byte is to be set.
+    event: Option<(Duration, SegOff)>,
     /// When a Ctrl-C that has not been taken was pressed.
     break_since: Option<Duration>,
     /// When the guest was last given a key.
@@ -76,6 +78,13 @@ impl Vigil {
     #[inline]
     pub fn is_break_pending(&self) -> bool {
         self.break_since.is_some()
+    }
+
+    /// Sets the BIOS's one event, or cancels it. Fails if one is set already.
+    pub fn set_event(&mut self, event: Option<(Duration, SegOff)>) -> bool {
+        let is_free = self.event.is_none() || event.is_none();
+        self.event = if is_free { event } else { self.event };
+        is_free
     }
 
     pub(super) fn clear_break(&mut self) {
@@ -169,6 +178,9 @@ impl<'a> Pacer<'a> {
 
     /// Counts the ticks that are due, or queues them for a program that serves the timer.
     pub fn update_timer(&mut self) {
+        if let Some((_, flag)) = self.vigil.event.take_if(|(due, _)| *due <= self.schedule.elapsed()) {
+            self.cpu.mem.set_byte(flag, self.cpu.mem.byte(flag) | 0x80);
+        }
         if self.vigil.has_timer_started {
             let serves = self.is_timer_hooked();
             match self.board.advance_timer(self.schedule.elapsed(), serves) {
@@ -183,6 +195,7 @@ impl<'a> Pacer<'a> {
         [vectors::TIMER, vectors::USER_TIMER]
             .into_iter()
             .any(|number| vectors::is_hooked(&self.cpu.mem, number))
+            || self.vigil.event.is_some()
             || self.cpu.is_protected()
             || !self.board.interrupts().routes(TIMER_LINE, vectors::TIMER)
     }
@@ -301,7 +314,11 @@ impl<'a> Pacer<'a> {
     pub fn rest(&mut self, wake: Wake) -> Result<(), Stop> {
         self.schedule.release_clock();
         let now = self.schedule.elapsed();
-        let timed = [wake.at, wake.after.map(|nap| now.saturating_add(nap))].into_iter().flatten().min();
+        let timed =
+            [self.vigil.event.map(|(due, _)| due), wake.at, wake.after.map(|nap| now.saturating_add(nap))]
+                .into_iter()
+                .flatten()
+                .min();
         let end = timed.unwrap_or(now.saturating_add(2 * LONGEST_WAIT)).min(self.next_tick());
         if end <= now || self.board.has_interrupt() {
             self.update_timer();

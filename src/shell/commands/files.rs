@@ -1,6 +1,6 @@
 //! The simple commands on files and directories.
 
-use crate::drive::{Attributes, DosError, Drive, Name, ends_in_separator};
+use crate::drive::{Attributes, DosError, Drive, Name};
 use crate::shell::Processor;
 use crate::shell::failure::{Done, Failure};
 use crate::shell::files::{directory_part, has_wildcards};
@@ -55,19 +55,12 @@ pub fn remove_directory(processor: &mut Processor, tail: &[u8]) -> Done {
     })
 }
 
-/// A device that is named without a directory, or in `\DEV`, gets a forward slash.
 pub fn true_name(processor: &mut Processor, tail: &[u8]) -> Done {
     let arguments = processor.file_arguments(tail, &[], 0..=1)?;
     let name = arguments.operand(0);
-    let path = processor.dos().drives().resolve(name).map_err(|error| Failure::about_file(error, name))?;
-    let is_bare = matches!(&directory_part(name).to_ascii_uppercase()[..], [] | [_, b':'] | br"\DEV\");
-    let full = match path.name() {
-        Some(last) if last.is_device() && is_bare => {
-            [&[path.drive.letter(), b':', b'/'], &last.to_bytes()[..]].concat()
-        }
-        Some(_) if ends_in_separator(name) => [&path.to_bytes()[..], b"\\"].concat(),
-        _ => path.to_bytes(),
-    };
+    // No name, or a drive alone, stands for the current directory.
+    let given = if matches!(name, [] | [_, b':']) { [name, b"."].concat() } else { name.into() };
+    let full = processor.dos().files().true_name(&given).map_err(|error| Failure::about_file(error, name))?;
     processor.print_line([b"\r\n", &full[..]].concat())
 }
 

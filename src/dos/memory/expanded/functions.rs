@@ -87,8 +87,7 @@ impl Expanded {
                 regs.set_bx(self.allocation(handle)?.pages());
                 resized?;
             }
-            (0x52, 1) if regs.bl() != 0 => return Err(Error::OnlyVolatile),
-            (0x52, 0 | 1) => self.allocation(handle).map(|_| regs.set_al(0))?,
+            (0x52, 0 | 1) => return Err(Error::OnlyVolatile),
             (0x52, 2) => regs.set_al(0),
             (0x53, 0) => mem.write(regs.es_di(), &self.allocation(handle)?.name),
             (0x53, 1) => match mem.array(regs.ds_si()) {

@@ -2,7 +2,7 @@
 
 use super::call::{Detour, Served, expose_tables, name_at, path_at, pattern_at, set_ds_bx, write_name};
 use crate::cpu::Registers;
-use crate::dos::files::names::{self, Target};
+use crate::dos::files::names::Target;
 use crate::dos::files::{Search, disks};
 use crate::dos::kernel::data;
 use crate::dos::system::Dos;
@@ -103,7 +103,7 @@ pub fn current(dos: &mut Dos, regs: &mut Registers) -> Served {
 
 pub fn true_name(dos: &mut Dos, regs: &mut Registers) -> Served {
     let name = name_at(dos, regs.ds_si());
-    let full = names::true_name(&mut dos.drives, dos.pc.code_page(), &name)?;
+    let full = dos.files().true_name(&name)?;
     write_name(dos, regs.es_di(), &full);
     Ok(())
 }

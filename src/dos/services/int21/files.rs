@@ -80,6 +80,7 @@ pub fn open_extended(dos: &mut Dos, regs: &mut Registers) -> Served {
         attributes: Attributes::from_bits_retain(regs.cl()),
     };
     let (handle, opened) = dos.files().open_as(target, mode, how)?;
+    dos.files().id(handle)?.set_options(dos.mem_mut(), regs.bh());
     regs.set_ax(handle.0);
     regs.set_cx(opened as u16);
     Ok(())
@@ -182,6 +183,9 @@ pub fn rename(dos: &mut Dos, regs: &mut Registers) -> Served {
     let (from, to) = (path_at(dos, regs.ds_dx())?, path_at(dos, regs.es_di())?);
     if !from.is_root() && dos.drives.current_directory_of(from.drive)?.starts_with(&from) {
         return Err(DosError::CurrentDirectory.into());
+    }
+    if from.drive == to.drive && from.parent() != to.parent() && dos.drives.is_directory(&from) {
+        return Err(DosError::AccessDenied.into());
     }
     claim(dos, &from)?;
     Ok(dos.drives.rename(&from, &to)?)

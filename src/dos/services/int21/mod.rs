@@ -39,7 +39,7 @@ pub fn serve(dos: &mut Dos) -> Result<(), Stop> {
     if !matches!(function, 0x33 | 0x50 | 0x51 | 0x62) {
         let (stack, psp) = (SegOff::new(regs.ss(), regs.sp().wrapping_sub(saved::SIZE)), dos.psp());
         dos.mem_mut().set_far(psp.field(Psp::STACK), stack);
-        if looks_for_break(dos, &regs) && dos.pc.take_break() {
+        if looks_for_break(dos, &regs) && takes_break(dos, function) {
             return raise_break(dos);
         }
     }
@@ -84,6 +84,8 @@ fn take_detour(dos: &mut Dos, regs: Registers, detour: Detour) -> Result<(), Sto
         Detour::Retry => {
             pc::retry_trap(&mut cpu.regs);
             if pc::is_hooked(&cpu.mem, IDLE) {
+                cpu.mem.set_byte(data::IN_DOS, 1);
+                cpu.far_call(dos.entries.after_idle.address);
                 cpu.interrupt(IDLE);
             }
         }
@@ -114,6 +116,11 @@ fn looks_for_break(dos: &mut Dos, regs: &Registers) -> bool {
         0x3F | 0x40 if files::is_cooked_console(dos, Handle(regs.bx())) => true,
         _ => dos.checks_break(),
     }
+}
+
+/// The functions that print do not look into the keyboard's buffer.
+fn takes_break(dos: &mut Dos, function: u8) -> bool {
+    dos.pc.take_break() || !matches!(function, 0x02 | 0x09 | 0x40) && dos.pc.keyboard().take_stored_break()
 }
 
 /// Calls INT 23h with the registers of the interrupted call.
@@ -150,6 +157,7 @@ fn raise_critical_error(dos: &mut Dos) {
     let driver = dos.files().id(handle).map_or(Driver::PRINTER.header(), |id| id.driver(dos.mem()));
     let cpu = dos.pc.cpu_mut();
     data::set_last_error(&mut cpu.mem, ExtendedError::new(DosError::NotReady, Locus::Device));
+    cpu.mem.set_byte(data::IN_CRITICAL_ERROR, 1);
     saved::push(cpu);
     // A character device, for which every answer is allowed.
     cpu.regs.set_ah(if matches!(function, 0x03 | 0x3F) { 0xB8 } else { 0xB9 });
@@ -163,6 +171,7 @@ fn raise_critical_error(dos: &mut Dos) {
 pub fn after_critical_error(dos: &mut Dos) -> Result<(), Stop> {
     let cpu = dos.pc.cpu_mut();
     let answer = cpu.regs.al();
+    cpu.mem.set_byte(data::IN_CRITICAL_ERROR, 0);
     saved::pop(cpu);
     match answer {
         IGNORE if matches!(cpu.regs.ah(), 0x3F | 0x40) => {

@@ -12,6 +12,9 @@ use crate::text::CodePage;
 
 /// Where every PC has the first half of the 8x8 font.
 const CGA_FONT: SegOff = SegOff::new(ROM_SEGMENT, 0xFA6E);
+const UPPER_HALF: u16 = 0x80 * Font::Cga as u16;
+const UPPER_FONT_VECTOR: u8 = 0x1F;
+const FONT_VECTOR: u8 = 0x43;
 const VIDEO_ROM: u16 = 0xC000;
 /// The lines and blocks, which reach the edges of their cells.
 const GRAPHICS: std::ops::RangeInclusive<u8> = 0xB0..=0xDF;
@@ -29,21 +32,26 @@ impl Font {
         let page = CodePage::default();
         let glyph = |byte| {
             let place = char_offset_impl(page.glyph(byte));
-            (0..self as usize).map(move |line| match (self, line) {
-                (Self::Cga, _) => sheet_line(IBM437_8X8_BOLD_DATA, [8, 8], place, line),
-                (Self::Ega, _) => sheet_line(IBM437_9X14_REGULAR_DATA, [9, 14], place, line),
-                (Self::Vga, 0 | 15) if !GRAPHICS.contains(&byte) => 0,
-                (Self::Vga, _) => sheet_line(IBM437_9X14_REGULAR_DATA, [9, 14], place, line.clamp(1, 14) - 1),
+            let tall = move |line| sheet_line(IBM437_9X14_REGULAR_DATA, [9, 14], place, line);
+            (0..self as usize).map(move |line| match (self, line, GRAPHICS.contains(&byte)) {
+                (Self::Cga, ..) => sheet_line(IBM437_8X8_BOLD_DATA, [8, 8], place, line),
+                (Self::Ega, ..) | (Self::Vga, ..14, true) => tall(line),
+                (Self::Vga, _, true) => tall(line - 2),
+                (Self::Vga, 1..15, false) => tall(line - 1),
+                (Self::Vga, _, false) => 0,
             })
         };
         characters.flat_map(glyph).collect()
     }
 
-    /// Puts the font in the video ROM, which is empty until a program asks.
+    fn address(self) -> SegOff {
+        SegOff::new(VIDEO_ROM, 0x1000 * (self as u16 / 2 - 3))
+    }
+
+    /// Puts the font in the video ROM. That is left until a program asks, if no vector leads to it.
     fn install(self, mem: &mut Memory) -> SegOff {
-        let at = SegOff::new(VIDEO_ROM, 0x1000 * (self as u16 / 2 - 3));
-        mem.write(at, &self.glyphs(0..=u8::MAX));
-        at
+        mem.write(self.address(), &self.glyphs(0..=u8::MAX));
+        self.address()
     }
 }
 
@@ -55,7 +63,10 @@ fn sheet_line(sheet: &[u8], [width, height]: [usize; 2], place: usize, line: usi
 }
 
 pub fn install_cga_font(mem: &mut Memory) {
-    mem.write(CGA_FONT, &Font::Cga.glyphs(0..0x80));
+    let font = Font::Cga.install(mem);
+    mem.copy_linear(font.linear(), CGA_FONT.linear(), UPPER_HALF.into());
+    mem.set_vector(UPPER_FONT_VECTOR, font.plus(UPPER_HALF));
+    mem.set_vector(FONT_VECTOR, font);
 }
 
 pub fn load(regs: &Registers, display: &mut Display<'_>) -> Name {
@@ -73,11 +84,12 @@ pub fn load(regs: &Registers, display: &mut Display<'_>) -> Name {
 
 /// Subfunction 30h.
 pub fn describe(regs: &mut Registers, mem: &mut Memory) -> Name {
-    const UPPER_HALF: u16 = 0x80 * Font::Cga as u16;
     regs.set_es_bp(match regs.bh() {
-        0 | 4 => Font::Cga.install(mem).plus(UPPER_HALF),
-        1 | 3 => Font::Cga.install(mem),
+        0 => mem.vector(UPPER_FONT_VECTOR),
+        1 => mem.vector(FONT_VECTOR),
         2 => Font::Ega.install(mem),
+        3 => Font::Cga.address(),
+        4 => Font::Cga.address().plus(UPPER_HALF),
         6 => Font::Vga.install(mem),
         // An empty list of the glyphs that differ when they are nine dots wide.
         5 | 7 => SegOff::new(VIDEO_ROM, 0x100),

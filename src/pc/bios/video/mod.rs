@@ -23,6 +23,10 @@ pub fn serve(pacer: &mut Pacer<'_>) -> Served {
             regs.set_cx(mem.word(data_area::CURSOR_SHAPE));
             Some("get cursor")
         }
+        0x04 => {
+            regs.set_ah(0);
+            Some("read light pen (there is none)")
+        }
         0x0B => {
             if regs.bh() == 0 {
                 vga.set_attribute(vga::BORDER, regs.bl());
