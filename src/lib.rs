@@ -1,7 +1,7 @@
 //! Runs PC DOS 7 programs: REXX and batch files, `.RX` functions, `.COM` and `.EXE`.
 //!
 //! Describe a machine with a [`Builder`], run one command or program on the [`Emulator`], and look at the
-//! [`Outcome`].
+//! [`Outcome`]. A [`Session`] runs any number of commands, and can stop in the middle of one.
 //!
 //! ```
 //! use rexxbox::{Emulator, MountMode};
@@ -27,9 +27,13 @@ mod terminal;
 mod testing;
 mod text;
 
-pub use drive::MountMode;
-pub use emulator::{Builder, Cpu, Emulator, Ending, Error, Outcome, Screen};
+pub use drive::{Fixtures, MountMode};
+pub use emulator::{
+    Builder, Command, Coverage, Cpu, Emulator, Ending, Error, Exit, Files, Functions, Imc, ImcProgram, Mount,
+    Outcome, Progress, Registers, Screen, Session, Settings, Trace, Until,
+};
 pub use rexx::Dialect;
+pub use text::CodePage;
 
 /// The examples in the manual run as doctests.
 #[cfg(doctest)]

@@ -6,8 +6,7 @@ use anyhow::{Context, Result, bail};
 
 use super::options::Machine;
 use super::{print, run_machine};
-use crate::Dialect;
-use crate::emulator::{ImcProgram, ImcRun};
+use crate::{Dialect, Imc, ImcProgram};
 
 const FLAGS: &str = "\
 Flags, in either case, after any of the options above:
@@ -36,16 +35,16 @@ pub struct Options {
 pub fn run(Options { words, machine }: Options) -> Result<u8> {
     let (run, shows_version) = parse(&words)?;
     if shows_version {
-        print(|out| writeln!(out, "{}", Dialect::Imc.rules().version))?;
+        print(|out| writeln!(out, "{}", Dialect::Imc.version()))?;
         if words.len() == 1 {
             return Ok(0);
         }
     }
-    run_machine(&machine, None, |emulator| emulator.start_imc(run))
+    run_machine(&machine, None, |session| session.run(run))
 }
 
 /// The run, and whether `-v` was given.
-fn parse(words: &[OsString]) -> Result<(ImcRun, bool)> {
+fn parse(words: &[OsString]) -> Result<(Imc, bool)> {
     let mut words = words.iter().cloned().peekable();
     let (mut program, mut trace, mut trace_file) = (None, None, None);
     let (mut is_script, mut shows_version, mut exposes_to_files) = (false, false, false);
@@ -76,7 +75,7 @@ fn parse(words: &[OsString]) -> Result<(ImcRun, bool)> {
     let program = program.or_else(|| words.next().map(|name| ImcProgram::File(name.into())));
     let program = program.unwrap_or(ImcProgram::Stdin);
     Ok((
-        ImcRun { program, is_script, trace, trace_file, exposes_to_files, arguments: words.collect() },
+        Imc { program, is_script, trace, trace_file, exposes_to_files, arguments: words.collect() },
         shows_version,
     ))
 }

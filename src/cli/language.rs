@@ -3,7 +3,7 @@
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::{Builder, Dialect};
+use crate::{Dialect, Settings};
 
 #[derive(Args)]
 #[command(about = None, long_about = None)]
@@ -12,7 +12,7 @@ pub struct Language {
     #[arg(long, value_name = "NAME", value_parser = dialects(), ignore_case = true, help_heading = "REXX")]
     dialect: Option<Dialect>,
 
-    /// Refuse what the dialect's manual does not have
+    /// Refuse what the dialect's manual or PC DOS 7's shell does not have
     #[arg(long, help_heading = "REXX")]
     strict: bool,
 
@@ -34,17 +34,21 @@ pub struct Language {
 }
 
 fn dialects() -> impl TypedValueParser<Value = Dialect> {
-    PossibleValuesParser::new(Dialect::ALL.map(|dialect| dialect.rules().name)).try_map(|name| name.parse())
+    PossibleValuesParser::new(Dialect::ALL.iter().map(|dialect| dialect.name())).try_map(|name| name.parse())
 }
 
 impl Language {
-    pub fn apply(&self, mut builder: Builder) -> Builder {
-        let memory = self.max_rexx_memory.map(|mib| mib.saturating_mul(1 << 20));
-        builder = self.dialect.into_iter().fold(builder, Builder::dialect).strict(self.strict);
-        builder = self.max_rexx_depth.into_iter().fold(builder, Builder::max_rexx_depth);
-        builder = self.max_rexx_nesting.into_iter().fold(builder, Builder::max_rexx_nesting);
-        builder = memory.into_iter().fold(builder, Builder::max_rexx_memory);
-        builder.rexx.dumps_bytecode = self.dump_bytecode;
-        builder
+    pub fn apply(&self, base: Settings) -> Settings {
+        Settings {
+            dialect: self.dialect,
+            strict: self.strict,
+            dump_bytecode: self.dump_bytecode,
+            max_rexx_depth: self.max_rexx_depth.unwrap_or(base.max_rexx_depth),
+            max_rexx_nesting: self.max_rexx_nesting.unwrap_or(base.max_rexx_nesting),
+            max_rexx_memory: self
+                .max_rexx_memory
+                .map_or(base.max_rexx_memory, |mib| mib.saturating_mul(1 << 20)),
+            ..base
+        }
     }
 }

@@ -6,24 +6,24 @@ mod options;
 mod test;
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
 use clap::{CommandFactory, Parser};
 use options::{Command, Machine, Options, ScreenFile};
 
-use crate::emulator::{Verdict, status};
-use crate::{Emulator, terminal};
+use crate::{Ending, Exit, Session, Settings};
 
 const GREETING: &str =
     concat!("rexxbox ", env!("CARGO_PKG_VERSION"), ". C: is the current folder; EXIT leaves.");
+const TEST_ADVICE: &str = "to run test cases, put test first: rexxbox test. \
+    A case file gives its own machine, as in cpu = 8086";
 
 /// Runs the command with the arguments of this process.
 pub fn main() -> ExitCode {
     ExitCode::from(run().unwrap_or_else(|error| {
         writeln!(io::stderr(), "{}", complaint(&format!("{error:#}"))).ok();
-        status::FAILED
+        Exit::FAILED
     }))
 }
 
@@ -41,6 +41,7 @@ fn run() -> Result<u8> {
     match options.command {
         Some(Command::Test(options)) => return test::run(options),
         Some(Command::Rexx(options)) => return imc::run(*options),
+        Some(Command::Help { subcommand }) => return print_help(subcommand.as_deref()),
         None => {}
     }
     if let Some(shell) = options.completions {
@@ -49,18 +50,37 @@ fn run() -> Result<u8> {
     if options.man {
         return print(|out| clap_mangen::Man::new(built_command()).render(out));
     }
-    run_machine(&options.machine, options.screen.as_ref(), |emulator| {
-        match (&options.line, &options.program[..]) {
-            (Some(line), _) => emulator.start_line(line),
-            (None, [program, arguments @ ..]) => emulator.start_program(Path::new(program), arguments),
-            (None, []) => {
-                if io::stdin().is_terminal() && io::stderr().is_terminal() {
-                    emulator.shell.dos.pc.message(GREETING);
-                }
-                emulator.start_prompt()
-            }
+    let command = match (&options.line, &options.program[..]) {
+        (Some(line), _) => crate::Command::line(line),
+        (None, [program, arguments @ ..]) => crate::Command::program(program, arguments),
+        (None, []) => crate::Command::prompt(),
+    };
+    let greets = options.line.is_none() && options.program.is_empty();
+    run_machine(&options.machine, options.screen.as_ref(), |session| {
+        if greets && io::stdin().is_terminal() && io::stderr().is_terminal() {
+            session.tell_user(GREETING);
         }
+        let exit = session.run(command);
+        // After an option, the name of a subcommand is taken for that of a program.
+        match options
+            .program
+            .first()
+            .and_then(|name| name.to_str())
+            .filter(|_| exit.ending() == Ending::NotFound)
+        {
+            Some("test") => session.tell_user(&complaint(TEST_ADVICE)),
+            Some("help") => session.tell_user(&complaint("for help, use rexxbox --help")),
+            _ => {}
+        }
+        exit
     })
+}
+
+fn print_help(subcommand: Option<&str>) -> Result<u8> {
+    let mut command = built_command();
+    let mut command =
+        subcommand.and_then(|name| command.find_subcommand_mut(name).cloned()).unwrap_or(command);
+    print(|_| command.print_help())
 }
 
 fn built_command() -> clap::Command {
@@ -92,18 +112,17 @@ fn one_line(error: &clap::Error) -> String {
 fn run_machine(
     machine: &Machine,
     screen: Option<&ScreenFile>,
-    start: impl FnOnce(&mut Emulator) -> Verdict,
+    run: impl FnOnce(&mut Session) -> Exit,
 ) -> Result<u8> {
-    let mut emulator = machine.builder().build_on(|| Box::new(terminal::Host::new()))?;
-    emulator.shell.remarks.prints_advice = true;
-    let verdict = start(&mut emulator);
-    emulator.finish(screen.is_none());
-    if let Some(message) = &verdict.message {
-        emulator.shell.dos.pc.last_words(&complaint(message));
+    let mut session = Session::on_terminal(&Settings { print_page: screen.is_none(), ..machine.settings() })?;
+    let exit = run(&mut session);
+    session.close();
+    if let Some(message) = exit.message() {
+        session.tell_user(&complaint(message));
     }
     if let Some(ScreenFile { path, render }) = screen {
-        let page = render(&emulator.shell.dos.pc.screen());
+        let page = render(&session.screen());
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(verdict.code)
+    Ok(exit.code())
 }

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::language::Language;
-use crate::pc::{Screen, Trace};
-use crate::{Builder, Cpu, Emulator, MountMode};
+use crate::{Cpu, Mount, MountMode, Screen, Settings, Trace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,6 +60,11 @@ pub struct Options {
 pub enum Command {
     /// Run *.dostest.toml cases, each on a fresh machine with a fixed clock
     Test(super::test::Options),
+    /// Print this help, or that of a subcommand
+    Help {
+        #[arg(value_parser = ["test", "rexx"])]
+        subcommand: Option<String>,
+    },
     /// Run a REXX/imc program, with that interpreter's flags and search variables
     Rexx(Box<super::imc::Options>),
 }
@@ -68,8 +73,8 @@ pub enum Command {
 #[command(about = None, long_about = None)]
 pub struct Machine {
     /// Make a folder a drive; :ro refuses changes, :cow keeps them in memory
-    #[arg(long, value_name = "D=FOLDER[:ro|:cow]", value_parser = Mount::parse, help_heading = "Files")]
-    mount: Vec<Mount>,
+    #[arg(long, value_name = "D=FOLDER[:ro|:cow]", value_parser = parse_mount, help_heading = "Files")]
+    mount: Vec<(char, Mount)>,
 
     /// Set an environment variable
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_variable, help_heading = "Files")]
@@ -84,8 +89,8 @@ pub struct Machine {
     text: bool,
 
     /// The processor
-    #[arg(long, value_name = "MODEL", default_value = "386", help_heading = "Machine")]
-    cpu: CpuName,
+    #[arg(long, value_name = "MODEL", default_value = "386", value_parser = processors(), help_heading = "Machine")]
+    cpu: Cpu,
 
     /// Leave out the numeric coprocessor
     #[arg(long, help_heading = "Machine")]
@@ -94,6 +99,24 @@ pub struct Machine {
     /// Conventional memory [default: 640]
     #[arg(long, value_name = "KB", help_heading = "Machine")]
     memory: Option<u16>,
+
+    /// The memory above the first megabyte, up to 1024 [default: 64]
+    #[arg(long, value_name = "MB", help_heading = "Machine")]
+    extended_memory: Option<u16>,
+
+    /// Let a program that only waits sleep, and stop one that waits in vain
+    #[arg(
+        long,
+        value_name = "on|off",
+        default_value = "on",
+        hide_possible_values = true,
+        help_heading = "Machine"
+    )]
+    idle: Switch,
+
+    /// Interpret x86 code instead of compiling it; only the speed changes
+    #[arg(long, help_heading = "Machine")]
+    no_jit: bool,
 
     /// Type these keys, such as 'Ann{Enter}{F1}'
     #[arg(long, value_name = "SCRIPT", allow_hyphen_values = true, help_heading = "Machine")]
@@ -128,43 +151,43 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub fn builder(&self) -> Builder {
-        let cpu = match self.cpu {
-            CpuName::I8086 => Cpu::I8086,
-            CpuName::I286 => Cpu::I286,
-            CpuName::I386 => Cpu::I386,
-        };
-        let mut builder =
-            Emulator::builder().mount('C', ".", MountMode::ReadWrite).cpu(cpu).fpu(!self.no_fpu);
-        builder = self.mount.iter().fold(builder, |builder, it| builder.mount(it.drive, &it.folder, it.mode));
-        builder = self.env.iter().fold(builder, |builder, (name, value)| builder.env(name, value));
-        builder = self.codepage.into_iter().fold(builder, Builder::code_page);
-        builder = self.memory.into_iter().fold(builder, Builder::memory_kb);
-        builder = self.keys.as_deref().into_iter().fold(builder, Builder::keys);
-        builder = self.clock.as_deref().into_iter().fold(builder, Builder::clock);
-        builder = self.timeout.into_iter().fold(builder, Builder::timeout);
-        builder = self.max_steps.into_iter().fold(builder, Builder::max_steps);
-        builder = self.max_nesting.into_iter().fold(builder, Builder::max_nesting);
-        builder = self
-            .max_cow
-            .map(|mib| mib.saturating_mul(1 << 20))
-            .into_iter()
-            .fold(builder, Builder::max_cow_bytes);
-        builder = self.rexx.apply(builder);
-        builder.config.text_pipes = self.text;
-        builder.config.trace = self.trace.iter().map(|name| name.flag()).collect();
-        builder
+    pub fn settings(&self) -> Settings {
+        let base = self.rexx.apply(Settings::default());
+        let current_folder = ('C', Mount::new(".", MountMode::ReadWrite));
+        Settings {
+            mounts: [current_folder].into_iter().chain(self.mount.iter().cloned()).collect(),
+            env: self.env.clone(),
+            keys: self.keys.clone(),
+            clock: self.clock.clone(),
+            code_page: self.codepage.unwrap_or(base.code_page),
+            text: self.text,
+            cpu: self.cpu,
+            fpu: !self.no_fpu,
+            memory_kb: self.memory.unwrap_or(base.memory_kb),
+            extended_memory_mb: self.extended_memory.unwrap_or(base.extended_memory_mb),
+            idle: self.idle == Switch::On,
+            jit: !self.no_jit,
+            max_steps: self.max_steps,
+            timeout: self.timeout,
+            max_nesting: self.max_nesting.unwrap_or(base.max_nesting),
+            max_cow_bytes: self.max_cow.map_or(base.max_cow_bytes, |mib| mib.saturating_mul(1 << 20)),
+            trace: self.trace.iter().map(|name| name.kind()).collect(),
+            print_advice: true,
+            ..base
+        }
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum CpuName {
-    #[value(name = "8086", alias = "8088")]
-    I8086,
-    #[value(name = "286", alias = "80286")]
-    I286,
-    #[value(name = "386", alias = "80386")]
-    I386,
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Switch {
+    On,
+    Off,
+}
+
+fn processors() -> impl TypedValueParser<Value = Cpu> {
+    let names = [("8086", "8088"), ("286", "80286"), ("386", "80386"), ("486", "80486")];
+    PossibleValuesParser::new(names.map(|(name, alias)| PossibleValue::new(name).alias(alias)))
+        .try_map(|it| it.parse())
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -176,31 +199,23 @@ enum TraceName {
 }
 
 impl TraceName {
-    fn flag(self) -> Trace {
+    fn kind(self) -> Trace {
         match self {
-            Self::Dos => Trace::DOS,
-            Self::Bios => Trace::BIOS,
-            Self::Rx => Trace::RX,
-            Self::Cpu => Trace::CPU,
+            Self::Dos => Trace::Dos,
+            Self::Bios => Trace::Bios,
+            Self::Rx => Trace::Rx,
+            Self::Cpu => Trace::Cpu,
         }
     }
 }
 
-#[derive(Clone)]
-struct Mount {
-    drive: char,
-    folder: PathBuf,
-    mode: MountMode,
-}
-
-impl Mount {
-    fn parse(text: &str) -> Result<Self> {
-        let (drive, rest) = text.split_once('=').context("expected a drive letter, = and a folder")?;
-        let drive = drive.trim_end_matches(':').parse().ok().filter(char::is_ascii_alphabetic);
-        let (folder, mode) = MountMode::split(rest);
-        let mode = mode.unwrap_or_default();
-        Ok(Self { drive: drive.context("the drive must be one letter")?, folder: folder.into(), mode })
-    }
+fn parse_mount(text: &str) -> Result<(char, Mount)> {
+    let (drive, rest) = text.split_once('=').context("expected a drive letter, = and a folder")?;
+    let drive = drive.trim_end_matches(':').parse().ok().filter(char::is_ascii_alphabetic);
+    Ok((
+        drive.context("the drive must be one letter")?.to_ascii_uppercase(),
+        Mount::parse(rest, MountMode::ReadWrite),
+    ))
 }
 
 #[derive(Clone)]

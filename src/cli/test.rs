@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::testing::{self, Settings, Shard};
+use crate::testing::{self, Plan, Shard};
 
 const EXAMPLE: &str = r#"A case, in a file such as sort.dostest.toml:
 
@@ -47,6 +47,6 @@ pub struct Options {
 }
 
 pub fn run(Options { paths, filter, shard, bless, junit, coverage }: Options) -> Result<u8> {
-    let has_passed = testing::run(&Settings { paths, filter, shard, bless, junit, coverage })?;
+    let has_passed = testing::run(&Plan { paths, filter, shard, bless, junit, coverage })?;
     Ok((!has_passed).into())
 }

@@ -6,7 +6,6 @@
 mod console;
 mod entries;
 mod files;
-mod forward;
 mod kernel;
 mod memory;
 mod process;
@@ -17,7 +16,6 @@ mod system;
 mod tests;
 
 pub use self::files::{Access, Handle, StandardInput};
-pub use self::forward::Fault;
 pub use self::kernel::device::Device;
 pub use self::kernel::{Psp, ServiceError};
 pub use self::process::{Executed, ExitKind, Image, Loaded, NativeProgram, Utility};

@@ -1,102 +1,92 @@
 //! The drives of one machine, and the rules that DOS applies to all of them.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::io;
 use std::path::Path;
 use std::rc::Rc;
 
 use include_dir::{Dir, include_dir};
 
-use super::folder::Folder;
-use super::listing::Moment;
-use super::overlay::{Node, Overlay, Store};
-use super::volume::{DOS, Volume};
+use super::backend::{BuiltIn, DOS, HostFolder, Layered, Memory, Store};
+use super::file_system::{FileSystem, LongNames};
+use super::journal::Journal;
+use super::volume::Volume;
 use super::{
-    Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Modified, MountMode, Name, SharedListings,
-    Space, Stamp, Version, ends_in_separator, is_separator,
+    Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Fixtures, Modified, MountMode, Name, Space,
+    Stamp, Version, ends_in_separator, is_separator,
 };
-use crate::platform;
 use crate::text::CodePage;
 
 static UTILITIES: Dir = include_dir!("$CARGO_MANIFEST_DIR/dosroot/DOS");
 
-/// What became of a file during a run.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Change {
-    Written(Vec<u8>),
-    Removed,
-}
-
-impl Change {
-    pub fn contents(&self) -> Option<&[u8]> {
-        match self {
-            Self::Written(bytes) => Some(bytes),
-            Self::Removed => None,
-        }
-    }
-}
-
+/// A clone sees the same files, as they change, but keeps the letters and current directories that it has.
+#[derive(Clone)]
 pub struct Drives {
     volumes: BTreeMap<Drive, Volume>,
     current: Drive,
     page: CodePage,
     store: Rc<Store>,
-    /// Each file that was changed, and whether it existed before the run.
-    touched: BTreeMap<DosPath, bool>,
-    last_moment: Moment,
+    built_in: BuiltIn,
+    fixtures: Option<(Fixtures, Stamp)>,
+    journal: Rc<RefCell<Journal>>,
 }
 
 impl Drives {
     /// An empty C: in memory. `capacity` bounds all that is kept in memory; `page` spells host names.
     pub fn new(page: CodePage, capacity: usize) -> Self {
-        let (volumes, touched, last_moment) = Default::default();
-        let mut drives =
-            Self { volumes, current: Drive::C, page, store: Store::new(capacity), touched, last_moment };
-        drives.volume_or_new(Drive::C);
+        let (volumes, built_in, fixtures, journal) = Default::default();
+        let mut drives = Self {
+            volumes,
+            current: Drive::C,
+            page,
+            store: Store::new(capacity),
+            built_in,
+            fixtures,
+            journal,
+        };
+        drives.attach(Drive::C, drives.built_in.clone(), MountMode::CopyOnWrite);
         for file in UTILITIES.files() {
             drives.add_built_in(file.path().as_os_str().as_encoded_bytes(), file.contents());
         }
         drives
     }
 
-    fn volume_or_new(&mut self, drive: Drive) -> &mut Volume {
-        self.volumes.entry(drive).or_insert_with(|| Volume {
-            folder: None,
-            mode: MountMode::CopyOnWrite,
-            overlay: Overlay::new(Rc::clone(&self.store)),
-            built_in: BTreeMap::new(),
-            current_directory: Vec::new(),
-        })
+    /// Gives a back end a letter, in place of whatever had it.
+    fn attach(&mut self, drive: Drive, back_end: impl FileSystem + 'static, mode: MountMode) {
+        self.volumes.insert(drive, Volume::new(Memory::new(Rc::clone(&self.store)), back_end, mode));
     }
 
-    fn volume(&mut self, drive: Drive) -> DosResult<&mut Volume> {
-        self.volumes.get_mut(&drive).ok_or(DosError::PathNotFound)
+    fn volume(&self, drive: Drive) -> DosResult<&Volume> {
+        self.volumes.get(&drive).ok_or(DosError::PathNotFound)
     }
 
+    /// On C:, a host file in `\DOS` wins over a built-in one.
     pub fn mount(&mut self, drive: Drive, location: &Path, mode: MountMode) -> io::Result<()> {
-        let folder = Folder::open(location, self.page)?;
-        let volume = self.volume_or_new(drive);
-        (volume.folder, volume.mode) = (Some(folder), mode);
+        let folder = HostFolder::open(location, self.page, self.fixtures.clone())?;
+        match drive {
+            Drive::C => {
+                self.attach(drive, Layered::new(folder, self.built_in.clone(), MountMode::CopyOnWrite), mode)
+            }
+            _ => self.attach(drive, folder, mode),
+        }
         Ok(())
     }
 
     /// Host names are spelled in this code page from now on.
     pub fn set_code_page(&mut self, page: CodePage) {
         self.page = page;
-        self.folders().for_each(|folder| folder.set_code_page(page));
+        self.each_with_long_names(|names| names.set_code_page(page));
     }
 
-    /// Treats the mounted folders as the fixtures of a test, which nothing writes to. Every file gets one
-    /// time stamp, since a checkout changes the real ones.
-    pub fn use_as_fixtures(&mut self, stamp: Stamp, listings: &SharedListings) {
-        for folder in self.folders() {
-            folder.fixed_stamp = Some(Modified::Guest(stamp));
-            folder.share_listings(listings.clone());
-        }
+    fn each_with_long_names(&self, visit: impl Fn(&mut dyn LongNames)) {
+        self.volumes.values().for_each(|volume| volume.files().long_names().into_iter().for_each(&visit));
     }
 
-    fn folders(&mut self) -> impl Iterator<Item = &mut Folder> {
-        self.volumes.values_mut().filter_map(|volume| volume.folder.as_mut())
+    /// Treats the folders that are mounted from now on as fixtures, whose files all have this stamp.
+    pub fn use_fixtures(&mut self, fixtures: Fixtures, stamp: Stamp) {
+        self.fixtures = Some((fixtures, stamp));
     }
 
     /// `C:\DOS`.
@@ -105,36 +95,24 @@ impl Drives {
     }
 
     pub fn add_built_in(&mut self, name: &[u8], contents: &'static [u8]) {
-        let name = Name::exact(name, self.page);
-        self.volume_or_new(Drive::C).built_in.extend(name.map(|name| (name, contents)));
+        Name::exact(name, self.page).into_iter().for_each(|name| self.built_in.add(name, contents));
     }
 
     /// Puts a file in memory, with its drive and directories if they are missing. It is not a change.
     /// A path that ends in a separator is only its directories.
     pub fn add_file(&mut self, path: &[u8], contents: Vec<u8>, modified: Modified) -> DosResult<()> {
         if let [letter, b':', ..] = *path {
-            self.volume_or_new(Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?);
-        }
-        let is_file = !ends_in_separator(path);
-        let DosPath { drive, names } = self.resolve(path)?;
-        let volume = self.volume(drive)?;
-        if !names.iter().all(Name::is_valid) || is_file && volume.is_directory(&names) {
-            return Err(DosError::AccessDenied);
-        }
-        for directory in (1..=names.len() - usize::from(is_file)).map(|len| &names[..len]) {
-            if !volume.is_directory(directory) {
-                volume.overlay.insert(directory, Node::Directory(modified, Attributes::empty()))?;
+            let drive = Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?;
+            if !self.exists(drive) {
+                self.attach(drive, BuiltIn::default(), MountMode::CopyOnWrite);
             }
         }
-        if is_file {
-            let file = volume.overlay.new_file(contents, modified)?;
-            volume.overlay.insert(&names, Node::File(file, Attributes::ARCHIVE))?;
-        }
-        Ok(())
+        let DosPath { drive, names } = self.resolve(path)?;
+        self.volume(drive)?.plant(&names, (!ends_in_separator(path)).then_some(&contents[..]), modified)
     }
 
     pub fn mode(&self, drive: Drive) -> Option<MountMode> {
-        self.volumes.get(&drive).map(|volume| volume.mode)
+        self.volumes.get(&drive).map(|volume| volume.files().mode())
     }
 
     pub fn exists(&self, drive: Drive) -> bool {
@@ -142,7 +120,8 @@ impl Drives {
     }
 
     pub fn space(&self, drive: Drive) -> DosResult<Space> {
-        self.volumes.get(&drive).map(Volume::space).ok_or(DosError::InvalidDrive)
+        let volume = self.volumes.get(&drive).ok_or(DosError::InvalidDrive)?;
+        Ok(Space::with_free_bytes(volume.files().free_bytes()))
     }
 
     pub fn current_drive(&self) -> Drive {
@@ -168,7 +147,7 @@ impl Drives {
         if !self.is_directory(path) || path.text_len() > DosPath::MAX_DIRECTORY_LEN {
             return Err(DosError::PathNotFound);
         }
-        self.volume(path.drive)?.current_directory.clone_from(&path.names);
+        self.volumes.entry(path.drive).and_modify(|volume| volume.current_directory.clone_from(&path.names));
         Ok(())
     }
 
@@ -208,26 +187,25 @@ impl Drives {
     pub fn locate(&mut self, host_path: &Path) -> Option<DosPath> {
         let host_path = host_path.canonicalize().ok()?;
         [Drive::C].into_iter().chain(Drive::all()).find_map(|drive| {
-            let folder = self.volumes.get_mut(&drive)?.folder.as_mut()?;
-            let mut path = DosPath::root(drive);
-            for part in host_path.strip_prefix(folder.location().canonicalize().ok()?).ok()? {
-                path.names.push(folder.names(&path.names)?.name_of(part, self.page)?);
-            }
+            let path =
+                DosPath { drive, names: self.volumes.get(&drive)?.long_names(|it| it.locate(&host_path))? };
             (path.parent().text_len() <= DosPath::MAX_DIRECTORY_LEN).then_some(path)
         })
     }
 
-    /// Runs lookups that change nothing, asking the host only once about each directory.
-    pub fn at_one_moment<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
-        self.last_moment.0 += 1;
-        self.set_moment(Some(self.last_moment));
-        let found = look(self);
-        self.set_moment(None);
-        found
+    /// The path for a host file that does not exist yet, and that gets `long_name` if a program makes it.
+    pub fn reserve(&mut self, directory: &DosPath, long_name: &OsStr) -> Option<DosPath> {
+        let name =
+            self.volume(directory.drive).ok()?.long_names(|it| it.reserve(&directory.names, long_name))?;
+        Some(directory.join(name))
     }
 
-    fn set_moment(&mut self, moment: Option<Moment>) {
-        self.folders().for_each(|folder| folder.set_moment(moment));
+    /// Runs lookups that change nothing, asking the host only once about each directory.
+    pub fn at_one_moment<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
+        self.each_with_long_names(|names| names.hold_still(true));
+        let found = look(self);
+        self.each_with_long_names(|names| names.hold_still(false));
+        found
     }
 
     /// The cheapest way to look for a file, since it does not say why there is none.
@@ -299,21 +277,20 @@ impl Drives {
 
     pub fn open(&mut self, path: &DosPath, writable: bool) -> DosResult<File> {
         if writable {
-            let entry = writable_file(self.changeable(path)?)?;
-            return self.volume(path.drive)?.open_to_write(&path.names, &entry);
+            writable_file(self.changeable(path)?)?;
+            return self.volume(path.drive)?.files().open_to_write(&path.names);
         }
         if self.entry(path)?.is_directory() {
             return Err(DosError::AccessDenied);
         }
-        self.volume(path.drive)?.open_to_read(&path.names)
+        self.volume(path.drive)?.files().open_to_read(&path.names)
     }
 
     /// Opens a file for reading in such a way that its time stamp can be set, even if it is read-only.
     pub fn open_to_stamp(&mut self, path: &DosPath) -> DosResult<File> {
-        let entry = self.changeable(path)?;
-        let volume = self.volume(path.drive)?;
-        volume.set_attributes(&path.names, &entry, entry.attributes)?;
-        volume.open_to_read(&path.names)
+        let attributes = self.changeable(path)?.attributes;
+        self.set_attributes(path, attributes)?;
+        self.open(path, false)
     }
 
     /// Whether writing `target` would change `source`. Links and overlapping mounts give a file several paths.
@@ -322,7 +299,7 @@ impl Drives {
             || self.mode(target.drive) == Some(MountMode::ReadWrite)
                 && matches!(
                     (self.open(source, false), self.open(target, false)),
-                    (Ok(File::Host(first, _)), Ok(File::Host(second, _))) if platform::files::is_same(&first, &second)
+                    (Ok(first), Ok(second)) if first.is_same_host_file(&second)
                 )
     }
 
@@ -339,26 +316,29 @@ impl Drives {
     /// Makes an empty file, or empties the one that is there.
     pub fn create(&mut self, path: &DosPath, now: Modified) -> DosResult<File> {
         let existed = self.occupant(path)?.map(writable_file).transpose()?.is_some();
-        let file = self.volume(path.drive)?.create_file(&path.names, now)?;
-        self.touch(path, existed);
+        let file = self.volume(path.drive)?.files().create_file(&path.names, now)?;
+        self.journal.borrow_mut().note_written(path, existed);
         Ok(file)
     }
 
     /// A file in memory that has no name, such as the one behind a pipe.
     pub fn scratch_file(&mut self, now: Modified) -> DosResult<File> {
-        self.volume(Drive::C)?.overlay.new_file(Vec::new(), now).map(File::Memory)
+        Ok(self.store.scratch_file(now))
     }
 
     /// To be called when a file from [`Drives::open`] is first written to.
     pub fn note_written(&mut self, path: &DosPath) -> DosResult<()> {
-        self.touch(path, true);
-        self.volume(path.drive)?.mark_for_archive(&path.names)
+        self.journal.borrow_mut().note_written(path, true);
+        match self.find(path).filter(|entry| !entry.attributes.contains(Attributes::ARCHIVE)) {
+            Some(entry) => self.set_attributes(path, entry.attributes | Attributes::ARCHIVE),
+            None => Ok(()),
+        }
     }
 
     pub fn delete(&mut self, path: &DosPath) -> DosResult<()> {
         writable_file(self.changeable(path)?)?;
-        self.volume(path.drive)?.remove(&path.names)?;
-        self.touch_removed(path);
+        self.volume(path.drive)?.files().remove(&path.names)?;
+        self.journal.borrow_mut().note_removed(path);
         Ok(())
     }
 
@@ -371,8 +351,8 @@ impl Drives {
         if self.occupant(to)?.is_some() || to.starts_with(from) || is_in_use {
             return Err(DosError::AccessDenied);
         }
-        self.volume(from.drive)?.rename(&from.names, &to.names, &entry)?;
-        self.touch_moved(from, to, &entry);
+        self.volume(from.drive)?.files().rename(&from.names, &to.names)?;
+        self.note_moved(from, to, &entry);
         Ok(())
     }
 
@@ -383,7 +363,7 @@ impl Drives {
         if path.text_len() > DosPath::MAX_DIRECTORY_LEN {
             return Err(DosError::PathNotFound);
         }
-        self.volume(path.drive)?.create_directory(&path.names, now)
+        self.volume(path.drive)?.files().create_directory(&path.names, now)
     }
 
     pub fn remove_directory(&mut self, path: &DosPath) -> DosResult<()> {
@@ -395,52 +375,33 @@ impl Drives {
         if volume.current_directory == path.names {
             return Err(DosError::CurrentDirectory);
         }
-        // Removing a link leaves what it points to, so that need not be empty.
-        let is_link = volume.mode == MountMode::ReadWrite
-            && volume.folder.as_mut().is_some_and(|it| it.is_link(&path.names));
-        if !is_link && volume.next_entry(&path.names, Name::ANY, None).is_some() {
-            return Err(DosError::AccessDenied);
-        }
-        volume.remove(&path.names)
+        volume.files().remove(&path.names)
     }
 
     pub fn set_attributes(&mut self, path: &DosPath, attributes: Attributes) -> DosResult<()> {
-        let entry = self.changeable(path)?;
-        self.volume(path.drive)?.set_attributes(&path.names, &entry, attributes & Attributes::SETTABLE)
+        self.changeable(path)?;
+        self.volume(path.drive)?.files().set_attributes(&path.names, attributes & Attributes::SETTABLE)
     }
 
-    fn touch(&mut self, path: &DosPath, existed: bool) {
-        self.touched.entry(path.clone()).or_insert(existed);
-    }
-
-    fn touch_removed(&mut self, path: &DosPath) {
-        if self.touched.remove(path) != Some(false) {
-            self.touch(path, true);
-        }
-    }
-
-    fn touch_moved(&mut self, from: &DosPath, to: &DosPath, entry: &Entry) {
+    fn note_moved(&mut self, from: &DosPath, to: &DosPath, entry: &Entry) {
         if !entry.is_directory() {
-            self.touch_removed(from);
-            self.touch(to, false);
+            self.journal.borrow_mut().note_removed(from);
+            self.journal.borrow_mut().note_written(to, false);
         } else if to.text_len() <= DosPath::MAX_DIRECTORY_LEN {
             for child in &self.list(&to.join(Name::ANY), Attributes::all()) {
-                self.touch_moved(&from.join(child.name), &to.join(child.name), child);
+                self.note_moved(&from.join(child.name), &to.join(child.name), child);
             }
         }
     }
 
-    /// Every file that was written, made or removed, in the order of paths.
-    pub fn changes(&mut self) -> Vec<(DosPath, Change)> {
-        let paths: Vec<_> = self.touched.keys().cloned().collect();
-        let with_change = |path| {
-            let change = self
-                .open(&path, false)
-                .and_then(|file| file.read_all())
-                .map_or(Change::Removed, Change::Written);
-            (path, change)
+    /// Every file that was written, made or removed, in the order of paths, with its contents unless it is gone.
+    pub fn changes(&mut self) -> Vec<(DosPath, Option<Vec<u8>>)> {
+        let paths = self.journal.borrow().paths();
+        let with_contents = |path| {
+            let contents = self.open(&path, false).and_then(|file| file.read_all());
+            (path, contents.ok())
         };
-        paths.into_iter().map(with_change).collect()
+        paths.into_iter().map(with_contents).collect()
     }
 }
 

@@ -12,6 +12,8 @@ pub struct Name([u8; 11]);
 
 impl Name {
     pub const ANY: Self = Self(*b"???????????");
+    /// It comes before every name that a file can have.
+    pub const LEAST: Self = Self([0; 11]);
     pub const DOT: Self = Self(*b".          ");
     pub const DOT_DOT: Self = Self(*b"..         ");
 

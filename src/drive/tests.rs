@@ -84,6 +84,18 @@ fn overwriting_keeps_the_host_spelling() {
 }
 
 #[test]
+fn a_reserved_name_is_given_to_the_file_that_is_made() {
+    let (folder, mut drives) = mounted(MountMode::ReadWrite, &[]);
+    let alias = drives.reserve(&DosPath::root(Drive::C), "Long name b.text".as_ref()).unwrap();
+    assert_eq!((alias.to_bytes(), names(&mut drives, "*.TEX").len()), (br"C:\LONG~1D3.TEX".into(), 0));
+    write(&mut drives, "long name B.text", b"new").unwrap();
+    assert_eq!(
+        (host_names(&folder), drives.read(&alias)),
+        (vec!["Long name b.text".into()], Ok(b"new".into()))
+    );
+}
+
+#[test]
 fn a_file_added_on_the_host_is_visible_at_once() {
     let (folder, mut drives) = mounted(MountMode::ReadWrite, &["sub/a"]);
     assert_eq!(read(&mut drives, r"SUB\NEW"), Err(DosError::FileNotFound));
@@ -111,7 +123,7 @@ fn copy_on_write_leaves_the_host_untouched() {
     drives.delete(&temporary).unwrap();
     assert_eq!(names(&mut drives, "*.*"), ["A", "DOS", "NEW"]);
     let changes: Vec<_> = drives.changes().into_iter().map(|(_, change)| change).collect();
-    assert_eq!(changes, [Change::Written(b"a!".into()), Change::Written(b"old/b".into()), Change::Removed]);
+    assert_eq!(changes, [Some(b"a!".into()), Some(b"old/b".into()), None]);
     assert_eq!(host_names(&folder), ["a", "old"]);
     assert_eq!(fs::read(folder.path().join("a")).unwrap(), b"a");
 }

@@ -1,9 +1,9 @@
-//! Why a machine could not be built.
+//! Why a machine could not be built, or a value was refused.
 
 use std::io;
 use std::path::PathBuf;
 
-/// A setting that [`Builder::build`](super::Builder::build) cannot honour.
+/// A setting or a value that cannot be honoured.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

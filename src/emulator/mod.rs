@@ -1,25 +1,38 @@
-//! The library's interface: a builder, a run and its outcome.
+//! The library's interface: settings, a session, and for one run, a builder, an emulator and its outcome.
 
+mod boot;
+mod buffers;
 mod builder;
+mod command;
+mod coverage;
 mod error;
+mod exit;
+mod files;
 mod host_paths;
 mod imc;
+mod machine;
 mod outcome;
-mod rexx;
+mod registers;
+mod screen;
+mod session;
+mod settings;
+mod suspended;
 
 use std::ffi::OsStr;
-use std::fmt;
 use std::path::Path;
 
-pub(crate) use builder::StartTime;
-pub use builder::{Builder, Cpu};
+pub use builder::Builder;
+pub use command::Command;
+pub use coverage::Coverage;
 pub use error::Error;
-pub(crate) use imc::{ImcProgram, ImcRun};
-pub use outcome::{Ending, Outcome, Screen};
-pub(crate) use outcome::{Verdict, status};
-
-use crate::pc::{Captured, Stop};
-use crate::shell::{Abort, Completion, Shell};
+pub use exit::{Ending, Exit};
+pub use files::Files;
+pub use imc::{Imc, ImcProgram};
+pub use outcome::Outcome;
+pub use registers::Registers;
+pub use screen::Screen;
+pub use session::{Progress, Session, Until};
+pub use settings::{Cpu, Functions, Mount, Settings, Trace};
 
 /// A PC with DOS, ready for one run. Any number of them can run side by side, each on its own thread.
 ///
@@ -31,14 +44,9 @@ use crate::shell::{Abort, Completion, Shell};
 /// assert_eq!(outcome.file("OUT.TXT"), Some(&b"a\r\nb\r\n"[..]));
 /// # Ok::<(), rexxbox::Error>(())
 /// ```
+#[derive(Debug)]
 pub struct Emulator {
-    pub(crate) shell: Shell,
-}
-
-impl fmt::Debug for Emulator {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Emulator").finish_non_exhaustive()
-    }
+    session: Session,
 }
 
 impl Emulator {
@@ -49,14 +57,11 @@ impl Emulator {
 
     /// Runs one DOS command line, with its pipes and redirections.
     pub fn run(mut self, line: &str) -> Outcome {
-        let verdict = self.start_line(line);
-        self.into_outcome(verdict)
+        self.session.run(line);
+        self.session.into_outcome()
     }
 
-    /// Runs a batch file, a REXX file or a binary, given by its host path or its DOS name.
-    ///
-    /// A host file outside every mount gets its folder as the next free drive. The program's directory goes on
-    /// PATH, and an argument that is the host path of a mounted file becomes its DOS path.
+    /// Runs a batch file, a REXX file or a binary, as [`Command::program`] describes.
     ///
     /// ```
     /// use rexxbox::Emulator;
@@ -70,69 +75,7 @@ impl Emulator {
         program: impl AsRef<Path>,
         arguments: impl IntoIterator<Item: AsRef<OsStr>>,
     ) -> Outcome {
-        let verdict = self.start_program(program.as_ref(), arguments);
-        self.into_outcome(verdict)
-    }
-
-    pub(crate) fn start_line(&mut self, line: &str) -> Verdict {
-        let line = self.shell.dos.pc.admit_text(line);
-        let result = self.shell.execute_typed(&line);
-        self.judge(result)
-    }
-
-    pub(crate) fn start_program(
-        &mut self,
-        program: &Path,
-        arguments: impl IntoIterator<Item: AsRef<OsStr>>,
-    ) -> Verdict {
-        let located = self.locate_program(program);
-        let tail = self.host_arguments(arguments);
-        let result = match located {
-            Ok(path) => self.shell.run_file(&path, &tail),
-            Err(verdict) => match self.shell.run_internal(&program.to_string_lossy(), &tail) {
-                Some(result) => result,
-                None => return verdict,
-            },
-        };
-        self.judge(result)
-    }
-
-    pub(crate) fn start_prompt(&mut self) -> Verdict {
-        let result = self.shell.interact();
-        self.judge(result.map(|()| Completion::Internal))
-    }
-
-    pub(crate) fn judge(&mut self, result: Result<Completion, Abort>) -> Verdict {
-        // The last of the output may yet be refused.
-        self.shell.dos.pc.flush();
-        let result = match self.shell.dos.pc.charge(0) {
-            Err(stop @ (Stop::OutputFailed(_) | Stop::Timeout)) => result.and(Err(stop.into())),
-            _ => result,
-        };
-        match result {
-            Ok(Completion::Internal) => Verdict::silent(Ending::Exited, self.shell.errorlevel),
-            Ok(Completion::Exited(code)) => Verdict::silent(Ending::Exited, code),
-            Ok(Completion::NotFound) => Verdict::silent(Ending::NotFound, status::NOT_FOUND),
-            Ok(Completion::Failed) => Verdict::silent(Ending::Failed, status::FAILED),
-            Err(abort) => {
-                let mut verdict = Verdict::aborted(&abort, self.shell.location.take());
-                if let Some((message, text)) = verdict.message.as_mut().zip(self.shell.dos.pc.awaited_text())
-                {
-                    *message += &format!("; the keys were waiting for {text:?} on the screen");
-                }
-                verdict
-            }
-        }
-    }
-
-    /// Settles the files and the output. With `reports_page`, a page that was drawn on goes to standard error.
-    pub(crate) fn finish(&mut self, reports_page: bool) -> Captured {
-        self.shell.dos.commit_all();
-        self.shell.dos.pc.finish(reports_page)
-    }
-
-    pub(crate) fn into_outcome(mut self, verdict: Verdict) -> Outcome {
-        let output = self.finish(false);
-        Outcome::new(verdict, output, &mut self.shell.dos)
+        self.session.run(Command::program(program.as_ref(), arguments));
+        self.session.into_outcome()
     }
 }

@@ -10,7 +10,6 @@ mod bios;
 mod config;
 mod console;
 mod data_area;
-mod forward;
 mod hardware;
 mod run;
 mod schedule;
@@ -174,11 +173,6 @@ impl Pc {
 
     pub fn columns(&self) -> u8 {
         Geometry::of(&self.cpu.mem).columns
-    }
-
-    /// What is on display now.
-    pub fn screen(&self) -> Screen {
-        self.console.screen(&self.cpu.mem, self.board.vga())
     }
 
     /// Accounts for work done outside the processor, and checks the limits now and then.

@@ -38,6 +38,12 @@ impl Signals {
         self.is_interrupted.swap(false, Ordering::Relaxed)
     }
 
+    /// Tells whether any signal waits to be taken.
+    pub fn watcher(&self) -> impl Fn() -> bool + 'static {
+        let (is_interrupted, termination) = (Arc::clone(&self.is_interrupted), Arc::clone(&self.termination));
+        move || is_interrupted.load(Ordering::Relaxed) || termination.load(Ordering::Relaxed) != 0
+    }
+
     pub fn termination(&self) -> Option<i32> {
         Some(self.termination.load(Ordering::Relaxed) as i32).filter(|&number| number != 0)
     }

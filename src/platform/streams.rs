@@ -37,6 +37,36 @@ pub fn read_stdin(_wait: Duration) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(bytes))
 }
 
+/// Elsewhere, a terminal sends events.
+pub const TERMINAL_SENDS_BYTES: bool = cfg!(unix);
+
+/// Lets a terminal in raw mode go on returning the carriage at a line feed, for the other programs of a pipe.
+#[cfg(unix)]
+pub fn keep_line_ends() -> io::Result<()> {
+    use rustix::termios::{OptionalActions, OutputModes, tcgetattr, tcsetattr};
+    let mut modes = tcgetattr(io::stdin())?;
+    modes.output_modes |= OutputModes::OPOST;
+    Ok(tcsetattr(io::stdin(), OptionalActions::Now, &modes)?)
+}
+
+/// Raw mode leaves output alone here.
+#[cfg(not(unix))]
+pub fn keep_line_ends() -> io::Result<()> {
+    Ok(())
+}
+
+/// Whether standard input has something to read at once.
+#[cfg(unix)]
+pub fn has_input() -> bool {
+    when_ready(&io::stdin(), PollFlags::IN, Duration::ZERO, || Ok(0)).is_ok()
+}
+
+/// Whether standard input has something to read at once, as far as can be told.
+#[cfg(not(unix))]
+pub fn has_input() -> bool {
+    false
+}
+
 /// Writes everything, unless the reader has stalled and a signal or the deadline ends the run.
 #[cfg(unix)]
 pub fn write(

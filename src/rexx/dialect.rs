@@ -123,7 +123,18 @@ const CREXX: Rules = Rules {
 };
 
 impl Dialect {
-    pub(crate) const ALL: [Self; 4] = [Self::PcDos7, Self::Pc88, Self::Imc, Self::Crexx];
+    /// Every dialect.
+    pub const ALL: &[Self] = &[Self::PcDos7, Self::Pc88, Self::Imc, Self::Crexx];
+
+    /// The name that options and case files give it, such as `pcdos7`.
+    pub fn name(self) -> &'static str {
+        self.rules().name
+    }
+
+    /// What PARSE VERSION gives.
+    pub fn version(self) -> &'static str {
+        self.rules().version
+    }
 
     pub(crate) fn rules(self) -> &'static Rules {
         match self {
@@ -159,7 +170,7 @@ impl FromStr for Dialect {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let known = Self::ALL.into_iter().find(|dialect| dialect.rules().name.eq_ignore_ascii_case(name));
+        let known = Self::ALL.iter().copied().find(|dialect| dialect.rules().name.eq_ignore_ascii_case(name));
         known.ok_or_else(|| format!("unknown dialect `{name}`: use pcdos7, pc88, imc or crexx"))
     }
 }

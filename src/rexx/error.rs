@@ -135,6 +135,8 @@ pub enum Cause {
     Signal(Condition, Vec<u8>),
     /// The host ends the run, and knows why.
     Stopped,
+    /// The alarm cut the operation short, before it had changed anything.
+    Abandoned,
 }
 
 impl From<Cause> for Fault {

@@ -109,8 +109,8 @@ pub trait Host {
     fn warn(&mut self, warning: &str);
     /// Shows the start of a file that is about to be read as lines.
     fn check_text(&mut self, path: &[u8], start: &[u8]);
-    /// Says which line is about to give a command.
-    fn note_caller(&mut self, program: &Rc<Program>, line: u32);
+    /// Says which line is about to give a command, and whether a trap awaits its failure.
+    fn note_caller(&mut self, program: &Rc<Program>, line: u32, traps_failure: bool);
     /// Whether each line of `program` that holds a clause has run.
     fn cover(&mut self, program: &Program, lines: &[(u32, bool)]);
 

@@ -3,6 +3,7 @@
 //! Source goes through `syntax` and `compile` to the `vm`, which works on `state` with the help of
 //! `builtins`. `value` and `number` lie under them all, and a `dialect` is a row of switches.
 
+mod alarm;
 mod builtins;
 mod compile;
 mod dialect;
@@ -15,9 +16,10 @@ mod syntax;
 mod value;
 mod vm;
 
+pub use alarm::Alarm;
 pub use dialect::Dialect;
 pub use number::small_whole;
-pub use program::{HostNames, Options, Program};
+pub use program::{HostNames, Limits, Options, Program};
 pub use state::{Naming, Pool, PoolError, Presence};
 pub use syntax::reads_as_program;
 pub use value::Value;

@@ -5,7 +5,7 @@ use super::{
     error::ErrorCode,
     syntax::{self, SourceError},
 };
-use crate::text::{self, CodePage, Encoding, Source, Syntax};
+use crate::text::{CodePage, Encoding, Source, Syntax};
 
 pub struct Program {
     /// The full name, as PARSE SOURCE and error messages give it.
@@ -31,7 +31,7 @@ impl Program {
     pub fn decode(path: Vec<u8>, file: &[u8], page: CodePage, dialect: Dialect) -> Self {
         let Source { bytes, encoding } = Source::decode(file, page, Syntax::Rexx);
         if dialect == Dialect::Crexx || syntax::asks_for_level_b(&bytes) {
-            let text = text::decode_unicode(file, page).into_bytes();
+            let text = page.decode_file(file).into_bytes();
             return Self {
                 path,
                 text,

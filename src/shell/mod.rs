@@ -18,6 +18,7 @@ mod redirection;
 mod remarks;
 pub mod rexx;
 mod secondary;
+mod stack;
 mod tail;
 mod utilities;
 mod words;
@@ -28,16 +29,12 @@ use kind::Kind;
 pub use processor::Completion;
 use processor::{Origin, Processor};
 use remarks::{Caller, Remarks};
+use stack::Stack;
 pub use tail::HostArguments;
 
 use crate::dos::{Dos, Loaded};
 use crate::drive::DosPath;
 use crate::pc::Stop;
-
-/// Nesting this shallow fits any thread's stack, so the cost of measuring it is saved.
-const SHALLOW: usize = 3;
-const STACK_MARGIN: usize = 1 << 20;
-const STACK_SEGMENT: usize = 8 << 20;
 
 /// Serves a call to the REXX variable pool. See [`DosEvent::PoolCall`](crate::dos::DosEvent::PoolCall).
 pub type Pool<'a> = dyn FnMut(&mut Dos) + 'a;
@@ -73,6 +70,8 @@ pub struct Shell {
     program_bytes: usize,
     depth: usize,
     max_depth: usize,
+    /// Given while anything is nested.
+    stack: Option<Stack>,
 }
 
 impl Shell {
@@ -88,6 +87,7 @@ impl Shell {
             program_bytes: 0,
             depth: 0,
             max_depth,
+            stack: None,
         }
     }
 
@@ -166,12 +166,13 @@ impl Processor<'_, '_> {
         if self.shell.depth == self.shell.max_depth {
             return Err(Abort::TooDeep(self.shell.max_depth).into());
         }
+        let outer = self.shell.stack;
         self.shell.depth += 1;
-        let result = match self.shell.depth {
-            ..=SHALLOW => run(self),
-            _ => stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || run(self)),
-        };
-        self.shell.depth -= 1;
-        result
+        let result = Stack::with_room(outer, |stack| {
+            self.shell.stack = Some(stack);
+            run(self)
+        });
+        (self.shell.depth, self.shell.stack) = (self.shell.depth - 1, outer);
+        result.unwrap_or_else(|| Err(Abort::TooDeep(self.shell.depth).into()))
     }
 }

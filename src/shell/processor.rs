@@ -197,7 +197,12 @@ impl<'a, 'p> Processor<'a, 'p> {
         self.complain(b"Bad command or file name")?;
         let name = self.dos().code_page().decode(name);
         self.advise(&format!("{name}: command not found"));
-        self.shell.remarks.note_missing(name);
+        let is_trapped =
+            self.batch.is_none() && self.shell.caller.as_ref().is_some_and(|it| it.traps_failure);
+        // A REXX comment in a batch file has had its warning.
+        if !is_trapped && !name.starts_with("/*") {
+            self.shell.remarks.note_missing(name);
+        }
         Ok(Completion::NotFound)
     }
 
@@ -233,5 +238,5 @@ fn is_plain_remark(line: &[u8]) -> bool {
     let Some((word, rest)) = line.split_at_checked(4) else { return false };
     word[..3].eq_ignore_ascii_case(b"REM")
         && is_delimiter(word[3])
-        && !rest.trim_ascii_start().starts_with(b">")
+        && !matches!(rest.trim_ascii(), [b'>', ..] | b"/?")
 }

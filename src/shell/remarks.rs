@@ -17,7 +17,7 @@ pub struct Remarks {
     /// Advice goes to standard error as it arises, and is not kept.
     pub prints_advice: bool,
     pub advice: Vec<String>,
-    /// The names of the commands that were not found.
+    /// The names of the commands that were not found, and whose absence no program was ready for.
     pub missing: Vec<String>,
     /// The files that have drawn a warning.
     foreign: HashSet<Vec<u8>>,
@@ -36,6 +36,7 @@ impl Remarks {
 pub struct Caller {
     pub program: Rc<Program>,
     pub line: u32,
+    pub traps_failure: bool,
 }
 
 impl fmt::Display for Caller {

@@ -20,13 +20,7 @@ fn keystroke(key: KeyEvent) -> Option<Keystroke> {
     modifiers.set(Modifiers::CTRL, key.modifiers.contains(KeyModifiers::CONTROL));
     modifiers.set(Modifiers::ALT, key.modifiers.contains(KeyModifiers::ALT));
     let label = match key.code {
-        // Bytes 08h and 0Ah: some terminals' Backspace, and an Enter typed before raw mode began.
-        KeyCode::Char('h') if modifiers == Modifiers::CTRL => return Some('\x08'.into()),
-        KeyCode::Char('j') if modifiers == Modifiers::CTRL => return Some('\r'.into()),
-        // Bytes 1Ch to 1Fh are reported as Ctrl with a digit.
-        KeyCode::Char(digit @ '4'..='7') if modifiers == Modifiers::CTRL => {
-            return Some(char::from(digit as u8 - b'4' + 0x1C).into());
-        }
+        KeyCode::Char(c @ '\x1C'..='\x1F') => return Some(c.into()),
         KeyCode::Char(c) => Label::Char(c),
         KeyCode::F(number @ 1..=12) => Label::Function(number),
         KeyCode::Enter => Label::Enter,
@@ -43,6 +37,7 @@ fn keystroke(key: KeyEvent) -> Option<Keystroke> {
         KeyCode::PageDown => Label::PageDown,
         KeyCode::Insert => Label::Insert,
         KeyCode::Delete => Label::Delete,
+        KeyCode::KeypadBegin => Label::Centre,
         _ => return None,
     };
     Some(Keystroke { label, modifiers })

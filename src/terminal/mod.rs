@@ -1,66 +1,76 @@
 //! The host's own standard streams as a front end, whether they are a terminal or pipes.
 
 mod events;
+mod keyboard;
 mod page;
+mod sequences;
 
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use crossterm::event::{DisableMouseCapture, EnableMouseCapture};
-use crossterm::{event, execute, terminal};
+use crossterm::{execute, terminal};
 
+use self::keyboard::Keyboard;
 use self::page::Page;
+use crate::emulator::{Error, Session, Settings};
 use crate::pc::{Buttons, Captured, Frontend, Input, Screen, Signal, Stream};
 use crate::platform::signals::Signals;
 use crate::platform::streams;
+use crate::rexx::Alarm;
+
+impl Session {
+    /// Checks the settings and starts DOS on the process's own standard streams, be they a terminal or pipes.
+    /// Until it is dropped, Ctrl-C and the signals that end a process end its command instead.
+    pub fn on_terminal(settings: &Settings) -> Result<Self, Error> {
+        let host = Host::new();
+        let is_signalled = host.signals.watcher();
+        // In raw mode, Ctrl-C is a key like any other.
+        let has_key = || terminal::is_raw_mode_enabled().unwrap_or(false) && streams::has_input();
+        Self::on(settings, Box::new(host), Alarm::ringing_when(move || is_signalled() || has_key()))
+    }
+}
 
 /// The process's standard streams and signals. Dropping it restores the terminal.
-pub struct Host {
+struct Host {
     stdin_is_terminal: bool,
     terminals: [bool; 2],
     signals: Signals,
     deadline: Option<Instant>,
-    is_raw: bool,
+    keyboard: Keyboard,
     reports_mouse: bool,
     buttons: Buttons,
     page: Page,
 }
 
 impl Host {
-    pub fn new() -> Self {
+    fn new() -> Self {
         Self {
             stdin_is_terminal: io::stdin().is_terminal(),
             terminals: [io::stdout().is_terminal(), io::stderr().is_terminal()],
             signals: Signals::catch(),
             deadline: None,
-            is_raw: false,
+            keyboard: Keyboard::default(),
             reports_mouse: false,
             buttons: Buttons::empty(),
             page: Page::default(),
         }
     }
 
-    fn read_terminal(&mut self, wait: Duration) -> io::Result<Option<Input>> {
-        if !self.is_raw {
-            terminal::enable_raw_mode()?;
-            self.is_raw = true;
-        }
-        let mut wait = wait;
-        while terminal_is_open() && event::poll(std::mem::take(&mut wait))? {
-            if let Some(input) = events::translate(event::read()?, &mut self.buttons, self.page.top_row()) {
+    fn read_terminal(&mut self, mut wait: Duration) -> io::Result<Option<Input>> {
+        while let Some(event) = self.keyboard.read(std::mem::take(&mut wait))? {
+            if let Some(input) = events::translate(event, &mut self.buttons, self.page.top_row()) {
                 return Ok(Some(input));
             }
         }
-        Ok((!terminal_is_open()).then_some(Input::End))
+        Ok(None)
     }
 
     /// Errors are dropped: a terminal that has gone needs no restoring.
     fn restore(&mut self) {
         let _ = self.page.leave(&mut io::stdout());
         self.report_mouse(false);
-        if std::mem::take(&mut self.is_raw) {
-            let _ = terminal::disable_raw_mode();
-        }
+        self.keyboard.restore();
     }
 }
 
@@ -129,11 +139,6 @@ impl Drop for Host {
     }
 }
 
-/// A terminal that has hung up no longer answers as one.
-fn terminal_is_open() -> bool {
-    io::stdin().is_terminal()
-}
-
 fn read_pipe(wait: Duration) -> io::Result<Option<Input>> {
     Ok(streams::read_stdin(wait)?
         .map(|bytes| if bytes.is_empty() { Input::End } else { Input::Bytes(bytes) }))
@@ -155,7 +160,7 @@ mod tests {
             let panic = std::panic::catch_unwind(|| {
                 let mut host = Host::new();
                 host.read(Duration::ZERO);
-                assert!(!host.is_raw);
+                assert!(!terminal::is_raw_mode_enabled().unwrap());
             });
             std::process::exit(if panic.is_err() { EXIT_ONCE_RAW } else { 0 });
         }

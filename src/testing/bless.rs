@@ -8,7 +8,7 @@ use super::Error;
 use super::compare::Fix;
 use super::run::Finished;
 use super::suite::CaseFile;
-use crate::text::{CodePage, decode_unicode};
+use crate::CodePage;
 
 /// Returns the number of cases that changed. Of several processors, the first that differs decides.
 pub fn rewrite(results: &[Finished]) -> Result<usize, Error> {
@@ -22,7 +22,7 @@ pub fn rewrite(results: &[Finished]) -> Result<usize, Error> {
 
 fn rewrite_file(file: &CaseFile, results: &[&Finished]) -> Result<(), Error> {
     let invalid = |problem: &str| Error::Case { path: file.path.clone(), line: 1, problem: problem.into() };
-    let text = decode_unicode(&file.saved, CodePage::default());
+    let text = CodePage::default().decode_file(&file.saved);
     let mut document = text.parse::<DocumentMut>().map_err(|error| invalid(error.message()))?;
     for result in results {
         let case = if file.has_tables() {

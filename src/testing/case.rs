@@ -9,11 +9,7 @@ use serde::de::{self, Deserializer};
 use toml_edit::Datetime;
 
 use super::data::{Data, from_hex};
-use crate::Dialect;
-use crate::cpu::Model;
-use crate::emulator::StartTime;
-use crate::pc::KeyScript;
-use crate::text::CodePage;
+use crate::{CodePage, Cpu, Dialect, Error, Settings};
 
 /// A value whose text is checked while the file is read, so that a mistake has a line number.
 #[derive(Clone, Copy)]
@@ -38,11 +34,36 @@ impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Parsed<T> {
     }
 }
 
+/// A key script that has been checked.
+#[derive(Clone)]
+pub struct Keys(pub String);
+
+impl FromStr for Keys {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let checked = Settings { keys: Some(text.into()), ..Settings::default() }.check();
+        checked.map(|()| Self(text.into())).map_err(|error| error.to_string().replace("bad key script: ", ""))
+    }
+}
+
+/// A time to start at that has been checked.
+#[derive(Clone)]
+pub struct Clock(pub String);
+
+impl FromStr for Clock {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Settings { clock: Some(text.into()), ..Settings::default() }.check().map(|()| Self(text.into()))
+    }
+}
+
 #[derive(Clone, Deserialize)]
-#[serde(untagged, expecting = "expected 8086, 286 or 386, or a list of them")]
+#[serde(untagged, expecting = "expected 8086, 286, 386 or 486, or a list of them")]
 pub enum Models {
-    One(Parsed<Model>),
-    Several(Vec<Parsed<Model>>),
+    One(Parsed<Cpu>),
+    Several(Vec<Parsed<Cpu>>),
 }
 
 /// One case, or at the top of a file with `[[case]]` tables, what they have in common.
@@ -53,17 +74,21 @@ pub struct Case {
     pub command: Option<String>,
     pub call: Option<Call>,
     pub stdin: Option<Data>,
-    pub keys: Option<Parsed<KeyScript>>,
+    pub keys: Option<Parsed<Keys>>,
     pub env: BTreeMap<String, Parsed<String>>,
     pub files: BTreeMap<String, Data>,
     pub mounts: BTreeMap<char, String>,
     pub cpu: Option<Models>,
     pub fpu: Option<bool>,
     pub memory: Option<u16>,
+    #[serde(alias = "extended-memory")]
+    pub extended_memory: Option<u16>,
+    pub idle: Option<bool>,
+    pub jit: Option<bool>,
     pub codepage: Option<Parsed<CodePage>>,
     pub dialect: Option<Parsed<Dialect>>,
     pub strict: Option<bool>,
-    pub clock: Option<Parsed<StartTime>>,
+    pub clock: Option<Parsed<Clock>>,
     #[serde(alias = "max-steps")]
     pub max_steps: Option<u64>,
     pub timeout: Option<f64>,
@@ -133,6 +158,9 @@ impl Case {
             cpu: self.cpu.or(common.cpu),
             fpu: self.fpu.or(common.fpu),
             memory: self.memory.or(common.memory),
+            extended_memory: self.extended_memory.or(common.extended_memory),
+            idle: self.idle.or(common.idle),
+            jit: self.jit.or(common.jit),
             codepage: self.codepage.or(common.codepage),
             dialect: self.dialect.or(common.dialect),
             strict: self.strict.or(common.strict),
@@ -145,7 +173,7 @@ impl Case {
     }
 
     /// `None` stands for the default model, when the case names none.
-    pub fn models(&self) -> Vec<Option<Model>> {
+    pub fn models(&self) -> Vec<Option<Cpu>> {
         match &self.cpu {
             None => vec![None],
             Some(Models::One(model)) => vec![Some(model.0)],

@@ -7,12 +7,7 @@ use toml_edit::{Array, InlineTable, Value};
 use super::call;
 use super::data::{Data, spelled, to_hex, without_ctrl_z};
 use super::suite::Job;
-use crate::Ending;
-use crate::dos::Dos;
-use crate::drive::{Attributes, DosPath, DosResult};
-use crate::emulator::Verdict;
-use crate::pc::{Captured, Position};
-use crate::text::CodePage;
+use crate::{CodePage, Ending, Exit, Session};
 
 /// A report shows no more than this of anything.
 const MOST_SHOWN: usize = 1 << 18;
@@ -50,31 +45,33 @@ fn pair([first, second]: [u8; 2]) -> Value {
 pub struct Judge<'a> {
     job: Job<'a>,
     page: CodePage,
-    dos: &'a mut Dos,
+    session: &'a mut Session,
     mismatches: Vec<Mismatch>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(job: Job<'a>, page: CodePage, dos: &'a mut Dos) -> Self {
-        Self { job, page, dos, mismatches: Vec::new() }
+    pub fn new(job: Job<'a>, page: CodePage, session: &'a mut Session) -> Self {
+        Self { job, page, session, mismatches: Vec::new() }
     }
 
-    pub fn compare(mut self, verdict: &Verdict, output: &Captured) -> Result<Vec<Mismatch>, String> {
+    pub fn compare(mut self, verdict: &Exit) -> Result<Vec<Mismatch>, String> {
         let expect = &self.job.case().expect;
         // The exit code matters only if it is given, or if nothing else is; the program must end by itself.
-        let has_ended = verdict.ending == Ending::Exited;
+        let has_ended = verdict.ending() == Ending::Exited;
         let exit = expect.exit.or((expect.is_empty() || !has_ended).then_some(0));
-        if let Some(exit) = exit.filter(|&exit| exit != verdict.code) {
-            let why = verdict.message.as_ref().map_or(String::new(), |message| format!(" ({message})"));
-            let headline = format!("exit: expected {exit}, got {}{why}", verdict.code);
-            self.add(headline, None, vec![set(&["exit"], i64::from(verdict.code))]);
+        if let Some(exit) = exit.filter(|&exit| exit != verdict.code()) {
+            let why = verdict.message().map_or(String::new(), |message| format!(" ({message})"));
+            let headline = format!("exit: expected {exit}, got {}{why}", verdict.code());
+            self.add(headline, None, vec![set(&["exit"], i64::from(verdict.code()))]);
         }
-        self.data(&["stdout"], expect.stdout.as_ref(), &output.stdout)?;
-        self.data(&["stderr"], expect.stderr.as_ref(), &output.stderr)?;
+        let (stdout, stderr) = (self.session.stdout().to_vec(), self.session.stderr().to_vec());
+        self.data(&["stdout"], expect.stdout.as_ref(), &stdout)?;
+        self.data(&["stderr"], expect.stderr.as_ref(), &stderr)?;
+        self.missing_commands(verdict);
         self.files()?;
         self.screen()?;
         let has_returned = self.answers()?;
-        if !has_returned || !has_ended && exit != Some(verdict.code) {
+        if !has_returned || !has_ended && exit != Some(verdict.code()) {
             // A run that was cut short is not something to expect from now on.
             self.mismatches.iter_mut().for_each(|mismatch| mismatch.fixes.clear());
         }
@@ -114,25 +111,34 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// A name without a drive or a leading backslash starts at `C:\`, wherever the program ended.
-    fn path(&mut self, name: &str) -> DosResult<DosPath> {
-        let name = if name.contains(':') { name.into() } else { format!(r"C:\{name}") };
-        self.dos.drives.resolve(&self.page.encode_or_utf8(&name))
+    /// A typing error or a program that was not built must not pass unseen.
+    fn missing_commands(&mut self, verdict: &Exit) {
+        const MESSAGE: &[u8] = b"Bad command";
+        let (expect, folder) = (&self.job.case().expect, self.job.file.folder());
+        let mut texts =
+            [&expect.stderr, &expect.screen].into_iter().flatten().flat_map(|it| it.bytes(folder, self.page));
+        if expect.exit != Some(Exit::NOT_FOUND)
+            && !texts.any(|text| memchr::memmem::find(&text, MESSAGE).is_some())
+        {
+            let note =
+                |name| format!("{name}: command not found; if that is right, expect its message in `stderr`");
+            self.mismatches.extend(verdict.missing_commands().iter().map(note).map(Mismatch::note));
+        }
     }
 
+    /// A directory counts as an empty file.
     fn read(&mut self, name: &str) -> Option<Vec<u8>> {
-        let (path, drives) = (self.path(name).ok()?, &mut self.dos.drives);
-        if drives.is_directory(&path) { Some(Vec::new()) } else { drives.read(&path).ok() }
+        let mut files = self.session.files();
+        if files.is_directory(name) { Some(Vec::new()) } else { files.read(name) }
     }
 
     /// A name that nothing could have is a mistake, or the check would always pass.
     fn absent(&mut self, name: &str) -> Result<(), String> {
-        let path = self.path(name).map_err(|_| format!("{name:?} in `absent` is not a path on any drive"))?;
-        if path.is_wild() {
-            for entry in self.dos.drives.list(&path, Attributes::SPECIAL) {
-                let found = self.page.decode(&entry.name.to_bytes());
-                self.mismatches.push(Mismatch::note(format!("{name} should be absent, but {found} exists")));
-            }
+        let matches = self.session.files().list(name);
+        let matches = matches.map_err(|_| format!("{name:?} in `absent` is not a path on any drive"))?;
+        if name.contains(['*', '?']) {
+            let note = |found| Mismatch::note(format!("{name} should be absent, but {found} exists"));
+            self.mismatches.extend(matches.iter().map(note));
         } else if let Some(actual) = self.read(name) {
             let fixes =
                 vec![Fix::Absent(name.into(), false), set(&["files", name], spelled(&actual, self.page))];
@@ -163,7 +169,7 @@ impl<'a> Judge<'a> {
         if expect.screen.is_none() && expect.cursor.is_none() && expect.colours.is_empty() {
             return Ok(());
         }
-        let screen = self.dos.pc.screen();
+        let screen = self.session.screen();
         let trimmed = |text: &str| {
             text.trim_end().lines().map(|line| line.trim_end().to_owned() + "\n").collect::<String>()
         };
@@ -182,7 +188,7 @@ impl<'a> Judge<'a> {
             None | Some(Data::Text(_) | Data::Contains(_)) => {}
             Some(_) => return Err("`screen` takes text or `contains`".into()),
         }
-        let cursor = [screen.cursor().row, screen.cursor().column];
+        let cursor: [u8; 2] = screen.cursor().into();
         if let Some(expected) = expect.cursor.filter(|&expected| expected != cursor) {
             self.add(
                 format!("cursor: expected {expected:?}, got {cursor:?}"),
@@ -192,8 +198,8 @@ impl<'a> Judge<'a> {
         }
         let found = Vec::from_iter(expect.colours.iter().map(|run| {
             let [row, column] = run.at;
-            let cells = (column..=u8::MAX).map_while(|column| screen.cell(Position { row, column }));
-            to_hex(&Vec::from_iter(cells.take(run.attributes.len()).map(|cell| cell.attribute.0)))
+            let cells = (column..=u8::MAX).map_while(|column| screen.attribute(row, column));
+            to_hex(&Vec::from_iter(cells.take(run.attributes.len())))
         }));
         let runs = || expect.colours.iter().zip(&found);
         for (run, actual) in runs().filter(|&(run, actual)| to_hex(&run.attributes) != *actual) {
@@ -228,18 +234,16 @@ impl<'a> Judge<'a> {
     }
 
     /// What `--bless` writes into a case that expects nothing yet.
-    pub fn first_expectations(self, verdict: &Verdict, output: &Captured) -> Vec<Fix> {
+    pub fn first_expectations(self, verdict: &Exit) -> Vec<Fix> {
         let mut fixes = vec![
-            set(&["exit"], i64::from(verdict.code)),
-            set(&["stdout"], spelled(&output.stdout, self.page)),
+            set(&["exit"], i64::from(verdict.code())),
+            set(&["stdout"], spelled(self.session.stdout(), self.page)),
         ];
-        fixes.extend(
-            (!output.stderr.is_empty()).then(|| set(&["stderr"], spelled(&output.stderr, self.page))),
-        );
-        for (path, change) in self.dos.drives.changes() {
-            let name = self.page.decode(&path.to_bytes());
+        let stderr = self.session.stderr();
+        fixes.extend((!stderr.is_empty()).then(|| set(&["stderr"], spelled(stderr, self.page))));
+        for (name, contents) in self.session.files().changed() {
             let name = name.strip_prefix(r"C:\").unwrap_or(&name);
-            fixes.extend(match change.contents() {
+            fixes.extend(match contents.as_deref() {
                 Some(file) if name == call::ANSWERS => {
                     call::answers(file).first().map(|it| set(&["result"], spelled(it, self.page)))
                 }

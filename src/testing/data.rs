@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, MapAccess, Visitor};
 use toml_edit::{InlineTable, Value};
 
-use crate::text::{CTRL_Z, CodePage};
+use crate::CodePage;
 
 const HEX_PER_LINE: usize = 32;
 
@@ -45,7 +45,7 @@ fn encode(text: &str, page: CodePage) -> Vec<u8> {
 }
 
 pub fn without_ctrl_z(bytes: &[u8]) -> &[u8] {
-    bytes.strip_suffix(&[CTRL_Z]).unwrap_or(bytes)
+    bytes.strip_suffix(b"\x1A").unwrap_or(bytes)
 }
 
 /// The most readable value that stands for exactly these bytes.

@@ -4,7 +4,6 @@ mod bless;
 mod call;
 mod case;
 mod compare;
-mod coverage;
 mod data;
 mod report;
 mod run;
@@ -20,13 +19,12 @@ use run::Finished;
 pub use suite::Shard;
 use suite::{CaseFile, Job};
 
-use crate::Emulator;
-use crate::drive::SharedListings;
+use crate::{Coverage, Fixtures, Settings};
 
 /// Enough for the deepest program that a case may run.
 const STACK_SIZE: usize = 16 << 20;
 
-pub struct Settings {
+pub struct Plan {
     pub paths: Vec<PathBuf>,
     pub filter: Option<String>,
     pub shard: Option<Shard>,
@@ -55,23 +53,23 @@ impl Error {
 }
 
 /// Returns whether every case passed.
-pub fn run(settings: &Settings) -> Result<bool, Error> {
+pub fn run(plan: &Plan) -> Result<bool, Error> {
     let started = Instant::now();
-    let paths = suite::discover(&settings.paths)?;
+    let paths = suite::discover(&plan.paths)?;
     let threads = rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build()?;
     let load = || paths.iter().map(|path| CaseFile::load(path)).collect::<Result<Vec<_>, _>>();
     let mut blessed = 0;
-    if settings.bless {
+    if plan.bless {
         let files = load()?;
-        blessed = bless::rewrite(&run_all(&threads, suite::select(&files, settings)?, false))?;
+        blessed = bless::rewrite(&run_all(&threads, suite::select(&files, plan)?, false))?;
     }
     // After blessing, a second run shows what a new expectation cannot put right.
     let files = load()?;
-    let results = run_all(&threads, suite::select(&files, settings)?, settings.coverage);
-    if let Some(path) = &settings.junit {
+    let results = run_all(&threads, suite::select(&files, plan)?, plan.coverage);
+    if let Some(path) = &plan.junit {
         report::junit(&results).and_then(|xml| fs::write(path, xml)).map_err(Error::about(path))?;
     }
-    let coverage = if settings.coverage { coverage::listing(&results) } else { String::new() };
+    let coverage = if plan.coverage { merged_coverage(&results).to_string() } else { String::new() };
     match report::print(&results, &coverage, blessed, started.elapsed()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::about("standard output")(error))
@@ -80,13 +78,22 @@ pub fn run(settings: &Settings) -> Result<bool, Error> {
     }
 }
 
+fn merged_coverage(results: &[Finished]) -> Coverage {
+    let mut all = Coverage::default();
+    results.iter().for_each(|result| all.merge(&result.covered));
+    all.exclude(call::PROGRAM);
+    all
+}
+
 fn run_all<'a>(threads: &rayon::ThreadPool, jobs: Vec<Job<'a>>, coverage: bool) -> Vec<Finished<'a>> {
     // It is drawn only if standard error is a terminal.
     let progress = ProgressBar::new(jobs.len() as u64);
-    let mut base = Emulator::builder();
-    base.fixtures = Some(SharedListings::default());
-    base.config.remember_calls = true;
-    base.config.coverage = coverage;
+    let base = Settings {
+        fixtures: Some(Fixtures::default()),
+        remember_calls: true,
+        coverage,
+        ..Settings::default()
+    };
     let run = |job| run::run(job, &base);
     let results = threads
         .install(|| jobs.into_par_iter().with_max_len(1).map(run).inspect(|_| progress.inc(1)).collect());

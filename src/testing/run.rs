@@ -2,19 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use jiff::civil::{DateTime, datetime};
-
 use super::call;
-use super::case::Parsed;
 use super::compare::{Fix, Judge, Mismatch};
-use super::coverage::Covered;
 use super::data::Data;
 use super::suite::Job;
-use crate::emulator::StartTime;
-use crate::text::CodePage;
-use crate::{Builder, Ending, MountMode};
+use crate::{CodePage, Coverage, Ending, Mount, MountMode, Session, Settings};
 
-const CLOCK: DateTime = datetime(1995, 3, 1, 9, 0, 0, 0);
+const CLOCK: &str = "1995-03-01T09:00:00";
 const MAX_STEPS: u64 = 1_000_000_000;
 const TIMEOUT_SECONDS: f64 = 60.0;
 const MOST_CONTEXT_LINES: usize = 20;
@@ -27,7 +21,7 @@ pub struct Finished<'a> {
     /// What `--bless` gives a case that expects nothing yet.
     first_expectations: Vec<Fix>,
     pub time: Duration,
-    pub covered: Covered,
+    pub covered: Coverage,
 }
 
 impl Finished<'_> {
@@ -41,7 +35,7 @@ impl Finished<'_> {
 }
 
 /// `base` has the settings that no case can change.
-pub fn run<'a>(job: Job<'a>, base: &Builder) -> Finished<'a> {
+pub fn run<'a>(job: Job<'a>, base: &Settings) -> Finished<'a> {
     let started = Instant::now();
     let mut finished = Finished {
         job,
@@ -49,7 +43,7 @@ pub fn run<'a>(job: Job<'a>, base: &Builder) -> Finished<'a> {
         context: String::new(),
         first_expectations: Vec::new(),
         time: Duration::ZERO,
-        covered: Covered::default(),
+        covered: Coverage::default(),
     };
     if let Err(problem) = attempt(&mut finished, base.clone()) {
         finished.mismatches.push(Mismatch::note(format!("the case cannot run: {problem}")));
@@ -57,25 +51,24 @@ pub fn run<'a>(job: Job<'a>, base: &Builder) -> Finished<'a> {
     Finished { time: started.elapsed(), ..finished }
 }
 
-fn attempt(finished: &mut Finished, base: Builder) -> Result<(), String> {
+fn attempt(finished: &mut Finished, base: Settings) -> Result<(), String> {
     let (job, case) = (finished.job, finished.job.case());
     let page = case.codepage.map_or_else(CodePage::default, |page| page.0);
-    let mut emulator = configure(base, job, page)?.build().map_err(|error| error.to_string())?;
-    let verdict = emulator.start_line(case.command.as_deref().unwrap_or(call::PROGRAM));
-    let output = emulator.finish(false);
-    let judge = Judge::new(job, page, &mut emulator.shell.dos);
-    finished.mismatches = judge.compare(&verdict, &output)?;
-    if case.expect.is_empty() && verdict.ending == Ending::Exited {
-        finished.first_expectations =
-            Judge::new(job, page, &mut emulator.shell.dos).first_expectations(&verdict, &output);
+    let mut session = Session::new(&configure(base, job, page)?).map_err(|error| error.to_string())?;
+    let exit = session.run(case.command.as_deref().unwrap_or(call::PROGRAM));
+    session.close();
+    finished.mismatches = Judge::new(job, page, &mut session).compare(&exit)?;
+    if case.expect.is_empty() && exit.ending() == Ending::Exited {
+        finished.first_expectations = Judge::new(job, page, &mut session).first_expectations(&exit);
     }
     if !finished.has_passed() {
-        let stderr = if case.expect.stderr.is_none() { page.decode(&output.stderr) } else { String::new() };
-        let calls = emulator.shell.dos.pc.recent_calls();
-        let calls = calls.iter().map(String::as_str).filter(|call| !call.contains(call::ANSWERS));
-        finished.context = section("standard error", stderr.lines()) + &section("last DOS calls", calls);
+        let stderr = if case.expect.stderr.is_none() { page.decode(session.stderr()) } else { String::new() };
+        let calls = exit.last_calls().iter().map(String::as_str).filter(|call| !call.contains(call::ANSWERS));
+        finished.context = section("standard error", stderr.lines())
+            + &section("advice", exit.advice().iter().map(String::as_str))
+            + &section("last DOS calls", calls);
     }
-    finished.covered = Covered::take(&mut emulator.shell);
+    finished.covered = session.take_coverage();
     Ok(())
 }
 
@@ -87,35 +80,41 @@ fn section<'a>(heading: &str, lines: impl DoubleEndedIterator<Item = &'a str>) -
 }
 
 /// No case can change a host file: every mount is copy-on-write or read-only.
-fn configure(base: Builder, job: Job, page: CodePage) -> Result<Builder, String> {
+fn configure(base: Settings, job: Job, page: CodePage) -> Result<Settings, String> {
     let (case, folder) = (job.case(), job.file.folder());
     let bytes = |data: &Data| match data {
         Data::Contains(_) => Err("`contains` belongs in an expectation".into()),
         data => data.bytes(folder, page),
     };
-    let mut builder = base
-        .mount('C', folder, MountMode::CopyOnWrite)
-        .code_page(page.number())
-        .fpu(case.fpu.unwrap_or(true))
-        .strict(case.strict.unwrap_or(false))
-        .max_steps(case.max_steps.unwrap_or(MAX_STEPS))
-        .timeout(Duration::from_secs_f64(case.timeout.unwrap_or(TIMEOUT_SECONDS)))
-        .stdin(bytes(case.stdin.as_ref().unwrap_or(&Data::Nothing))?);
-    builder = case.memory.into_iter().fold(builder, Builder::memory_kb);
-    builder = case.dialect.iter().fold(builder, |builder, dialect| builder.dialect(dialect.0));
-    builder = case.env.iter().fold(builder, |builder, (name, value)| builder.env(name, &value.0));
-    for (&drive, path) in &case.mounts {
-        let (path, mode) = MountMode::split(path);
-        builder = builder.mount(drive, folder.join(path), mode.unwrap_or(MountMode::CopyOnWrite));
+    let mut settings = Settings {
+        env: case.env.iter().map(|(name, value)| (name.clone(), value.0.clone())).collect(),
+        stdin: bytes(case.stdin.as_ref().unwrap_or(&Data::Nothing))?,
+        keys: case.keys.as_ref().map(|keys| keys.0.0.clone()),
+        clock: Some(case.clock.as_ref().map_or(CLOCK, |clock| &clock.0.0).into()),
+        code_page: page.number(),
+        cpu: job.model.unwrap_or_default(),
+        fpu: case.fpu.unwrap_or(base.fpu),
+        memory_kb: case.memory.unwrap_or(base.memory_kb),
+        extended_memory_mb: case.extended_memory.unwrap_or(base.extended_memory_mb),
+        idle: case.idle.unwrap_or(base.idle),
+        jit: case.jit.unwrap_or(base.jit),
+        dialect: case.dialect.map(|dialect| dialect.0),
+        strict: case.strict.unwrap_or(base.strict),
+        max_steps: Some(case.max_steps.unwrap_or(MAX_STEPS)),
+        timeout: Some(Duration::from_secs_f64(case.timeout.unwrap_or(TIMEOUT_SECONDS))),
+        ..base
+    };
+    settings.mounts.insert('C', Mount::new(folder, MountMode::CopyOnWrite));
+    for (drive, text) in &case.mounts {
+        let mount = Mount::parse(text, MountMode::CopyOnWrite);
+        settings.mounts.insert(drive.to_ascii_uppercase(), Mount::new(folder.join(mount.path), mount.mode));
     }
     for (name, data) in &case.files {
-        builder = builder.file(name, bytes(data)?);
+        settings.files.push((name.clone(), bytes(data)?));
     }
     if let Some(call) = &case.call {
-        builder = builder.file(call::PROGRAM, call::program(call, case.expect.variables.keys(), bytes)?);
+        let program = call::program(call, case.expect.variables.keys(), bytes)?;
+        settings.files.push((call::PROGRAM.into(), program.into()));
     }
-    builder.config.clock = Some(case.clock.map_or(CLOCK, |Parsed(StartTime(start))| start));
-    builder.config.model = job.model.unwrap_or_default();
-    builder.config.keys = case.keys.as_ref().map(|keys| keys.0.clone());
-    Ok(builder)
+    Ok(settings)
 }

@@ -8,9 +8,8 @@ use std::str::FromStr;
 use toml_edit::Document;
 
 use super::case::Case;
-use super::{Error, Settings};
-use crate::cpu::Model;
-use crate::text::{CodePage, decode_unicode};
+use super::{Error, Plan};
+use crate::{CodePage, Cpu};
 
 const SUFFIX: &str = ".dostest.toml";
 
@@ -27,7 +26,7 @@ pub struct CaseFile {
 impl CaseFile {
     pub fn load(path: &Path) -> Result<Self, Error> {
         let saved = fs::read(path).map_err(Error::about(path))?;
-        let text = decode_unicode(&saved, CodePage::default());
+        let text = CodePage::default().decode_file(&saved);
         let line_ends = Vec::from_iter(memchr::memchr_iter(b'\n', text.as_bytes()));
         let line_of = |span: Range<usize>| 1 + line_ends.partition_point(|&end| end < span.start);
         let error = |line: Option<usize>, problem: &str| Error::Case {
@@ -65,7 +64,7 @@ impl CaseFile {
 pub struct Job<'a> {
     pub file: &'a CaseFile,
     pub index: usize,
-    pub model: Option<Model>,
+    pub model: Option<Cpu>,
 }
 
 impl<'a> Job<'a> {
@@ -144,8 +143,8 @@ fn search(folder: &Path, found: &mut Vec<PathBuf>) -> Result<(), Error> {
 }
 
 /// A shard may be empty, but the whole may not.
-pub fn select<'a>(files: &'a [CaseFile], settings: &Settings) -> Result<Vec<Job<'a>>, Error> {
-    let filter = settings.filter.as_deref().unwrap_or_default();
+pub fn select<'a>(files: &'a [CaseFile], plan: &Plan) -> Result<Vec<Job<'a>>, Error> {
+    let filter = plan.filter.as_deref().unwrap_or_default();
     let cases = files.iter().flat_map(|file| (0..file.cases.len()).map(move |index| (file, index)));
     let jobs = cases.flat_map(|(file, index)| {
         file.cases[index].models().into_iter().map(move |model| Job { file, index, model })
@@ -154,6 +153,6 @@ pub fn select<'a>(files: &'a [CaseFile], settings: &Settings) -> Result<Vec<Job<
     if jobs.is_empty() {
         return Err(Error::NoCase(format!("no name has {filter:?} in it")));
     }
-    let Shard { number, count } = settings.shard.unwrap_or(Shard { number: 1, count: 1 });
+    let Shard { number, count } = plan.shard.unwrap_or(Shard { number: 1, count: 1 });
     Ok(jobs.into_iter().skip(number - 1).step_by(count).collect())
 }

@@ -62,21 +62,23 @@ impl CodePage {
         Self::all().find(|page| page.number() == number)
     }
 
+    /// Every code page, in the order of their numbers.
     pub fn all() -> impl Iterator<Item = Self> {
         TABLES.iter().map(Self)
     }
 
+    /// Its number, such as 437.
     pub fn number(self) -> u16 {
         self.0.number
     }
 
     /// The character that a byte stands for in text, where control bytes stay control characters.
-    pub fn decode_byte(self, byte: u8) -> char {
+    pub(crate) fn decode_byte(self, byte: u8) -> char {
         (self.0.decode)(byte).unwrap_or(char::REPLACEMENT_CHARACTER)
     }
 
     /// The character that the screen shows for a byte. Never a control character.
-    pub fn glyph(self, byte: u8) -> char {
+    pub(crate) fn glyph(self, byte: u8) -> char {
         match byte {
             0..0x20 => CONTROL_GLYPHS[usize::from(byte)],
             0x7F => DELETE_GLYPH,
@@ -86,16 +88,17 @@ impl CodePage {
         }
     }
 
-    pub fn encode_char(self, c: char) -> Option<u8> {
+    pub(crate) fn encode_char(self, c: char) -> Option<u8> {
         (self.0.encode)(c)
     }
 
+    /// The text that bytes stand for. Control bytes and line ends stay as they are.
     pub fn decode(self, bytes: &[u8]) -> String {
         bytes.iter().map(|&byte| self.decode_byte(byte)).collect()
     }
 
     /// In quotation marks, with control characters escaped. Backslashes stay single, for the sake of paths.
-    pub fn quote(self, bytes: &[u8]) -> String {
+    pub(crate) fn quote(self, bytes: &[u8]) -> String {
         format!("{:?}", self.decode(bytes)).replace(r"\\", r"\")
     }
 
@@ -113,7 +116,7 @@ impl CodePage {
     }
 
     /// Capitalises as DOS does: a letter whose capital the code page lacks loses its accent.
-    pub fn to_upper(self, byte: u8) -> u8 {
+    pub(crate) fn to_upper(self, byte: u8) -> u8 {
         if byte.is_ascii() {
             return byte.to_ascii_uppercase();
         }
@@ -127,7 +130,7 @@ impl CodePage {
         self.encode_char(capital).or_else(bare).unwrap_or(byte)
     }
 
-    pub fn upper(self, bytes: &[u8]) -> Vec<u8> {
+    pub(crate) fn upper(self, bytes: &[u8]) -> Vec<u8> {
         bytes.iter().map(|&byte| self.to_upper(byte)).collect()
     }
 }

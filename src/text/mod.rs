@@ -8,7 +8,7 @@ mod source;
 pub use code_page::CodePage;
 pub use decoder::Decoder;
 pub use form::ForeignText;
-pub use source::{Encoding, Source, Syntax, decode_unicode};
+pub use source::{Encoding, Source, Syntax};
 
 pub const CTRL_C: u8 = 0x03;
 pub const BELL: u8 = 0x07;

@@ -51,11 +51,13 @@ impl Source {
     }
 }
 
-/// The text of a file with LF line ends. `page` is used only if the file is not Unicode.
-pub fn decode_unicode(file: &[u8], page: CodePage) -> String {
-    match detect(file) {
-        Saved::CodePage(bytes) => page.decode(&with_lf(bytes)),
-        Saved::Unicode(text) => with_lf_text(&text),
+impl CodePage {
+    /// The text of a file with LF line ends, be it UTF-8, UTF-16 or, failing those, in this code page.
+    pub fn decode_file(self, file: &[u8]) -> String {
+        match detect(file) {
+            Saved::CodePage(bytes) => self.decode(&with_lf(bytes)),
+            Saved::Unicode(text) => with_lf_text(&text),
+        }
     }
 }
 

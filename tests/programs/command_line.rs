@@ -185,3 +185,55 @@ fn a_command_that_is_not_found_is_named_with_its_place() {
     assert!(stderr.contains("none: command not found, in C:\\R.BAT, line 3\n"), "{stderr}");
     assert!(stderr.ends_with("hint: division by zero\n"), "{stderr}");
 }
+
+#[test]
+fn a_file_that_does_not_exist_yet_gets_its_long_name() {
+    let scratch = Scratch::new().with("B.BAT", "@ECHO b> %1").with("out/old", "");
+    let scratch = scratch.with("R.BAT", "/**/ call lineout arg(1), 'r'");
+    for (program, name) in [("B", "out/New report.text"), ("B", "my notes.txt"), ("R", "results-1995.json")] {
+        assert_eq!(scratch.run(&[program, name]).code, 0);
+        assert_eq!(scratch.read(name), program.to_lowercase() + "\r\n");
+    }
+}
+
+#[test]
+fn a_subcommand_in_the_wrong_place_is_explained() {
+    let scratch = Scratch::new();
+    assert!(scratch.run(&["help"]).stdout.contains("Examples:"));
+    assert!(scratch.run(&["help", "test"]).stdout.contains("--bless"));
+    let run = scratch.run(&["--cpu", "8086", "test"]);
+    assert!(run.code == 127 && run.stderr.contains("put test first"), "{run:?}");
+}
+
+#[test]
+fn every_command_answers_a_request_for_help() {
+    let scratch = Scratch::new();
+    let internal = "BREAK CALL CD CHCP CLS COPY CTTY DATE DEL DIR ECHO EXIT FOR GOTO IF LOADHIGH MD PATH PAUSE \
+        PROMPT RD REM REN SET SHIFT TIME TRUENAME TYPE VER VERIFY VOL";
+    let external = "ATTRIB CHOICE COMMAND DELTREE FIND MORE MOVE REXX SORT XCOPY";
+    for name in internal.split(' ').chain(external.split(' ')) {
+        let run = scratch.run(&["-c", &format!("{name} /?")]);
+        assert!(run.code == 0 && run.stdout.starts_with(name) && run.stdout.lines().count() == 1, "{run:?}");
+    }
+}
+
+#[test]
+fn options_choose_the_machine() {
+    const EXIT_WITH_AL: &[u8] = b"\xB4\x4C\xCD\x21";
+    // MOV EAX, 07000000h; BSWAP EAX
+    let swap = [b"\x66\xB8\x00\x00\x00\x07\x66\x0F\xC8", EXIT_WITH_AL].concat();
+    // Asks XMS for its largest free block, in megabytes.
+    let free =
+        [b"\xB8\x10\x43\xCD\x2F\x06\x53\x89\xE5\xB4\x08\xFF\x5E\x00\xC1\xE8\x0A", EXIT_WITH_AL].concat();
+    // Polls the keyboard for ever.
+    let poll = b"\xB4\x01\xCD\x16\xEB\xFA";
+    let scratch = Scratch::new().with("SWAP.COM", swap).with("FREE.COM", free).with("POLL.COM", poll);
+    let status = |line: &str| scratch.run(&Vec::from_iter(line.split(' '))).code;
+    assert_eq!(status("--cpu 486 SWAP"), 7);
+    assert_eq!(status("--cpu 486 --no-jit SWAP"), 7);
+    assert_eq!(status("--cpu 386 SWAP"), 125);
+    assert_eq!(status("--extended-memory 20 FREE") - status("--extended-memory 4 FREE"), 16);
+    let ending = |idle| scratch.run(&["--max-steps", "2000000", "--idle", idle, "POLL"]).stderr;
+    assert!(ending("on").contains("input that cannot come"));
+    assert!(ending("off").contains("step limit"));
+}

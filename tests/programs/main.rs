@@ -4,8 +4,10 @@ mod command_line;
 mod library;
 mod machine;
 mod recorded;
+mod released;
 mod rexx;
 mod saved_files;
+mod session;
 mod support;
 mod survival;
 #[cfg(unix)]

@@ -114,6 +114,11 @@ fn a_loop_that_works_between_readings_of_the_clock_is_not_taken_for_a_wait() {
     assert_eq!(seconds("do 3000"), 0);
     assert_eq!(seconds("do until i = 3000; i = i + 1; call lineout 'LOG', i"), 0);
     assert_eq!(seconds("do until i = 3000; i = i + 1"), 0);
+    assert_eq!(seconds(&format!("do; {}", "call time\n".repeat(3000))), 0);
+    assert_eq!(
+        seconds(&format!("signal go; look: return length(time()); go: do; {}", "call look\n".repeat(3000))),
+        0
+    );
 }
 
 #[test]
@@ -279,4 +284,25 @@ mod imc_command {
             .env("REXXFUNC", functions.path(""));
         assert_eq!(stdout(command.output().unwrap().into()), "helped 1\n");
     }
+}
+
+#[test]
+fn a_limit_ends_one_long_operation_before_it_has_a_result() {
+    let long =
+        ["d2x(copies(7, 999999))", "c2d(copies('a', 300000))", "1 / copies(7, 500000)", "7 ** 1000000"];
+    for operation in long {
+        let program = format!("numeric digits 1000000\nx = {operation}; say 'done'");
+        let outcome = run(Emulator::builder().max_steps(100_000), &program);
+        assert_eq!((outcome.exit_code(), outcome.stdout()), (124, &b""[..]), "{operation}");
+        assert!(outcome.message().unwrap().ends_with(r"T.BAT, line 2"), "{outcome:?}");
+    }
+}
+
+#[test]
+fn long_strings_are_handled_in_strides_without_a_seam() {
+    let program = "n = 2**20 + 5; s = copies('ab ', n); h = c2x(s)
+        say length(s) (x2c(h) == s) words(translate(s)) verify(s'!', 'ab ') compare(s, s'!') countstr('b a', s)
+        say c2d(copies('00'x, 2 * n)'07'x) x2d(copies('F', 2 * n), 2 * n) (d2x(-2, 2 * n) == right('E', 2 * n, 'F'))";
+    let expected = "3145743 1 1048581 3145744 3145744 1048580\n7 -1 1\n";
+    assert_eq!(run(Emulator::builder(), program).stdout_text(), expected);
 }

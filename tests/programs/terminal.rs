@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use pty_process::blocking::{Command, Pts, Pty};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::process::{Pid, Signal, kill_process};
-use rustix::termios::{LocalModes, tcgetattr};
+use rustix::termios::{LocalModes, OutputModes, tcgetattr};
 use vt100::{Color, MouseProtocolMode};
 
 use crate::support::{SPIN, Scratch};
@@ -167,6 +167,45 @@ fn keys_arrive_with_their_scan_codes() {
     terminal.press("aé\r\x7F\x1BOP\x1B[24~\x1B[A\x1B[1;5D\x1Bx\x1B");
     assert_eq!(terminal.finish(), 0);
     assert_eq!(terminal.text(), "1E61 0082 1C0D 0E08 3B00 8600 4800 7300 2D00 011B");
+}
+
+#[test]
+fn keys_that_look_like_other_sequences_arrive_too() {
+    let mut terminal = Terminal::run("do 7; call charout , word(pc('INT', 16, 1000), 1)' '; end");
+    terminal.press("\x1B[1;2R\x1B[1;5R\x1B[1;3R\x1B[E\x1B\x1B");
+    terminal.wait_for("011B 011B");
+    terminal.press("\x1B[");
+    assert_eq!(terminal.finish(), 0);
+    assert_eq!(terminal.text(), "5600 6000 6A00 4C00 011B 011B 1A00");
+}
+
+#[test]
+fn the_other_programs_of_a_pipe_keep_their_line_ends() {
+    let scratch = Scratch::new().with("T.BAT", "/**/ call RxGetKey");
+    let (mut pty, pts) = pty_process::blocking::open().unwrap();
+    let command = Command::new(env!("CARGO_BIN_EXE_rexxbox")).arg("T.BAT").current_dir(scratch.path(""));
+    let mut child = command.stdout(std::process::Stdio::piped()).spawn_borrowed(&pts).unwrap();
+    while tcgetattr(&pts).unwrap().local_modes.contains(LocalModes::ICANON) {
+        std::thread::sleep(GLANCE);
+    }
+    let deadline = Instant::now() + PATIENCE;
+    while !tcgetattr(&pts).unwrap().output_modes.contains(OutputModes::OPOST | OutputModes::ONLCR) {
+        assert!(Instant::now() < deadline, "line feeds no longer return the carriage");
+    }
+    pty.write_all(b"x").unwrap();
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn ctrl_c_is_heard_inside_one_long_operation() {
+    // In full, the conversions would take hours.
+    let work = "numeric digits 1000000; do 1000; x = d2x(copies(7, 999999)); end";
+    for before in ["", "call chars;"] {
+        let mut terminal = Terminal::run(&format!("signal on halt; {before} say 'go'; {work}; halt: exit 7"));
+        terminal.wait_for("go");
+        terminal.pty.write_all(b"\x03").unwrap();
+        assert_eq!(terminal.finish(), 7);
+    }
 }
 
 #[test]

@@ -112,7 +112,7 @@ fn a_mistake_is_named_with_its_file_and_line() {
         ("command = 'VER'\nstdin = 'open", "2: "),
         ("command = 'VER'\nstdin = { hex = 'XY' }", "2: 'X' is not a hexadecimal digit"),
         ("command = 'VER'\nkeys = '{Any}'", "2: unknown key {Any}"),
-        ("command = 'VER'\ncpu = [6502]", "2: expected 8086, 286 or 386"),
+        ("command = 'VER'\ncpu = [6502]", "2: expected 8086, 286, 386 or 486"),
         ("command = 'VER'\nclock = 'noon'", "2: bad clock"),
         ("command = 'VER'\ncodepage = 1", "2: there is no code page 1"),
         ("[[case]]\ncommand = 'VER'\n[[case]]\nname = 'idle'", "3: the case needs `command` or `[call]`"),
@@ -220,4 +220,15 @@ fn coverage_marks_what_no_case_ran() {
     ] {
         assert!(report.contains(text), "{report}");
     }
+}
+
+#[test]
+fn a_command_that_is_not_found_fails_a_case_unless_it_is_expected() {
+    let run = |expectation: &str| {
+        let case = format!("command = \"NONE\\nECHO a\"\nexpect.stdout = \"a\\n\"\n{expectation}");
+        Scratch::new().with("a.dostest.toml", case).run(&["test"])
+    };
+    let failed = run("");
+    assert!(failed.code == 1 && failed.stdout.contains("NONE: command not found"), "{failed:?}");
+    assert_eq!(run("expect.stderr = \"Bad command or file name\\n\"").code, 0);
 }

@@ -9,7 +9,7 @@ use crate::cpu::{Memory, SegOff};
 use crate::dos::kernel::device::Device;
 use crate::dos::kernel::{Psp, clock, data};
 use crate::dos::memory::arena::{self, paragraphs};
-use crate::drive::{DosError, DosResult, Drives, File, Modified};
+use crate::drive::{DosError, DosResult, Drives, Modified};
 use crate::pc::Pc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,7 +118,7 @@ impl<'a> Files<'a> {
     pub(in crate::dos) fn commit(&mut self, id: FileId) {
         let Ok(disk) = self.table.disk_file(id) else { return };
         let Some(stamp) = disk.stamp.or_else(|| disk.is_written.then(|| clock::now(self.pc))) else { return };
-        if !matches!((&disk.file, stamp, disk.stamp), (File::Host(..), Modified::Host(_), None)) {
+        if !matches!((disk.file.is_on_host(), stamp, disk.stamp), (true, Modified::Host(_), None)) {
             // The host may refuse a stamp, say on another user's file; the data is safe all the same.
             disk.file.set_modified(stamp).ok();
         }

@@ -6,6 +6,7 @@ use memchr::memmem;
 
 use super::Outcome;
 use crate::rexx::{
+    alarm,
     state::State,
     syntax::literal::upper_character,
     value::{Short, Text, Value},
@@ -51,7 +52,7 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
         match Self::short(value) {
             Some(short) => short.upper().into(),
             None => Self::map(state, &Self::decode(value.text()), |text| {
-                text.iter_mut().for_each(|character| *character = character.upper())
+                alarm::change_each(text, |character| *character = character.upper())
             }),
         }
     }
@@ -138,8 +139,8 @@ impl Character for u8 {
         Ok(state.spare.make(length, |joined| {
             for piece in pieces {
                 match piece {
-                    Piece::Copy(text) => joined.extend_from_slice(text),
-                    Piece::Pad(pad, count) => joined.resize(joined.len() + count, pad),
+                    Piece::Copy(text) => alarm::append(joined, text),
+                    Piece::Pad(pad, count) => alarm::pad(joined, pad, count),
                 }
             }
         }))
@@ -149,7 +150,7 @@ impl Character for u8 {
     fn map(state: &State, text: &[u8], change: impl FnOnce(&mut [u8])) -> Value {
         let Some(short) = Short::of(text) else {
             return state.spare.make(text.len(), |copy| {
-                copy.extend_from_slice(text);
+                alarm::append(copy, text);
                 change(copy);
             });
         };
@@ -198,7 +199,12 @@ impl Character for char {
     type Text<'a> = Vec<char>;
 
     fn decode(text: Text<'_>) -> Vec<char> {
-        String::from_utf8_lossy(&text).chars().collect()
+        let mut characters = Vec::with_capacity(text.len());
+        for character in String::from_utf8_lossy(&text).chars() {
+            alarm::advance(characters.len(), characters.len() + 1);
+            characters.push(character);
+        }
+        characters
     }
 
     fn from_code(code: u32) -> Self {
@@ -206,7 +212,9 @@ impl Character for char {
     }
 
     fn encode(text: &[char]) -> Value {
-        String::from_iter(text).into()
+        let mut encoded = String::with_capacity(text.len());
+        alarm::in_strides(text, |stride| encoded.extend(stride));
+        encoded.into()
     }
 
     fn part(_: &Value, text: &[char], range: Range<usize>) -> Value {
@@ -218,7 +226,7 @@ impl Character for char {
         let mut joined = String::new();
         for piece in pieces {
             match piece {
-                Piece::Copy(text) => joined.extend(text),
+                Piece::Copy(text) => alarm::in_strides(text, |stride| joined.extend(stride)),
                 Piece::Pad(pad, count) => joined.extend(std::iter::repeat_n(pad, count)),
             }
         }

@@ -4,8 +4,9 @@ use bigdecimal::num_bigint::{BigInt, BigUint, Sign};
 
 use super::{Args, Builtin, Outcome, Parameter::*, pure};
 use crate::rexx::{
+    alarm,
     error::Fault,
-    number::{self, MOST_DIGITS, Numeric, Refusal},
+    number::{self, Coefficient, MOST_DIGITS, Numeric, Refusal},
     state::State,
     syntax::literal::{
         Radix::{self, Binary, Hexadecimal},
@@ -42,7 +43,11 @@ pub fn digits(args: &Args, radix: Radix) -> Result<Vec<u8>, Fault> {
 const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
 
 pub fn spell(digits: &[u8]) -> Value {
-    Vec::from_iter(digits.iter().map(|&digit| DIGITS[usize::from(digit)])).into()
+    let mut spelled = Vec::with_capacity(digits.len());
+    alarm::in_strides(digits, |digits| {
+        spelled.extend(digits.iter().map(|&digit| DIGITS[usize::from(digit)]))
+    });
+    spelled.into()
 }
 
 /// Spells units of `bits` bits in a smaller radix.
@@ -54,7 +59,9 @@ fn split(state: &State, units: &[u8], bits: usize, radix: Radix) -> Outcome {
             .rev()
             .map(move |shift| DIGITS[usize::from(unit >> shift) % radix.base() as usize])
     };
-    Ok(units.iter().flat_map(digits).collect::<Vec<_>>().into())
+    let mut spelled = Vec::with_capacity(units.len() * bits / radix.bits());
+    alarm::in_strides(units, |units| spelled.extend(units.iter().flat_map(digits)));
+    Ok(spelled.into())
 }
 
 /// The number in units of `bits` bits. The second argument, if given, makes it signed and of that many units.
@@ -67,13 +74,21 @@ pub fn decimal(args: &Args, units: &[u8], bits: usize) -> Outcome {
         let is_negative = is_full && units.first().is_some_and(|first| first >> (bits - 1) == 1);
         return Ok(Value::Int(unsigned - (i64::from(is_negative) << (units.len() * bits))));
     }
+    // Leading zeros, or the ones of a negative number, add nothing but time.
+    let filler = if is_full && units[0] >> (bits - 1) == 1 { u8::MAX >> (8 - bits) } else { 0 };
+    let units =
+        &units[alarm::position(units, |&unit| unit != filler).unwrap_or(units.len()).saturating_sub(1)..];
+    if units.len() * bits > 4 * MOST_DIGITS as usize {
+        return Err(Refusal::TooWide.fault(&[]));
+    }
     let unsigned = BigUint::from_radix_be(units, 1 << bits).unwrap_or_default();
     let number =
         if is_full { twos_complement(unsigned, (units.len() * bits) as u64) } else { unsigned.into() };
     if number.bits() > 3 * MOST_DIGITS as u64 {
         return Err(Refusal::TooWide.fault(&[]));
     }
-    Ok(Value::constant(number.to_string().as_bytes()))
+    let sign = if number.sign() == Sign::Minus { "-" } else { "" };
+    Ok(Value::constant((sign.to_owned() + &number.magnitude().spelled()).as_bytes()))
 }
 
 fn within_digits(state: &State, args: &Args, number: Value) -> Outcome {
@@ -122,12 +137,11 @@ pub fn units(state: &State, args: &Args, number: &BigInt, bits: usize) -> Result
     let needs_sign = is_negative && units.last().is_some_and(|top| top >> (bits - 1) == 1);
     let width = args.count(1).unwrap_or(units.len() + usize::from(needs_sign));
     state.reserve(width)?;
-    units.resize(width, 0);
-    units.reverse();
-    if is_negative {
-        units.iter_mut().for_each(|unit| *unit ^= all_ones);
-    }
-    Ok(units)
+    units.truncate(width);
+    let (flip, mut padded) = (if is_negative { all_ones } else { 0 }, Vec::with_capacity(width));
+    alarm::pad(&mut padded, flip, width - units.len());
+    padded.extend(units.iter().rev().map(|unit| unit ^ flip));
+    Ok(padded)
 }
 
 fn d2x(state: &State, args: &Args) -> Outcome {

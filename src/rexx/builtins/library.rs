@@ -79,7 +79,7 @@ pub fn elsewhere(name: &[u8]) -> Option<String> {
     if method.is_some_and(|method| builtin(method, Dialect::Crexx, true).is_some()) {
         return Some("it is a method call with --dialect crexx".into());
     }
-    Dialect::as_options(Dialect::ALL.into_iter().filter(has_it))
+    Dialect::as_options(Dialect::ALL.iter().copied().filter(has_it))
         .map(|options| format!("it is built in with {options}"))
 }
 
@@ -91,7 +91,7 @@ pub fn advise(mut fault: Fault, state: &State, name: &str, values: &[&Value]) ->
     };
     let advice = match accepts(&state.dialect()) {
         true => Some("without --strict".into()),
-        false => Dialect::as_options(Dialect::ALL.into_iter().filter(accepts))
+        false => Dialect::as_options(Dialect::ALL.iter().copied().filter(accepts))
             .map(|options| format!("with {options}")),
     };
     if let (Cause::Error(error), Some(advice)) = (&mut *fault.0, advice) {

@@ -7,6 +7,7 @@ use super::{
     find_bytes, textual,
 };
 use crate::rexx::{
+    alarm,
     state::State,
     value::{Short, Value},
 };
@@ -142,16 +143,15 @@ fn abbrev<C: Character>(_: &State, args: &Args) -> Outcome {
 
 fn compare<C: Character>(_: &State, args: &Args) -> Outcome {
     let (first, second, pad) = (&*args.text::<C>(0), &*args.text::<C>(1), args.pad::<C>(2));
-    position(
-        (0..first.len().max(second.len()))
-            .find(|&at| first.get(at).unwrap_or(&pad) != second.get(at).unwrap_or(&pad)),
-    )
+    let (longer, shorter) = if first.len() < second.len() { (second, first) } else { (first, second) };
+    let mut others = shorter.iter();
+    position(alarm::position(longer, |character| character != others.next().unwrap_or(&pad)))
 }
 
 fn copies(state: &State, args: &Args) -> Outcome {
     let text = &*args.bytes(0);
     state.reserve(text.len().saturating_mul(args.size(1)))?;
-    Ok(text.repeat(args.size(1)).into())
+    Ok(alarm::repeat(text, args.size(1)).into())
 }
 
 fn delstr<C: Character>(state: &State, args: &Args) -> Outcome {
@@ -198,7 +198,11 @@ fn lastpos<C: Character>(_: &State, args: &Args) -> Outcome {
 fn strip<C: Character>(state: &State, args: &Args) -> Outcome {
     let (text, side, unwanted) = (&*args.text::<C>(0), args.letter(1), args.pad::<C>(2));
     let is_unwanted = |character: &&C| **character == unwanted;
-    let start = if side == Some(b'T') { 0 } else { text.iter().take_while(is_unwanted).count() };
+    let start = if side == Some(b'T') {
+        0
+    } else {
+        alarm::position(text, |it| *it != unwanted).unwrap_or(text.len())
+    };
     let trailing =
         if side == Some(b'L') { 0 } else { text[start..].iter().rev().take_while(is_unwanted).count() };
     state.meter.burn_for_bytes(start + trailing);
@@ -251,13 +255,13 @@ pub fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
     let (output, input, pad) = (&*args.text::<C>(1), &*args.text::<C>(2), args.pad::<C>(3));
     let lookup = args.given(2).map(|_| Lookup::new(input, text.len()));
     Ok(C::map(state, text, |text| {
-        for character in text {
+        alarm::change_each(text, |character| {
             if let Some(place) =
                 lookup.as_ref().map_or(Some((*character).into() as usize), |lookup| lookup.place(*character))
             {
                 *character = *output.get(place).unwrap_or(&pad);
             }
-        }
+        })
     }))
 }
 
@@ -269,7 +273,7 @@ fn verify<C: Character>(state: &State, args: &Args) -> Outcome {
         state,
         rest,
         start,
-        rest.iter().position(|&character| lookup.place(character).is_some() == wants_match),
+        alarm::position(rest, |&character| lookup.place(character).is_some() == wants_match),
     )
 }
 
@@ -277,6 +281,7 @@ fn places<'a>(haystack: &'a [u8], needle: &'a [u8]) -> impl Iterator<Item = usiz
     let mut from = 0;
     std::iter::from_fn(move || {
         let place = from + find_bytes(&haystack[from..], needle)?;
+        alarm::advance(from, place + needle.len());
         from = place + needle.len();
         Some(place)
     })
@@ -300,16 +305,17 @@ fn changestr(state: &State, args: &Args) -> Outcome {
 fn recase<C: Character>(state: &State, args: &Args, change: impl Fn(C) -> C) -> Outcome {
     let (start, length) = (args.offset(1), args.count(2).unwrap_or(usize::MAX));
     Ok(C::map(state, &args.text::<C>(0), |text| {
-        text.iter_mut().skip(start).take(length).for_each(|character| *character = change(*character))
+        let (start, end) = (start.min(text.len()), start.saturating_add(length).min(text.len()));
+        alarm::change_each(&mut text[start..end], |character| *character = change(*character))
     }))
 }
 
 fn bitwise(state: &State, args: &Args, combine: impl Fn(u8, u8) -> u8) -> Outcome {
     let (first, second) = (&*args.bytes(0), &*args.bytes(1));
     let (longer, shorter) = if first.len() < second.len() { (second, first) } else { (first, second) };
-    let others = shorter.iter().copied().chain(args.char::<u8>(2).into_iter().cycle());
+    let mut others = shorter.iter().copied().chain(args.char::<u8>(2).into_iter().cycle());
     Ok(u8::map(state, longer, |bytes| {
-        bytes.iter_mut().zip(others).for_each(|(byte, other)| *byte = combine(*byte, other))
+        alarm::change_each(bytes, |byte| *byte = others.next().map_or(*byte, |other| combine(*byte, other)))
     }))
 }
 

@@ -10,7 +10,7 @@ use super::{
     strings::position,
     textual,
 };
-use crate::rexx::{state::State, value::Value};
+use crate::rexx::{alarm, state::State, value::Value};
 
 pub const fn functions<C: Character>() -> [Builtin; 8] {
     [
@@ -39,10 +39,12 @@ fn words<C: Character>(text: &[C]) -> impl Iterator<Item = Range<usize>> {
     let (blank, mut end) = (C::from(b' '), 0);
     std::iter::from_fn(move || {
         let start = end + text[end..].iter().position(|&character| character != blank)?;
+        let from = end;
         end = text[start..]
             .iter()
             .position(|&character| character == blank)
             .map_or(text.len(), |length| start + length);
+        alarm::advance(from, end);
         Some(start..end)
     })
 }
@@ -118,7 +120,7 @@ fn spread<C: Character>(text: &[C], pad: C, gap: impl Fn(usize) -> usize) -> Vec
     let mut spread = Vec::with_capacity(text.len());
     for (index, word) in words(text).enumerate() {
         if index > 0 {
-            spread.resize(spread.len() + gap(index - 1), pad);
+            alarm::pad(&mut spread, pad, gap(index - 1));
         }
         spread.extend_from_slice(&text[word]);
     }
@@ -141,7 +143,9 @@ fn justify(state: &State, args: &Args) -> Outcome {
     text.truncate(length);
     let gaps = word_count(&text).saturating_sub(1).max(1);
     let mut justified = spread(&text, pad, |gap| 1 + extra / gaps + usize::from(gap < extra % gaps));
-    justified.resize(length, pad);
+    let missing = length.saturating_sub(justified.len());
+    alarm::pad(&mut justified, pad, missing);
+    justified.truncate(length);
     Ok(justified.into())
 }
 

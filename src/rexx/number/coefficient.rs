@@ -2,6 +2,8 @@
 
 use bigdecimal::{Pow, ToPrimitive, Zero, num_bigint::BigUint, num_traits::Euclid};
 
+use crate::rexx::alarm;
+
 /// The most digits that an operand or a result may have. It bounds the time of one operation.
 pub const MOST_DIGITS: i64 = 1_000_000;
 
@@ -113,8 +115,40 @@ machine_coefficient!(u128, WIDE_POWERS_OF_TEN, 39);
 /// A product of two operands, each with its guard digits, is the longest intermediate result.
 const MOST_WORKING_DIGITS: i64 = 2 * MOST_DIGITS + 64;
 
+/// Work on more pairs of 64-bit words than this may take longer than a user will wait for a limit.
+const MOST_PAIRS_AT_ONCE: u64 = 1 << 23;
+const PAIRS_PER_STEP: u64 = 256;
+
+pub(super) fn words(number: &BigUint) -> u64 {
+    number.bits() / 64 + 1
+}
+
+/// Applies `work`, which handles up to so many pairs of words, to its operands.
+#[inline(always)]
+pub(super) fn patiently<A: Clone + Send + 'static, T: Send + 'static>(
+    pairs: u64,
+    a: &A,
+    b: &A,
+    work: fn(&A, &A) -> T,
+) -> T {
+    if pairs <= MOST_PAIRS_AT_ONCE {
+        return work(a, b);
+    }
+    let (a, b) = (a.clone(), b.clone());
+    alarm::aside(pairs / PAIRS_PER_STEP, move || work(&a, &b))
+}
+
+fn product(a: &BigUint, b: &BigUint) -> BigUint {
+    patiently(words(a) * words(b), a, b, |a, b| a * b)
+}
+
+fn quotient_and_remainder(a: &BigUint, b: &BigUint) -> (BigUint, BigUint) {
+    patiently(words(a).saturating_sub(words(b)) * words(b), a, b, BigUint::div_rem_euclid)
+}
+
 fn power_of_five(exponent: i64) -> BigUint {
-    Pow::pow(BigUint::from(5u8), exponent as u64)
+    let (exponent, words) = (exponent as u64, exponent as u64 / 27);
+    patiently(words * words / 2, &5, &exponent, |&base, &exponent| Pow::pow(BigUint::from(base), exponent))
 }
 
 impl Coefficient for BigUint {
@@ -123,7 +157,10 @@ impl Coefficient for BigUint {
         if digits.len() as i64 > MOST_WORKING_DIGITS {
             return None;
         }
-        Some(if digits.is_empty() { Self::zero() } else { Self::parse_bytes(&digits, 10)? })
+        let words = digits.len() as u64 / 19;
+        patiently(words * words, &digits, &Vec::new(), |digits, _| {
+            if digits.is_empty() { Some(Self::zero()) } else { Self::parse_bytes(digits, 10) }
+        })
     }
     fn from_long(long: &BigUint) -> Option<Self> {
         Some(long.clone())
@@ -135,7 +172,7 @@ impl Coefficient for BigUint {
         self.to_i64()
     }
     fn spelled(&self) -> String {
-        self.to_string()
+        patiently(words(self).pow(2), self, &Self::ZERO, |number, _| number.to_string())
     }
     fn is_nil(&self) -> bool {
         self.is_zero()
@@ -159,14 +196,14 @@ impl Coefficient for BigUint {
         match POWERS_OF_TEN.get(places as usize) {
             Some(&power) => Some(self * power),
             None if places > MOST_WORKING_DIGITS - self.length() => None,
-            None => Some((self * power_of_five(places)) << places),
+            None => Some(product(self, &power_of_five(places)) << places),
         }
     }
     fn shifted_down(&self, places: i64) -> Self {
         match POWERS_OF_TEN.get(places as usize) {
             Some(&power) => self / power,
             None if places >= self.length() => Self::zero(),
-            None => (self >> places) / power_of_five(places),
+            None => quotient_and_remainder(&(self >> places), &power_of_five(places)).0,
         }
     }
     fn plus(&self, other: &Self) -> Option<Self> {
@@ -176,17 +213,20 @@ impl Coefficient for BigUint {
         self - other
     }
     fn times(&self, other: &Self) -> Option<Self> {
-        (self.length() + other.length() <= MOST_WORKING_DIGITS).then(|| self * other)
+        (self.length() + other.length() <= MOST_WORKING_DIGITS).then(|| product(self, other))
     }
     fn over(&self, other: &Self) -> (Self, Self) {
-        self.div_rem_euclid(other)
+        quotient_and_remainder(self, other)
     }
     fn trimmed(mut self) -> (Self, i64) {
         // Each trailing zero is also a factor of two, which bounds the search.
         let mut step = self.trailing_zeros().unwrap_or(0) as i64;
         let mut zeros = 0;
         while step > 0 {
-            let (quotient, remainder) = self.div_rem_euclid(&(power_of_five(step) << step));
+            if words(&self).pow(2) > MOST_PAIRS_AT_ONCE {
+                alarm::listen();
+            }
+            let (quotient, remainder) = self.over(&(power_of_five(step) << step));
             if remainder.is_zero() {
                 self = quotient;
                 zeros += step;

@@ -7,6 +7,7 @@ use bigdecimal::{
     num_bigint::{BigInt, BigUint, Sign},
 };
 
+use super::coefficient::{patiently, words};
 use super::{Coefficient, Long, Refusal};
 
 const GUARD_DIGITS: i64 = 25;
@@ -67,7 +68,11 @@ impl Calculator<'_> {
             return Err(Failure::TooManyPlaces);
         }
         let exponent = (x.exponent - 2 * (self.digits + 2)) & !1;
-        Ok(Long { negative: false, coefficient: x.aligned(exponent)?.sqrt(), exponent: exponent / 2 })
+        Ok(Long {
+            negative: false,
+            coefficient: root(&x.aligned(exponent)?.into()).into_parts().1,
+            exponent: exponent / 2,
+        })
     }
 
     pub fn exp(&mut self, x: Long) -> Outcome<Long> {
@@ -171,11 +176,11 @@ impl FixedPoint<'_> {
     }
 
     fn multiply(&self, a: &BigInt, b: &BigInt) -> BigInt {
-        a * b / &self.one
+        quotient(&product(a, b), &self.one)
     }
 
     fn divide(&self, a: &BigInt, b: &BigInt) -> BigInt {
-        a * &self.one / b
+        quotient(&product(a, &self.one), b)
     }
 
     /// Sums `t(n) / weight(n)`, where `t(0)` is `first` and `t(n) = t(n-1) * ratio / shrink(n)`.
@@ -206,7 +211,7 @@ impl FixedPoint<'_> {
     fn atan(&mut self, mut x: BigInt) -> Outcome<BigInt> {
         const HALVINGS: u32 = 4;
         for _ in 0..HALVINGS {
-            let hypotenuse = (&self.one * &self.one + &x * &x).sqrt();
+            let hypotenuse = root(&(product(&self.one, &self.one) + product(&x, &x)));
             x = self.divide(&x, &(hypotenuse + &self.one));
         }
         let ratio = -self.multiply(&x, &x);
@@ -222,18 +227,18 @@ impl FixedPoint<'_> {
             return Err(Failure::OutsideDomain);
         }
         let x = self.read(x)?;
-        let cosine_squared = &self.one * &self.one - &x * &x;
+        let cosine_squared = product(&self.one, &self.one) - product(&x, &x);
         if cosine_squared.is_negative() {
             return Err(Failure::OutsideDomain);
         }
-        Ok(self.atan(self.divide(&x, &(cosine_squared.sqrt() + &self.one)))? * 2)
+        Ok(self.atan(self.divide(&x, &(root(&cosine_squared) + &self.one)))? * 2)
     }
 
     /// The logarithm of a number from 0.1 to 10.
     fn ln_near_one(&mut self, mut x: BigInt) -> Outcome<BigInt> {
         const ROOTS: u32 = 4;
         for _ in 0..ROOTS {
-            x = (x * &self.one).sqrt();
+            x = root(&product(&x, &self.one));
         }
         let z = self.divide(&(&x - &self.one), &(&x + &self.one));
         let ratio = self.multiply(&z, &z);
@@ -257,4 +262,16 @@ impl FixedPoint<'_> {
         result.exponent += tens;
         Ok(result)
     }
+}
+
+fn product(a: &BigInt, b: &BigInt) -> BigInt {
+    patiently(words(a.magnitude()) * words(b.magnitude()), a, b, |a, b| a * b)
+}
+
+fn quotient(a: &BigInt, b: &BigInt) -> BigInt {
+    patiently(words(a.magnitude()) * words(b.magnitude()), a, b, |a, b| a / b)
+}
+
+fn root(x: &BigInt) -> BigInt {
+    patiently(words(x.magnitude()).pow(2), x, &BigInt::ZERO, |x, _| x.sqrt())
 }

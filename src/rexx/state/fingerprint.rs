@@ -11,6 +11,15 @@ use crate::rexx::value::Value;
 const MOST_BYTES: usize = 1 << 20;
 /// What reading a value costs beyond its text.
 const BYTES_PER_VALUE: usize = 32;
+/// A long number has to be spelled, which costs far more than reading it.
+const SPELLING_WEIGHT: usize = 256;
+
+/// Tells one place in a run from another. The numbers have no other meaning.
+#[derive(Clone, Copy, Default, Hash)]
+pub struct Position {
+    pub operation: usize,
+    pub caller: u32,
+}
 
 pub struct Fingerprint {
     hasher: FoldHasher<'static>,
@@ -20,7 +29,8 @@ pub struct Fingerprint {
 impl Fingerprint {
     /// `None` once the budget is used up.
     pub fn add(&mut self, value: &Value) -> Option<()> {
-        self.budget = self.budget.checked_sub(BYTES_PER_VALUE + value.heap_size())?;
+        let weight = if let Value::Long(_) = value { SPELLING_WEIGHT } else { 1 };
+        self.budget = self.budget.checked_sub(BYTES_PER_VALUE + weight * value.heap_size())?;
         value.text().hash(&mut self.hasher);
         Some(())
     }
@@ -28,7 +38,7 @@ impl Fingerprint {
 
 impl State<'_> {
     pub fn describe_to_host(&mut self) {
-        let counts = (self.depth, self.transfers, self.random, self.host.queue().len());
+        let counts = (self.position, self.depth, self.transfers, self.random, self.host.queue().len());
         let (variables, stacked) = (&self.variables, [&self.arguments, &self.spilled]);
         self.host.describe_state(&|| {
             let mut print = Fingerprint { hasher: FixedState::default().build_hasher(), budget: MOST_BYTES };

@@ -15,6 +15,7 @@ mod variables;
 use std::collections::VecDeque;
 
 pub use dense::Element;
+pub use fingerprint::Position;
 use foldhash::HashMap;
 pub use meter::Meter;
 pub use pool::{Naming, Pool, PoolError, Presence};
@@ -25,6 +26,7 @@ pub use variables::{Register, StemId, Variables};
 
 use self::streams::Streams;
 use super::{
+    alarm,
     dialect::Dialect,
     error::{Cause, Condition, ErrorCode, Fault},
     host::{Host, Interruption},
@@ -64,6 +66,8 @@ pub struct State<'h> {
     streams: Streams,
     /// How often a file, a pipe or the queue has been used.
     transfers: u64,
+    /// Where the program last used its surroundings, to tell a loop from a run of like clauses.
+    pub position: Position,
     pub options: &'h Options,
     pub host: &'h mut dyn Host,
 }
@@ -93,6 +97,7 @@ impl<'h> State<'h> {
             machine_size: 0,
             streams: Streams::default(),
             transfers: 0,
+            position: Position::default(),
             options,
             host,
         }
@@ -239,7 +244,9 @@ impl<'h> State<'h> {
     /// Reports the work done to the host, which may interrupt the program.
     #[cold]
     pub fn poll(&mut self) -> Result<(), Fault> {
-        self.host.poll(self.meter.refill()).or_else(|interruption| self.interrupt(interruption))
+        self.host
+            .poll(self.meter.refill() + alarm::take_unpaid_steps())
+            .or_else(|interruption| self.interrupt(interruption))
     }
 
     /// Runs a long calculation. It calls its argument with the length of each intermediate number,

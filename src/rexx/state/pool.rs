@@ -1,7 +1,7 @@
 //! The variable pool: what a command or an external function sees of the program that called it.
 
 use super::{State, reference::Reference, variables::Variables};
-use crate::rexx::{host::Host, program::Program, syntax::Grammar, value::Value};
+use crate::rexx::{alarm, host::Host, program::Program, syntax::Grammar, value::Value};
 
 use super::{meter::Meter, settings::Invocation};
 
@@ -54,7 +54,7 @@ impl State<'_> {
             unlisted: None,
             exit_value: None,
         };
-        work(self.host, &invocation.program, &mut pool)
+        alarm::muted(|| work(self.host, &invocation.program, &mut pool))
     }
 }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use bigdecimal::num_bigint::{BigInt, BigUint};
 
 use super::Grammar;
+use crate::rexx::alarm;
 use crate::rexx::error::{ErrorCode, RexxError, quoted};
 
 /// The base of a string of digits.
@@ -45,19 +46,33 @@ impl Radix {
     /// The value of each digit. Blanks may stand only between whole bytes, or nibbles in binary.
     pub fn digits(self, text: &[u8]) -> Option<Vec<u8>> {
         let group = if self == Self::Binary { 4 } else { 2 };
-        let blanks_fit = !text.starts_with(b" ")
-            && !text.ends_with(b" ")
-            && text.split(|&byte| byte == b' ').skip(1).all(|digits| digits.len() % group == 0);
-        let digits = text.iter().filter(|&&byte| byte != b' ');
-        blanks_fit.then(|| {
-            digits.map(|&byte| char::from(byte).to_digit(self.base()).map(|digit| digit as u8)).collect()
-        })?
+        let (mut digits, mut group_start, mut is_valid) = (Vec::with_capacity(text.len()), None, true);
+        let ends_group =
+            |start: Option<usize>, end: usize| start.is_none_or(|start| (end - start).is_multiple_of(group));
+        alarm::in_strides(text, |stride| {
+            for &byte in stride {
+                match char::from(byte).to_digit(self.base()) {
+                    Some(digit) => digits.push(digit as u8),
+                    None => {
+                        is_valid &=
+                            byte == b' ' && ends_group(group_start.replace(digits.len()), digits.len())
+                    }
+                }
+            }
+        });
+        let blanks_fit =
+            !text.starts_with(b" ") && !text.ends_with(b" ") && ends_group(group_start, digits.len());
+        (is_valid && blanks_fit).then_some(digits)
     }
 
     /// Joins digits into units of `bits` bits, adding zeros on the left of the first.
     pub fn pack(self, digits: &[u8], bits: usize) -> Vec<u8> {
         let join = |unit: &[u8]| unit.iter().fold(0, |sum, digit| sum << self.bits() | digit);
-        digits.rchunks(bits / self.bits()).rev().map(join).collect()
+        let size = bits / self.bits();
+        let (first, rest) = digits.split_at(digits.len() % size);
+        let mut units = Vec::from_iter(first.chunks(size).map(join));
+        alarm::in_strides(rest, |digits| units.extend(digits.chunks(size).map(join)));
+        units
     }
 }
 

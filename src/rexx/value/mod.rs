@@ -11,7 +11,7 @@ pub use short::{INLINE, Short};
 pub use spare::Spare;
 pub use spelling::{Scratch, Text, canonical_integer};
 
-use super::{error::quoted, number::LongNumber};
+use super::{alarm, error::quoted, number::LongNumber};
 
 /// The longest string of all. Offsets into a buffer are 32 bits wide.
 pub const LONGEST: usize = u32::MAX as usize;
@@ -172,7 +172,7 @@ impl Value {
     pub fn write_to(&self, buffer: &mut Vec<u8>) {
         match self.short() {
             Some(short) => short.write_to(buffer),
-            None => buffer.extend_from_slice(self.bytes(&mut Scratch::default())),
+            None => alarm::append(buffer, self.bytes(&mut Scratch::default())),
         }
     }
 

@@ -24,7 +24,7 @@ impl Machine<'_> {
         if options.strict && accepts(&self.state.dialect()) {
             return Some("this form is REXX without --strict".into());
         }
-        let others = Dialect::ALL.into_iter().filter(|&dialect| dialect != self.state.dialect());
+        let others = Dialect::ALL.iter().copied().filter(|&dialect| dialect != self.state.dialect());
         Dialect::as_options(others.filter(accepts)).map(|options| format!("this form is REXX with {options}"))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Machine;
 use crate::rexx::{
+    alarm,
     error::Fault,
     number::Arithmetic,
     state::{Register, State},
@@ -146,6 +147,10 @@ impl Machine<'_> {
             return Ok(if step < 0 { value < limit } else { value > limit });
         }
         self.decimal::<{ Arithmetic::Add as usize }>(counter, counter, step)?;
+        if let Some(Value::Long(_)) = self.state.variables.get(counter) {
+            // The step has been taken, so the operation could not be repeated.
+            return alarm::muted(|| self.is_past(counter, limit, step));
+        }
         self.is_past(counter, limit, step)
     }
 }

@@ -7,7 +7,7 @@ use crate::rexx::{
     builtins::{Builtin, MOST_PARAMETERS, Outcome, Run, library},
     compile::CallSite,
     error::Fault,
-    state::Register,
+    state::{Position, Register},
     value::{Short, Value},
 };
 
@@ -49,8 +49,14 @@ impl Machine<'_> {
     #[inline(never)]
     fn call_unbound(&mut self, to: Register, site: &CallSite) -> Result<(), Fault> {
         let Some(builtin) = site.builtin else { return Ok(()) };
+        self.note_position(std::ptr::from_ref(site).addr());
         let outcome = self.call_with_copies(builtin, &site.arguments);
         self.take_result(to, outcome)
+    }
+
+    pub fn note_position(&mut self, operation: usize) {
+        let caller = self.frames.last().map_or(0, |frame| frame.resume.0);
+        self.state.position = Position { operation, caller };
     }
 
     fn call_with_copies(&mut self, builtin: &Builtin, arguments: &[Register]) -> Outcome {

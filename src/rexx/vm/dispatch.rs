@@ -2,6 +2,7 @@
 
 use super::{Flow, Machine};
 use crate::rexx::{
+    alarm,
     compile::{Address, Code, Op},
     error::Fault,
     number::Arithmetic,
@@ -45,7 +46,11 @@ impl Machine<'_> {
     #[inline(never)]
     pub fn dispatch(&mut self, code: &Code) -> Result<Flow, Fault> {
         let mut next = Cursor { ops: &code.ops, rest: code.ops[self.next.0 as usize..].iter() };
-        self.run_from(code, &mut next).unwrap_or_else(|fault| {
+        alarm::guarded(
+            #[inline(always)]
+            || self.run_from(code, &mut next),
+        )
+        .unwrap_or_else(|fault| {
             self.next = next.address();
             Err(fault)
         })

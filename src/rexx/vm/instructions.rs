@@ -6,7 +6,7 @@ use super::{Flow, Machine};
 use crate::rexx::{
     compile::{Code, Op},
     dialect::Semantics,
-    error::{ErrorCode, Fault},
+    error::{Condition, ErrorCode, Fault},
     host::Completion,
     number::{Form, Numeric},
     state::{Reference, Register, Stem, Trap},
@@ -126,6 +126,7 @@ impl Machine<'_> {
 
     fn supply(&mut self, to: Register, supply: Supply) -> Result<(), Fault> {
         let numeric = self.state.settings.numeric;
+        self.note_position(self.next.0 as usize);
         let value = match supply {
             Supply::LineIn => self.state.line_in()?,
             Supply::Numeric => {
@@ -146,7 +147,9 @@ impl Machine<'_> {
             self.state.variables.get(environment).unwrap_or(&self.state.settings.environment).clone();
         Self::check_environment(&environment)?;
         let was_traced = self.trace_command(line);
-        self.state.host.note_caller(&self.place.unit.program, self.line());
+        let is_trapped =
+            [Condition::Failure, Condition::Error].iter().any(|&it| self.state.settings.trap(it).is_some());
+        self.state.host.note_caller(&self.place.unit.program, self.line(), is_trapped);
         let completion = self.state.run_command(&environment, line)?;
         if completion != Completion::Finished(0) {
             self.trace_failure(completion, was_traced);

@@ -21,6 +21,9 @@ use crate::rexx::{
 /// A traceback stops after this many clauses.
 const LONGEST_TRACEBACK: usize = 50;
 
+/// What an abandoned operation costs: enough to make the host look at its limits and its keyboard.
+const STEPS_ABANDONED: i64 = 10_000;
+
 fn report(host: &mut dyn Host, program: &Program, line: u32, error: &RexxError) {
     let number = error.code.number();
     let (opening, closing) = (
@@ -133,6 +136,12 @@ impl Machine<'_> {
             (Cause::Stopped, _) => {
                 let path = String::from_utf8_lossy(&self.place.unit.program.path).into_owned();
                 Ok(self.end(Ending::Stopped(format!("{path}, line {}", self.line()))))
+            }
+            (Cause::Abandoned, _) => {
+                self.state.meter.burn(STEPS_ABANDONED);
+                self.state.poll()?;
+                self.next.0 -= 1;
+                Ok(Flow::Switch)
             }
             (Cause::Error(error), _) if error.code == ErrorCode::Interrupted => self.fail(&error),
             (cause, _) if self.debugger.is_running_input => Ok(self.abandon_debug_input(cause)),

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Machine;
 use crate::rexx::{
+    alarm,
     builtins::Character,
     dialect::Semantics,
     error::Fault,
@@ -121,7 +122,7 @@ impl Machine<'_> {
             match case {
                 Case::Upper => C::upper_text(state, value),
                 Case::Lower => C::map(state, &C::decode(value.text()), |text| {
-                    text.iter_mut().for_each(|character| *character = character.lower())
+                    alarm::change_each(text, |character| *character = character.lower())
                 }),
             }
         }

@@ -195,8 +195,8 @@ impl Host for DosHost<'_> {
         self.shell.check_text(Some(path), start);
     }
 
-    fn note_caller(&mut self, program: &Rc<Program>, line: u32) {
-        self.shell.caller = Some(Caller { program: Rc::clone(program), line });
+    fn note_caller(&mut self, program: &Rc<Program>, line: u32, traps_failure: bool) {
+        self.shell.caller = Some(Caller { program: Rc::clone(program), line, traps_failure });
     }
 
     fn warn(&mut self, warning: &str) {

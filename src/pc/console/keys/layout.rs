@@ -76,6 +76,8 @@ pub enum Label {
     End,
     PageUp,
     PageDown,
+    /// 5 on the keypad, with Num Lock off.
+    Centre,
     Insert,
     Delete,
 }
@@ -160,6 +162,7 @@ impl Keystroke {
             Label::Up => extended(0x48, 0x8D),
             Label::PageUp => extended(0x49, 0x84),
             Label::Left => extended(0x4B, 0x73),
+            Label::Centre => [0x4C00, 0x4C35, 0x8F00, 0x4C00],
             Label::Right => extended(0x4D, 0x74),
             Label::End => extended(0x4F, 0x75),
             Label::Down => extended(0x50, 0x91),

@@ -1,5 +1,6 @@
 //! The names in a host directory, read again only when the directory has changed.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -7,8 +8,8 @@ use std::time::{Duration, Instant};
 use cap_std::fs::{Dir, Metadata};
 use foldhash::HashMap;
 
-use super::Version;
 use super::alias::Names;
+use crate::drive::Version;
 use crate::platform;
 use crate::text::CodePage;
 
@@ -19,9 +20,18 @@ const FEW_NAMES: usize = 64;
 /// A longer one is read again after this many times what reading it cost, which bounds the overhead.
 const RESCAN_BACKOFF: u32 = 20;
 
-/// Lets the machines of one test run read each directory once between them.
+/// Marks mounted folders as the fixtures of tests, to which nothing writes.
+///
+/// The machines that have clones of one value read each directory once between them. With a fixed clock,
+/// every file shows the time at which that starts, since a checkout changes the real ones.
 #[derive(Clone, Default)]
-pub struct SharedListings(Arc<Mutex<HashMap<Key, Arc<Names>>>>);
+pub struct Fixtures(Arc<Mutex<HashMap<Key, Arc<Names>>>>);
+
+impl fmt::Debug for Fixtures {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fixtures").finish_non_exhaustive()
+    }
+}
 
 /// A directory on the host, its version, and the number of a code page.
 type Key = (PathBuf, Version, u16);
@@ -31,7 +41,7 @@ pub struct Root {
     pub dir: Dir,
     pub location: PathBuf,
     pub page: CodePage,
-    pub shared: Option<SharedListings>,
+    pub shared: Option<Fixtures>,
     /// While it is set, each listing is checked once.
     pub moment: Option<Moment>,
 }
@@ -76,7 +86,7 @@ impl Listing {
         }
         let (started, is_settled) = (Instant::now(), is_settled(version));
         match root.shared.as_ref().filter(|_| is_settled) {
-            Some(SharedListings(shared)) => {
+            Some(Fixtures(shared)) => {
                 let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
                 let key = (root.location.join(&self.path), version, root.page.number());
                 self.names = Arc::clone(shared.entry(key).or_insert_with(|| Arc::clone(self.scan(root))));

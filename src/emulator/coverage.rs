@@ -1,62 +1,63 @@
-//! `--coverage`: listings that mark what never ran.
+//! Listings that mark what never ran.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 
-use super::call;
-use super::run::Finished;
 use crate::cpu::disassemble;
 use crate::dos::Executed;
-use crate::drive::DosPath;
 use crate::shell::Shell;
-use crate::text::decode_unicode;
 
 const LEGEND: &str =
     "Coverage: ! marks what never ran; ? marks bytes that no branch leads to, which may be data.\n\n";
 
-/// What ran in one case.
-#[derive(Default)]
-pub struct Covered {
-    binaries: Vec<Executed>,
-    scripts: Vec<Script>,
+/// What ran of each program. As text, it is a listing of each, with what never ran marked.
+#[derive(Clone, Debug, Default)]
+pub struct Coverage {
+    /// For each name, code and origin: from the place in the code to the value of IP there.
+    binaries: BTreeMap<(String, Vec<u8>, u16), BTreeMap<usize, u16>>,
+    /// For each name and source: whether each line with a clause ran.
+    scripts: BTreeMap<(String, String), BTreeMap<u32, bool>>,
 }
 
-/// A REXX program, and for each line with a clause, whether it ran.
-struct Script {
-    name: String,
-    source: String,
-    lines: BTreeMap<u32, bool>,
-}
+impl Coverage {
+    pub(super) fn take(shell: &mut Shell) -> Self {
+        let (mut coverage, page) = (Self::default(), shell.dos.code_page());
+        for (path, lines) in shell.rexx.coverage.as_mut().map(std::mem::take).unwrap_or_default() {
+            let source = shell.dos.drives().read(&path).map(|file| page.decode_file(&file));
+            coverage.scripts.extend(source.map(|source| ((page.decode(&path.to_bytes()), source), lines)));
+        }
+        for Executed { name, code, origin, instructions } in shell.dos.processes().take_coverage() {
+            coverage.binaries.entry((name, code, origin)).or_default().extend(instructions);
+        }
+        coverage
+    }
 
-impl Covered {
-    pub fn take(shell: &mut Shell) -> Self {
-        let page = shell.dos.code_page();
-        let script = |(path, lines): (DosPath, _)| {
-            let source = decode_unicode(&shell.dos.drives.read(&path).ok()?, page);
-            Some(Script { name: page.decode(&path.to_bytes()), source, lines })
-        };
-        let scripts = shell.rexx.coverage.take().into_iter().flatten().filter_map(script);
-        let scripts = scripts.filter(|script| script.name != call::PROGRAM).collect();
-        Self { binaries: shell.dos.take_coverage(), scripts }
+    /// Adds what ran elsewhere. A program counts once, however often it ran.
+    pub fn merge(&mut self, other: &Self) {
+        for (program, ran) in &other.binaries {
+            self.binaries.entry(program.clone()).or_default().extend(ran);
+        }
+        for (script, lines) in &other.scripts {
+            let known = self.scripts.entry(script.clone()).or_default();
+            lines.iter().for_each(|(&line, &ran)| *known.entry(line).or_default() |= ran);
+        }
+    }
+
+    /// Leaves out the program that has this full DOS path.
+    pub fn exclude(&mut self, path: &str) {
+        self.binaries.retain(|(name, ..), _| name != path);
+        self.scripts.retain(|(name, _), _| name != path);
     }
 }
 
-/// A program counts once, however many cases ran it.
-pub fn listing(results: &[Finished]) -> String {
-    let mut binaries: BTreeMap<_, BTreeMap<usize, u16>> = BTreeMap::new();
-    for program in results.iter().flat_map(|result| &result.covered.binaries) {
-        binaries
-            .entry((&program.name, &program.code, program.origin))
-            .or_default()
-            .extend(&program.instructions);
+impl fmt::Display for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let binaries =
+            self.binaries.iter().map(|((name, code, origin), ran)| disassembly(name, code, *origin, ran));
+        let scripts = self.scripts.iter().map(|((name, source), lines)| source_listing(name, source, lines));
+        f.write_str(LEGEND)?;
+        binaries.chain(scripts).try_for_each(|listing| f.write_str(&listing))
     }
-    let mut scripts: BTreeMap<_, BTreeMap<u32, bool>> = BTreeMap::new();
-    for script in results.iter().flat_map(|result| &result.covered.scripts) {
-        let lines = scripts.entry((&script.name, &script.source)).or_default();
-        script.lines.iter().for_each(|(&line, &ran)| *lines.entry(line).or_default() |= ran);
-    }
-    let binaries = binaries.iter().map(|(&(name, code, origin), ran)| disassembly(name, code, origin, ran));
-    let scripts = scripts.iter().map(|(&(name, source), lines)| source_listing(name, source, lines));
-    [LEGEND.to_owned()].into_iter().chain(binaries).chain(scripts).collect()
 }
 
 fn source_listing(name: &str, source: &str, lines: &BTreeMap<u32, bool>) -> String {

@@ -1,5 +1,9 @@
 //! A host folder seen through 8.3 names. Every access goes through `cap_std`, which cannot leave it.
 
+mod alias;
+mod file;
+mod listing;
+
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -8,52 +12,46 @@ use std::time::SystemTime;
 use cap_std::fs::{Dir, OpenOptions};
 use foldhash::HashMap;
 
-use super::alias::Names;
-use super::listing::{Listing, Moment, Root, SharedListings, is_settled, version};
-use super::{Attributes, DosError, DosResult, Entry, File, Modified, Name};
+use self::alias::{Names, free_alias, spelling};
+use self::file::HostFile;
+pub use self::listing::Fixtures;
+use self::listing::{Listing, Moment, Root, is_settled, version};
+use crate::drive::file_system::{self, FileSystem, LongNames, names_in};
+use crate::drive::{Attributes, DosError, DosResult, Entry, File, Modified, Name, Stamp};
 use crate::platform;
 use crate::text::CodePage;
 
-pub struct Folder {
+pub struct HostFolder {
     root: Root,
     listings: HashMap<Vec<Name>, Listing>,
     /// Attributes that the host has no place for. They last as long as the run.
     attributes: HashMap<Vec<Name>, Attributes>,
+    /// The long names that files get if they are made.
+    reserved: HashMap<Vec<Name>, OsString>,
     /// What every file shows in place of the host's time. Only for a folder that is never written to.
-    pub fixed_stamp: Option<Modified>,
+    fixed_stamp: Option<Modified>,
+    last_moment: Moment,
 }
 
-impl Folder {
-    pub fn open(location: &Path, page: CodePage) -> io::Result<Self> {
+impl HostFolder {
+    /// Fixtures all show the stamp that comes with them.
+    pub fn open(location: &Path, page: CodePage, fixtures: Option<(Fixtures, Stamp)>) -> io::Result<Self> {
         let dir = Dir::open_ambient_dir(location, cap_std::ambient_authority())?;
-        let root = Root { dir, location: location.into(), page, shared: None, moment: None };
-        let (listings, attributes) = Default::default();
-        Ok(Self { root, listings, attributes, fixed_stamp: None })
-    }
-
-    pub fn set_code_page(&mut self, page: CodePage) {
-        self.root.page = page;
-        self.listings.clear();
-    }
-
-    pub fn share_listings(&mut self, shared: SharedListings) {
-        self.root.shared = Some(shared);
-    }
-
-    pub fn set_moment(&mut self, moment: Option<Moment>) {
-        self.root.moment = moment;
-    }
-
-    pub fn location(&self) -> &Path {
-        &self.root.location
-    }
-
-    pub fn free_bytes(&self) -> Option<u64> {
-        platform::files::free_bytes(&self.root.dir)
+        let (shared, stamp) = fixtures.unzip();
+        let root = Root { dir, location: location.into(), page, shared, moment: None };
+        let (listings, attributes, reserved, last_moment) = Default::default();
+        Ok(Self {
+            root,
+            listings,
+            attributes,
+            reserved,
+            fixed_stamp: stamp.map(Modified::Guest),
+            last_moment,
+        })
     }
 
     /// The names in a directory as they are now.
-    pub fn names(&mut self, directory: &[Name]) -> Option<&Names> {
+    fn table(&mut self, directory: &[Name]) -> Option<&Names> {
         self.listing(directory).map(Listing::names)
     }
 
@@ -79,7 +77,11 @@ impl Folder {
     /// Where `path` is or would be. A file that exists keeps its host spelling.
     fn destination(&mut self, path: &[Name]) -> DosResult<PathBuf> {
         let (name, directory) = path.split_last().ok_or(DosError::AccessDenied)?;
-        let spelling = OsString::from(self.root.page.decode(&name.to_bytes()));
+        let spelling = self
+            .reserved
+            .get(path)
+            .cloned()
+            .unwrap_or_else(|| self.root.page.decode(&name.to_bytes()).into());
         let listing = self.listing(directory).ok_or(DosError::PathNotFound)?;
         Ok(listing.path.join(listing.names().host_names().get(name).unwrap_or(&spelling)))
     }
@@ -95,8 +97,25 @@ impl Folder {
         });
     }
 
+    fn open_file(&self, host_path: &Path, options: &OpenOptions) -> DosResult<File> {
+        let file = self.root.dir.open_with(host_path, options)?.into_std();
+        Ok(File::new(HostFile { file, fixed_stamp: self.fixed_stamp }))
+    }
+
+    /// Opening a pipe or a device could block for ever.
+    fn existing_file(&mut self, path: &[Name]) -> DosResult<PathBuf> {
+        let host_path = self.existing(path)?;
+        if self.root.dir.metadata(&host_path).is_ok_and(|it| it.is_file()) {
+            Ok(host_path)
+        } else {
+            Err(DosError::FileNotFound)
+        }
+    }
+}
+
+impl FileSystem for HostFolder {
     /// Host devices, pipes, and links that lead out of the folder have no entry.
-    pub fn entry(&mut self, path: &[Name]) -> Option<Entry> {
+    fn entry(&mut self, path: &[Name]) -> Option<Entry> {
         let host_path = self.host_path(path)?;
         let metadata = self.root.dir.metadata(&host_path).ok().filter(|it| it.is_file() || it.is_dir())?;
         let is_dot_file = host_path.file_name()?.as_encoded_bytes().starts_with(b".");
@@ -118,45 +137,44 @@ impl Folder {
         })
     }
 
-    pub fn open_file(&mut self, path: &[Name], writable: bool) -> DosResult<File> {
-        let host_path = self.existing(path)?;
-        let file = self.root.dir.open_with(host_path, OpenOptions::new().read(true).write(writable))?;
-        Ok(File::Host(file.into_std(), self.fixed_stamp))
+    fn names(&mut self, directory: &[Name], after: Name) -> file_system::Names<'_> {
+        names_in(self.table(directory).map(Names::host_names), after)
     }
 
-    pub fn create_file(&mut self, path: &[Name]) -> DosResult<File> {
+    fn open_to_read(&mut self, path: &[Name]) -> DosResult<File> {
+        let host_path = self.existing_file(path)?;
+        self.open_file(&host_path, OpenOptions::new().read(true))
+    }
+
+    fn open_to_write(&mut self, path: &[Name]) -> DosResult<File> {
+        let host_path = self.existing_file(path)?;
+        self.open_file(&host_path, OpenOptions::new().read(true).write(true))
+    }
+
+    fn create_file(&mut self, path: &[Name], _: Modified) -> DosResult<File> {
         let host_path = self.destination(path)?;
-        // Opening a pipe or a device could block for ever.
         let existing = self.root.dir.metadata(&host_path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             return Err(DosError::AccessDenied);
         }
-        let mut options = OpenOptions::new();
         let file = self
-            .root
-            .dir
-            .open_with(&host_path, options.read(true).write(true).create(true).truncate(true))?;
+            .open_file(&host_path, OpenOptions::new().read(true).write(true).create(true).truncate(true))?;
         match existing {
             Some(_) => _ = self.attributes.remove(path),
             None => self.record(path, host_path.file_name()),
         }
-        Ok(File::Host(file.into_std(), self.fixed_stamp))
+        Ok(file)
     }
 
-    pub fn create_directory(&mut self, path: &[Name]) -> DosResult<()> {
+    fn create_directory(&mut self, path: &[Name], _: Modified) -> DosResult<()> {
         let host_path = self.destination(path)?;
         self.root.dir.create_dir(&host_path)?;
         self.record(path, host_path.file_name());
         Ok(())
     }
 
-    pub fn is_link(&mut self, path: &[Name]) -> bool {
-        self.host_path(path)
-            .is_some_and(|it| self.root.dir.symlink_metadata(it).is_ok_and(|it| it.is_symlink()))
-    }
-
-    /// Removes a file or an empty directory; for a link, the link itself.
-    pub fn remove(&mut self, path: &[Name]) -> DosResult<()> {
+    /// Of a link, it removes the link itself.
+    fn remove(&mut self, path: &[Name]) -> DosResult<()> {
         let host_path = self.existing(path)?;
         if self.root.dir.symlink_metadata(&host_path)?.is_dir() {
             self.root.dir.remove_dir(host_path)?;
@@ -168,21 +186,21 @@ impl Folder {
         Ok(())
     }
 
-    pub fn rename(&mut self, from: &[Name], to: &[Name]) -> DosResult<()> {
+    fn rename(&mut self, from: &[Name], to: &[Name]) -> DosResult<()> {
         let (source, target) = (self.existing(from)?, self.destination(to)?);
         // The host would replace something that the guest cannot see.
         if self.root.dir.symlink_metadata(&target).is_ok() {
             return Err(DosError::AccessDenied);
         }
         self.root.dir.rename(source, &self.root.dir, &target)?;
-        let attributes = self.attributes.get(from).copied();
+        let moved = Vec::from_iter(self.attributes.extract_if(|path, _| path.starts_with(from)));
         self.record(from, None);
         self.record(to, target.file_name());
-        self.attributes.extend(attributes.map(|attributes| (to.into(), attributes)));
+        self.attributes.extend(moved.into_iter().map(|(path, it)| ([to, &path[from.len()..]].concat(), it)));
         Ok(())
     }
 
-    pub fn set_attributes(&mut self, path: &[Name], attributes: Attributes) -> DosResult<()> {
+    fn set_attributes(&mut self, path: &[Name], attributes: Attributes) -> DosResult<()> {
         let host_path = self.existing(path)?;
         let metadata = self.root.dir.metadata(&host_path)?;
         let (mut permissions, read_only) =
@@ -195,9 +213,53 @@ impl Folder {
         Ok(())
     }
 
-    pub fn mark_for_archive(&mut self, path: &[Name]) {
-        if let Some(attributes) = self.attributes.get_mut(path) {
-            attributes.insert(Attributes::ARCHIVE);
+    fn free_bytes(&self) -> Option<u64> {
+        platform::files::free_bytes(&self.root.dir)
+    }
+
+    fn long_names(&mut self) -> Option<&mut dyn LongNames> {
+        Some(self)
+    }
+}
+
+impl LongNames for HostFolder {
+    fn set_code_page(&mut self, page: CodePage) {
+        self.root.page = page;
+        self.listings.clear();
+    }
+
+    fn short_name(&mut self, directory: &[Name], typed: &[u8]) -> Option<Name> {
+        let page = self.root.page;
+        let (table, upper) = (self.table(directory)?, page.upper(typed));
+        let in_utf8 = str::from_utf8(typed).ok().and_then(|text| table.spelled_in_utf8(text, page));
+        in_utf8.or_else(|| Name::exact(typed, page)).or_else(|| table.alias_of(&upper)).or_else(|| {
+            let mut reserved =
+                self.reserved.iter().filter(|(_, long_name)| spelling(long_name, page) == upper);
+            reserved.find_map(|(path, _)| path.split_last().filter(|it| it.1 == directory)).map(|it| *it.0)
+        })
+    }
+
+    fn locate(&mut self, host_path: &Path) -> Option<Vec<Name>> {
+        let (mut path, page) = (Vec::new(), self.root.page);
+        for part in host_path.strip_prefix(self.root.location.canonicalize().ok()?).ok()? {
+            path.push(self.table(&path)?.name_of(part, page)?);
         }
+        Some(path)
+    }
+
+    fn reserve(&mut self, directory: &[Name], long_name: &OsStr) -> Option<Name> {
+        self.table(directory)?;
+        let (present, reserved) = (self.listings.get(directory)?.names().host_names(), &self.reserved);
+        let path = |name| [directory, &[name]].concat();
+        let is_taken =
+            |name| present.contains_key(&name) || reserved.get(&path(name)).is_some_and(|it| it != long_name);
+        let name = free_alias(long_name, is_taken)?;
+        self.reserved.insert(path(name), long_name.into());
+        Some(name)
+    }
+
+    fn hold_still(&mut self, is_held: bool) {
+        self.last_moment.0 += 1;
+        self.root.moment = is_held.then_some(self.last_moment);
     }
 }

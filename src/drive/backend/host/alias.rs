@@ -6,8 +6,8 @@ use std::ffi::{OsStr, OsString};
 use foldhash::{HashMap, HashSet};
 use unicode_normalization::UnicodeNormalization;
 
-use super::Name;
-use super::name::is_name_byte;
+use crate::drive::Name;
+use crate::drive::name::is_name_byte;
 use crate::text::CodePage;
 
 #[derive(Clone, Default)]
@@ -40,10 +40,8 @@ impl Names {
     }
 
     fn add_alias(&mut self, host_name: OsString, page: CodePage) {
-        let mut candidates = (0..).map(|attempt| alias(&host_name, attempt));
-        let Some(name) = candidates.find(|name| !self.host_names.contains_key(name)) else { return };
-        let key = page.upper(&page.encode_or_utf8(&host_name.to_string_lossy()));
-        self.aliases.entry(key).or_insert(name);
+        let Some(name) = free_alias(&host_name, |name| self.host_names.contains_key(&name)) else { return };
+        self.aliases.entry(spelling(&host_name, page)).or_insert(name);
         self.insert(name, host_name);
     }
 
@@ -61,7 +59,7 @@ impl Names {
 
     /// The name that stands for a host name.
     pub fn name_of(&self, host_name: &OsStr, page: CodePage) -> Option<Name> {
-        let spelling = page.upper(&page.encode_or_utf8(&host_name.to_string_lossy()));
+        let spelling = spelling(host_name, page);
         let likely = Name::exact(&spelling, page).into_iter().chain(self.alias_of(&spelling));
         likely
             .chain(self.host_names.keys().copied())
@@ -70,7 +68,7 @@ impl Names {
 
     /// The name of the file that a program spells in UTF-8, because the code page lacks some of its text.
     pub fn spelled_in_utf8(&self, text: &str, page: CodePage) -> Option<Name> {
-        let spelling = page.upper(&page.encode_or_utf8(text));
+        let spelling = spelling(text.as_ref(), page);
         let exact = Name::exact(&spelling, page).filter(|name| self.host_names.contains_key(name));
         exact.or_else(|| self.alias_of(&spelling))
     }
@@ -79,6 +77,15 @@ impl Names {
     pub fn alias_of(&self, long_name: &[u8]) -> Option<Name> {
         self.aliases.get(long_name).copied().filter(|alias| self.host_names.contains_key(alias))
     }
+}
+
+/// A host name as a program would give it, in capitals.
+pub fn spelling(host_name: &OsStr, page: CodePage) -> Vec<u8> {
+    page.upper(&page.encode_or_utf8(&host_name.to_string_lossy()))
+}
+
+pub fn free_alias(host_name: &OsStr, is_taken: impl Fn(Name) -> bool) -> Option<Name> {
+    (0..).map(|attempt| alias(host_name, attempt)).find(|&name| !is_taken(name))
 }
 
 /// The start of a host name, `~`, and a hash of all of it, so that other files do not affect the result.
