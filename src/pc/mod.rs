@@ -187,9 +187,12 @@ impl Pc {
         self.vigil.is_break_pending() && self.pacer().take_break()
     }
 
-    /// The guest has changed something outside its registers and memory, so it is not waiting.
+    /// The guest has changed something outside its registers and memory, so it is not waiting. Such work
+    /// can take the host far longer than its steps say, so the next look at the limits comes sooner.
     #[inline]
     pub fn note_work(&mut self) {
+        const SLICE_SHARE: u64 = 200;
+        self.schedule.limits().shorten_slice(SLICE_SHARE);
         self.schedule.note_work();
     }
 

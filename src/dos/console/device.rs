@@ -134,7 +134,7 @@ impl<'a> Console<'a> {
         let replies = self.state.ansi.write(&mut display, bytes, |display, text, attribute| {
             print(display, stream, text, Some(attribute));
         })?;
-        if self.state.waiting.len() < MAX_WAITING {
+        if !replies.is_empty() && self.state.waiting.len() < MAX_WAITING {
             self.state.waiting.extend(replies);
         }
         Ok(())

@@ -80,7 +80,9 @@ impl<'a> Io<'a> {
             }
             Some(Device::HostInput) => {
                 let count = self.pc.stdin().read(buffer).map_err(ServiceError::while_waiting)?;
-                id.advance(self.pc.mem_mut(), count);
+                if self.table.is_exposed() {
+                    id.advance(self.pc.mem_mut(), count);
+                }
                 count
             }
             Some(Device::Clock) => {
@@ -96,6 +98,23 @@ impl<'a> Io<'a> {
         Ok(count)
     }
 
+    /// Whether the entry is the console's, says so, and is not in raw mode.
+    #[inline]
+    pub(in crate::dos) fn is_cooked_console(&self, id: FileId) -> bool {
+        self.table.get(id).is_ok_and(|channel| channel.device().is_some_and(Device::is_console))
+            && id.status(self.pc.mem()) & (Status::DEVICE | Status::RAW) == Status::DEVICE
+    }
+
+    /// Waits on behalf of guest code, and returns whether a read from the entry can now go ahead.
+    #[inline]
+    pub(in crate::dos) fn prepare_read(&mut self, id: FileId) -> Result<bool, ServiceError> {
+        match self.table.get(id)?.device() {
+            Some(device) if device.is_console() && self.is_raw(id) => Ok(self.console().await_key()?),
+            Some(device) if device.is_console() => self.prepare_typed_line(Wait::Yield),
+            _ => Ok(true),
+        }
+    }
+
     pub(in crate::dos) fn is_raw(&self, id: FileId) -> bool {
         id.status(self.pc.mem()).contains(Status::DEVICE | Status::RAW)
     }
@@ -107,11 +126,7 @@ impl<'a> Io<'a> {
     }
 
     pub(in crate::dos) fn write_file(&mut self, id: FileId, bytes: &[u8]) -> Result<usize, ServiceError> {
-        let status = id.status(self.pc.mem());
-        if status.contains(Status::DEVICE)
-            && !self.is_raw(id)
-            && self.table.get(id)?.device() != Some(Device::Null)
-        {
+        if self.is_cooked_console(id) {
             self.state.move_column(bytes);
         }
         self.send(id, bytes)
@@ -125,10 +140,8 @@ impl<'a> Io<'a> {
         let tabs = if self.is_raw(id) { Tabs::Shown } else { Tabs::Expanded };
         match self.table.get(id)?.device() {
             None => return Ok(self.files().write_disk(id, bytes)?),
-            Some(Device::Console(stream)) => self.console().show(stream, bytes, tabs)?,
-            Some(Device::HostOutput(stream)) => {
-                id.advance(self.pc.mem_mut(), bytes.len());
-                self.console().show(stream, bytes, tabs)?;
+            Some(Device::Console(stream) | Device::HostOutput(stream)) => {
+                self.console().show(stream, bytes, tabs)?
             }
             Some(Device::HostInput) => self.console().show(Stream::Stdout, bytes, tabs)?,
             Some(Device::Null) => {}
@@ -201,7 +214,7 @@ impl<'a> Io<'a> {
     }
 
     /// Has a line typed unless some of the last one is unread. Returns whether a read can now go ahead.
-    pub(in crate::dos) fn prepare_typed_line(&mut self, wait: Wait) -> Result<bool, ServiceError> {
+    fn prepare_typed_line(&mut self, wait: Wait) -> Result<bool, ServiceError> {
         if !self.state.typed.unread.is_empty() || self.state.typed.is_at_end {
             return Ok(true);
         }

@@ -10,4 +10,4 @@ mod io;
 
 pub use self::device::{Console, ConsoleState};
 pub use self::hooks::{FAST_OUTPUT, IDLE, Relay};
-pub use self::io::{Io, Wait};
+pub use self::io::Io;

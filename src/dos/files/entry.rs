@@ -23,7 +23,7 @@ const OWNER: u16 = 0x31;
 
 bitflags::bitflags! {
     /// The device information word. A file has its drive's number in the low six bits.
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, PartialEq, Eq)]
     pub struct Status: u16 {
         const RAW = 0x0020;
         /// Of a file, that it has not been written; of a device, that its input has not ended.

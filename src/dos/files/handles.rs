@@ -95,7 +95,7 @@ impl<'a> Files<'a> {
     }
 
     pub fn is_console(&self, handle: Handle) -> bool {
-        matches!(self.device_of(handle), Some(Device::Console(_) | Device::HostOutput(_)))
+        self.device_of(handle).is_some_and(Device::is_console)
     }
 
     /// Whether what the handle reads comes from outside the machine: the keyboard or the host's input.
@@ -236,7 +236,9 @@ impl<'a> Files<'a> {
     pub fn seek(&mut self, handle: Handle, to: SeekFrom) -> DosResult<u32> {
         let (id, channel) = handle.lookup(self.pc.mem(), self.table)?;
         let position = match to {
-            _ if matches!(channel, Channel::Device(Device::HostOutput(_))) => id.position(self.pc.mem()),
+            _ if let Some(Device::HostOutput(stream)) = channel.device() => {
+                self.pc.display().piped(stream) as u32
+            }
             SeekFrom::Start(position) => position as u32,
             SeekFrom::Current(by) => id.position(self.pc.mem()).wrapping_add(by as u32),
             SeekFrom::End(by) => self.size(handle)?.wrapping_add(by as u32),

@@ -25,6 +25,13 @@ pub enum Device {
     MemoryManager,
 }
 
+impl Device {
+    #[inline]
+    pub fn is_console(self) -> bool {
+        matches!(self, Self::Console(_) | Self::HostOutput(_))
+    }
+}
+
 /// The name and the attribute word of each driver, in the order of the chain. The one for disks has no name.
 const DRIVERS: [(&[u8], u16); 15] = [
     (b"NUL", 0x8004),

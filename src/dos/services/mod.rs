@@ -11,6 +11,9 @@ use super::system::Dos;
 use crate::cpu::Flags;
 use crate::pc::{EntryId, Stop, Stream, Trace};
 
+const XMS_MOVE: u8 = 0x0B;
+const MOVED_BYTES_PER_STEP: u32 = 256;
+
 pub fn interrupt(dos: &mut Dos, number: u8) -> Result<(), Stop> {
     let cpu = dos.pc.cpu_mut();
     let (ax, dx) = (cpu.regs.ax(), cpu.regs.dx());
@@ -57,7 +60,9 @@ pub fn entry(dos: &mut Dos, id: EntryId) -> Result<(), Stop> {
         && let Some(extended) = &mut dos.extended
     {
         let (function, result) = (cpu.regs.ah(), extended.serve(cpu));
+        let moved = if function == XMS_MOVE && result.is_ok() { cpu.mem.dword(cpu.regs.ds_si()) } else { 0 };
         note_manager_call(dos, || format!("XMS function {function:02X}h"), result);
+        dos.pc.charge((moved / MOVED_BYTES_PER_STEP).into())?;
     } else if id == entries.after_expanded_call.id {
         dos.expanded.end_call(cpu);
     } else if id == entries.next_output.id {

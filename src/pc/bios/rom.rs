@@ -37,13 +37,17 @@ pub struct Rom {
 
 impl Rom {
     pub(super) fn install(mem: &mut Memory, model: Model) -> Self {
-        for number in 0..=u8::MAX {
-            mem.write(stub(number), &trap_instruction(number.into()));
-            mem.write(stub(number).plus(trap_instruction(0).len() as u16), stub_ending(number));
+        let (mut stubs, mut vectors) = ([[0; STUB_SIZE as usize]; 256], [[0; 4]; 256]);
+        for ((number, code), vector) in (0..=u8::MAX).zip(&mut stubs).zip(&mut vectors) {
+            let (trap, ending) = (trap_instruction(number.into()), stub_ending(number));
+            code[..trap.len()].copy_from_slice(&trap);
+            code[trap.len()..][..ending.len()].copy_from_slice(ending);
             if !USER_VECTORS.contains(&number) {
-                mem.set_vector(number, stub(number));
+                *vector = stub(number).to_bits().to_le_bytes();
             }
         }
+        mem.write(stub(0), stubs.as_flattened());
+        mem.write(SegOff::default(), vectors.as_flattened());
         let is_xt = model == Model::I8086;
         let machine = if is_xt { 0xFB } else { 0xFC };
         // A real-time clock and, from the AT on, a second interrupt controller.

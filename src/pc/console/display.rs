@@ -46,6 +46,11 @@ impl Display<'_> {
         self.streams.pipe(stream, bytes);
     }
 
+    /// How many bytes have been passed to such a stream.
+    pub fn piped(&self, stream: Stream) -> u64 {
+        self.streams.piped(stream)
+    }
+
     /// Prints on the screen, and on `stream` if that is a terminal. `None` keeps the cells' colours.
     pub fn print(&mut self, stream: Stream, text: &[u8], attribute: Option<Attribute>) {
         self.show_on_terminal(stream, text, attribute);

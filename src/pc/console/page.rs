@@ -42,6 +42,7 @@ pub struct Geometry {
 }
 
 impl Geometry {
+    #[inline]
     pub fn of(mem: &Memory) -> Self {
         Self {
             columns: mem.word(data_area::COLUMNS).clamp(1, MOST_COLUMNS) as u8,
@@ -66,7 +67,11 @@ impl Geometry {
     }
 
     fn page(self, page: u8) -> std::ops::Range<usize> {
-        self.at(usize::from(page % PAGES) * self.page_size)
+        self.at(self.page_offset(page))
+    }
+
+    fn page_offset(self, page: u8) -> usize {
+        usize::from(page % PAGES) * self.page_size % MEMORY_SIZE
     }
 
     /// A screenful of memory from an offset on.
@@ -111,10 +116,15 @@ impl<'a> Pages<'a> {
     }
 
     pub fn set_cursor(&mut self, page: u8, at: Position) {
+        self.move_cursor(page, at, self.geometry());
+    }
+
+    #[inline]
+    fn move_cursor(&mut self, page: u8, at: Position, geometry: Geometry) {
         self.mem.set_word(cursor_address(page), at.to_word());
         if page % PAGES == self.active_page() % PAGES {
-            let first_cell = self.mem.word(data_area::PAGE_START) / 2;
-            self.vga.set_cursor_cell(first_cell.wrapping_add(self.geometry().index(at) as u16));
+            let first_cell = geometry.page_offset(page) / 2;
+            self.vga.set_cursor_cell((first_cell + geometry.index(at)) as u16);
         }
     }
 
@@ -134,12 +144,13 @@ impl<'a> Pages<'a> {
 
     /// The characters and attributes of a page, in pairs, from a position on.
     pub fn cells_from(&mut self, page: u8, at: Position) -> &mut [[u8; 2]] {
-        let start = self.geometry().index(at);
-        self.cells(page).get_mut(start..).unwrap_or_default()
+        let geometry = self.geometry();
+        self.cells(page, geometry).get_mut(geometry.index(at)..).unwrap_or_default()
     }
 
-    fn cells(&mut self, page: u8) -> &mut [[u8; 2]] {
-        let span = self.geometry().page(page);
+    #[inline]
+    fn cells(&mut self, page: u8, geometry: Geometry) -> &mut [[u8; 2]] {
+        let span = geometry.page(page);
         self.mem.device_bytes(span.start, span.len()).as_chunks_mut().0
     }
 
@@ -179,8 +190,7 @@ impl<'a> Pages<'a> {
     }
 
     pub fn show_page(&mut self, page: u8) {
-        let geometry = self.geometry();
-        let start = (geometry.page(page).start - geometry.base) as u16;
+        let start = self.geometry().page_offset(page) as u16;
         self.mem.set_byte(data_area::ACTIVE_PAGE, page % PAGES);
         self.mem.set_word(data_area::PAGE_START, start);
         self.vga.set_start_cell(start / 2);
@@ -200,7 +210,7 @@ impl<'a> Pages<'a> {
             let row = if direction == Scroll::Up { first.row + step } else { last.row - step };
             geometry.index(Position { row, ..first })..geometry.index(Position { row, ..last }) + 1
         };
-        let cells = self.cells(self.active_page());
+        let cells = self.cells(self.active_page(), geometry);
         for step in 0..height {
             if step + lines < height {
                 cells.copy_within(span(step + lines), span(step).start);
@@ -213,9 +223,9 @@ impl<'a> Pages<'a> {
     /// Prints like a teletype at the cursor of a page. `None` keeps the cells' colours.
     pub fn print(&mut self, page: u8, text: &[u8], attribute: Option<Attribute>, wrapping: &mut Wrapping) {
         let (geometry, start) = (self.geometry(), self.cursor(page));
-        let printer = Printer::new(self.cells(page), geometry.columns, attribute, wrapping);
+        let printer = Printer::new(self.cells(page, geometry), geometry.columns, attribute, wrapping);
         let end = printer.print(geometry.clamp(start), text);
-        self.set_cursor(page, end);
+        self.move_cursor(page, end, geometry);
     }
 }
 

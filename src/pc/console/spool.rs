@@ -5,8 +5,10 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 /// Once memory holds this much, it goes to a temporary file.
 const MOST_IN_MEMORY: usize = 16 << 20;
-/// No seek reaches past this.
-const MOST_ON_DISK: u64 = 1 << 32;
+/// This much stays, so that a short step back always works.
+const KEPT_IN_MEMORY: usize = 1 << 16;
+/// An endless stream must not fill the host's disk.
+const MOST_ON_DISK: u64 = 1 << 30;
 
 #[derive(Default)]
 pub struct Spool {
@@ -24,18 +26,19 @@ impl Spool {
     /// The end of the stream, to be added to.
     pub fn tail(&mut self) -> &mut Vec<u8> {
         if self.recent.len() >= MOST_IN_MEMORY {
-            self.earlier = self.spill();
-            self.earlier_len = self.len();
-            self.recent.clear();
+            let count = self.recent.len() - KEPT_IN_MEMORY;
+            self.earlier = self.spill(count);
+            self.earlier_len += count as u64;
+            self.recent.drain(..count);
         }
         &mut self.recent
     }
 
-    fn spill(&mut self) -> Option<File> {
+    fn spill(&mut self, count: usize) -> Option<File> {
         let mut file =
             if self.earlier_len == 0 { tempfile::tempfile().ok()? } else { self.earlier.take()? };
         let has_room = self.len() <= MOST_ON_DISK;
-        (has_room && file.seek(SeekFrom::End(0)).is_ok() && file.write_all(&self.recent).is_ok())
+        (has_room && file.seek(SeekFrom::End(0)).is_ok() && file.write_all(&self.recent[..count]).is_ok())
             .then_some(file)
     }
 
@@ -64,12 +67,12 @@ mod tests {
         for byte in *b"abc" {
             spool.tail().extend_from_slice(&vec![byte; MOST_IN_MEMORY]);
         }
-        assert_eq!(spool.recent.len(), MOST_IN_MEMORY);
+        assert_eq!(spool.recent.len(), MOST_IN_MEMORY + KEPT_IN_MEMORY);
         let reads = [1, 2, 3].map(|part| {
             let mut buffer = [0; 2];
             let count = spool.read_at(part * MOST_IN_MEMORY as u64 - 1, &mut buffer).unwrap();
             buffer[..count].to_vec()
         });
-        assert_eq!(reads, [&b"ab"[..], b"b", b"c"]);
+        assert_eq!(reads, [&b"ab"[..], b"bc", b"c"]);
     }
 }

@@ -18,6 +18,8 @@ pub struct Streams {
     buffer: Vec<u8>,
     buffered_stream: Stream,
     terminals: [bool; 2],
+    /// How many bytes the guest has passed to each stream that is not a terminal.
+    piped: [u64; 2],
     text_pipes: bool,
     /// The guest's bytes are UTF-8 wherever they can be read as such.
     is_utf8: bool,
@@ -38,6 +40,7 @@ impl Streams {
             code_page,
             buffer: Vec::new(),
             buffered_stream: Stream::Stdout,
+            piped: [0; 2],
             text_pipes,
             is_utf8: false,
             stays_utf8: false,
@@ -90,6 +93,7 @@ impl Streams {
             return;
         }
         self.prepare_buffer(stream);
+        self.piped[stream as usize] += bytes.len() as u64;
         if !self.text_pipes {
             return self.buffer.extend_from_slice(bytes);
         }
@@ -101,6 +105,10 @@ impl Streams {
                 self.buffer.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes());
             }
         }
+    }
+
+    pub fn piped(&self, stream: Stream) -> u64 {
+        self.piped[stream as usize]
     }
 
     /// Prints on a terminal that shows scrolling text.

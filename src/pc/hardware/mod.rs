@@ -24,8 +24,8 @@ const LONGEST_TICK_BACKLOG: Duration = Duration::from_millis(220);
 /// Programs count the changes of the memory-refresh bit to time short delays. One that is found waiting
 /// for a change sleeps through many, which are then made up for.
 const REFRESH_PERIOD: Duration = Duration::from_nanos(15_085);
-const REFRESH_SLEEP: Duration = Duration::from_millis(10);
-const LONGEST_REFRESH_BACKLOG: Duration = Duration::from_millis(30);
+const REFRESH_SLEEP: Duration = Duration::from_millis(20);
+const LONGEST_REFRESH_BACKLOG: Duration = Duration::from_millis(40);
 
 /// Nothing answers at the port.
 pub struct NoSuchPort;

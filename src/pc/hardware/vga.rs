@@ -197,7 +197,7 @@ impl Vga {
 
     /// When the next vertical retrace begins.
     pub fn next_frame(&self) -> Duration {
-        Duration::from_nanos_u128((self.last_frame + 1) * FRAME.as_nanos())
+        Duration::from_nanos_u128(((self.last_frame + 1) * FRAME.as_nanos()).min(Duration::MAX.as_nanos()))
     }
 
     /// `None` for a port that is not the VGA's. It answers at the monochrome ports too.

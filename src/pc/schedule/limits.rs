@@ -62,6 +62,13 @@ impl Limits {
         self.countdown -= steps.min(u32::MAX.into()) as i64;
     }
 
+    /// Brings the end of the slice nearer without counting a step.
+    #[inline]
+    pub fn shorten_slice(&mut self, steps: u64) {
+        let steps = self.countdown.clamp(0, steps as i64);
+        (self.slice_end, self.countdown) = (self.slice_end - steps as u64, self.countdown - steps);
+    }
+
     /// Makes the next check fail.
     pub fn fail(&mut self, stop: Stop) {
         self.failure.get_or_insert(stop);

@@ -31,12 +31,14 @@ enum Need {
     Blocked,
 }
 
-pub struct Keyboard<'a>(Pacer<'a>);
+pub struct Keyboard<'a> {
+    pacer: Pacer<'a>,
+}
 
 impl<'a> Keyboard<'a> {
     #[inline]
     pub(in crate::pc) fn new(pacer: Pacer<'a>) -> Self {
-        Self(pacer)
+        Self { pacer }
     }
 
     /// The next key, if there is one yet.
@@ -48,12 +50,12 @@ impl<'a> Keyboard<'a> {
     pub fn read(&mut self) -> Result<Key, Stop> {
         loop {
             self.wait(Route::Direct)?;
-            if let Some(key) = buffer::take(&mut self.0.cpu.mem) {
+            if let Some(key) = buffer::take(&mut self.pacer.cpu.mem) {
                 if key == Key::CTRL_C {
-                    self.0.vigil.clear_break();
+                    self.pacer.vigil.clear_break();
                 }
-                self.0.vigil.borrowed_key = None;
-                self.0.schedule.note_work();
+                self.pacer.vigil.borrowed_key = None;
+                self.pacer.schedule.note_work();
                 return Ok(key);
             }
         }
@@ -67,27 +69,32 @@ impl<'a> Keyboard<'a> {
 
     /// Lets time pass until the next tick or key, for a guest that has other things to do meanwhile.
     pub fn wait_briefly(&mut self) -> Result<(), Stop> {
-        self.0.rest(Wake { on_input: true, ..Wake::default() })
+        self.pacer.rest(Wake { on_input: true, ..Wake::default() })
     }
 
-    /// Takes a Ctrl-C that a program has put at the head of the buffer.
+    /// Whether Ctrl-C has been pressed, or a program has put one at the head of the buffer.
     #[inline]
-    pub fn take_stored_break(&mut self) -> bool {
-        let mem = &mut self.0.cpu.mem;
-        buffer::first(mem).is_some_and(|key| key.ascii == Key::CTRL_C.ascii) && buffer::take(mem).is_some()
+    pub fn has_break(&self) -> bool {
+        self.pacer.vigil.is_break_pending()
+            || buffer::first(&self.pacer.cpu.mem).is_some_and(|key| key.ascii == Key::CTRL_C.ascii)
+    }
+
+    /// Drops the next key.
+    pub fn skip(&mut self) {
+        buffer::take(&mut self.pacer.cpu.mem);
     }
 
     pub fn flush(&mut self) {
-        buffer::clear(&mut self.0.cpu.mem);
+        buffer::clear(&mut self.pacer.cpu.mem);
     }
 
     /// Whether the key script is in the middle of a timed `{Wait}`.
     pub fn is_script_paused(&mut self) -> bool {
-        matches!(self.0.advance_script(true), Err(Absence::Paused(_)))
+        matches!(self.pacer.advance_script(true), Err(Absence::Paused(_)))
     }
 
     pub(in crate::pc) fn poll(&mut self, route: Route) -> Result<Option<Key>, Stop> {
-        self.0.console.start_listening();
+        self.pacer.console.start_listening();
         if self.is_buffer_empty() {
             let absence = if self.is_asking() {
                 self.type_next(route, Need::Glance).err()
@@ -96,18 +103,18 @@ impl<'a> Keyboard<'a> {
             };
             absence.map_or(Ok(()), |absence| self.note_absence(absence))?;
         }
-        Ok(buffer::first(&self.0.cpu.mem))
+        Ok(buffer::first(&self.pacer.cpu.mem))
     }
 
     /// Counts a look that found no key, and tells whether the guest should now be given one.
     fn is_asking(&mut self) -> bool {
-        self.0.vigil.empty_polls = POLLS_BEFORE_TYPING.min(self.0.vigil.empty_polls + 1);
-        self.0.vigil.empty_polls == POLLS_BEFORE_TYPING || self.0.console.typist().has_typed_ahead()
+        self.pacer.vigil.empty_polls = POLLS_BEFORE_TYPING.min(self.pacer.vigil.empty_polls + 1);
+        self.pacer.vigil.empty_polls == POLLS_BEFORE_TYPING || self.pacer.console.typist().has_typed_ahead()
     }
 
     #[inline]
     fn note_absence(&mut self, absence: Absence) -> Result<(), Stop> {
-        self.0.poll(|_| match absence {
+        self.pacer.poll(|_| match absence {
             Absence::NotYet => Poll::Input,
             Absence::Paused(end) => Poll::Clock { changes_at: end },
             Absence::Unseen | Absence::Ended => Poll::EndedInput,
@@ -116,7 +123,7 @@ impl<'a> Keyboard<'a> {
 
     /// The guest looks at the mouse, which lets a script act up to its next key.
     pub(in crate::pc) fn poll_mouse(&mut self) -> Result<(), Stop> {
-        let absence = match self.0.console.typist().source() {
+        let absence = match self.pacer.console.typist().source() {
             KeySource::Script => self.advance_script(Need::Glance).err(),
             KeySource::Terminal | KeySource::Stdin => None,
         };
@@ -126,21 +133,21 @@ impl<'a> Keyboard<'a> {
     /// Comes before a read of port 60h or 64h. A program that polls them without a handler is given one
     /// scan code after another. A glance at the status, as before a command, types nothing.
     pub(in crate::pc) fn poll_controller(&mut self, reads_data: bool) -> Result<(), Stop> {
-        if self.0.board.keyboard().has_reply() {
+        if self.pacer.board.keyboard().has_reply() {
             return Ok(());
         }
         if reads_data && self.is_hooked() {
             return self.note_absence(Absence::NotYet);
         }
-        if !self.0.board.keyboard().has_scan_code() && (reads_data || self.is_asking()) {
-            self.0.console.start_listening();
+        if !self.pacer.board.keyboard().has_scan_code() && (reads_data || self.is_asking()) {
+            self.pacer.console.start_listening();
             match self.next_press(Need::Glance) {
-                Ok(press) => self.0.board.keyboard().receive(press.scan_codes()),
+                Ok(press) => self.pacer.board.keyboard().receive(press.scan_codes()),
                 Err(absence) => self.note_absence(absence)?,
             }
         }
-        if reads_data && self.0.board.keyboard().has_scan_code() {
-            self.0.board.keyboard().latch_next();
+        if reads_data && self.pacer.board.keyboard().has_scan_code() {
+            self.pacer.board.keyboard().latch_next();
             self.store_latched_key();
         }
         Ok(())
@@ -148,22 +155,24 @@ impl<'a> Keyboard<'a> {
 
     /// The BIOS's INT 9.
     pub(in crate::pc) fn store_latched_key(&mut self) {
-        let scan_code = self.0.board.keyboard().take_latched();
+        let scan_code = self.pacer.board.keyboard().take_latched();
         match scan_code.key {
-            Some(word) => self.0.store_key(Key::from_word(word), scan_code.shift_flags),
-            None => buffer::set_shift_flags(&mut self.0.cpu.mem, scan_code.shift_flags),
+            Some(word) => self.pacer.store_key(Key::from_word(word), scan_code.shift_flags),
+            None => buffer::set_shift_flags(&mut self.pacer.cpu.mem, scan_code.shift_flags),
         }
     }
 
     /// Passes on what has been typed at the terminal, or acts for a guest that has handlers and never asks.
     pub(in crate::pc) fn update(&mut self) {
         if self.is_hooked() {
-            self.0.console.start_listening();
+            self.pacer.console.start_listening();
         }
-        if self.0.console.typist().has_typed_ahead() || self.is_hooked() && self.0.is_keyboard_ignored() {
+        if self.pacer.console.typist().has_typed_ahead()
+            || self.is_hooked() && self.pacer.is_keyboard_ignored()
+        {
             self.offer_key();
         }
-        if self.0.board.keyboard().mouse_interrupts() {
+        if self.pacer.board.keyboard().mouse_interrupts() {
             self.advance_script(Need::Glance).ok();
         }
     }
@@ -174,131 +183,140 @@ impl<'a> Keyboard<'a> {
     }
 
     fn offer_key(&mut self) -> bool {
-        self.0.console.start_listening();
+        self.pacer.console.start_listening();
         self.is_buffer_empty() && self.type_next(Route::Hardware, Need::Glance).is_ok()
     }
 
     fn wait(&mut self, route: Route) -> Result<bool, Stop> {
-        self.0.console.start_listening();
+        self.pacer.console.start_listening();
         while self.is_buffer_empty() {
             let is_interruptible = route == Route::Hardware;
-            if is_interruptible && self.0.board.has_interrupt() {
+            if is_interruptible && self.pacer.board.has_interrupt() {
                 return Ok(false);
             }
-            self.0.schedule.note_work();
-            let next_tick = if is_interruptible { self.0.next_tick() } else { Duration::MAX };
+            self.pacer.schedule.note_work();
+            let next_tick = if is_interruptible { self.pacer.next_tick() } else { Duration::MAX };
             match self.type_next(route, Need::Blocked) {
-                Ok(()) | Err(Absence::NotYet) => self.0.end_slice()?,
-                Err(Absence::Paused(end)) => self.0.pass_time(end.min(next_tick))?,
+                Ok(()) | Err(Absence::NotYet) => self.pacer.end_slice()?,
+                Err(Absence::Paused(end)) => self.pacer.pass_time(end.min(next_tick))?,
                 Err(Absence::Unseen) if is_interruptible && self.may_yet_be_drawn() => {
-                    self.0.pass_time(next_tick)?
+                    self.pacer.pass_time(next_tick)?
                 }
-                Err(Absence::Unseen | Absence::Ended) => self.0.want_key()?,
+                Err(Absence::Unseen | Absence::Ended) => self.pacer.want_key()?,
             }
         }
         Ok(true)
     }
 
     fn may_yet_be_drawn(&mut self) -> bool {
-        self.0.is_timer_hooked()
-            && self.0.schedule.elapsed() < self.0.vigil.last_key_at.saturating_add(DRAWING_PATIENCE)
+        self.pacer.is_timer_hooked()
+            && self.pacer.schedule.elapsed() < self.pacer.vigil.last_key_at.saturating_add(DRAWING_PATIENCE)
     }
 
     fn type_next(&mut self, route: Route, need: Need) -> Result<(), Absence> {
-        if self.0.board.keyboard().has_scan_code() {
+        if self.pacer.board.keyboard().has_scan_code() {
             // Where no handler can run, the keys that were on their way to it go to the BIOS.
-            if route == Route::Direct || need == Need::Blocked && !self.0.board.has_interrupt() {
-                self.0.board.keyboard().latch_next();
+            if route == Route::Direct || need == Need::Blocked && !self.pacer.board.has_interrupt() {
+                self.pacer.board.keyboard().latch_next();
                 self.store_latched_key();
             }
             return Ok(());
         }
-        let press = self.next_press(need).inspect_err(|_| buffer::set_shift_flags(&mut self.0.cpu.mem, 0))?;
+        let press =
+            self.next_press(need).inspect_err(|_| buffer::set_shift_flags(&mut self.pacer.cpu.mem, 0))?;
         if route == Route::Hardware && self.is_hooked() {
-            self.0.board.keyboard().receive(press.scan_codes());
+            self.pacer.board.keyboard().receive(press.scan_codes());
         } else {
-            self.0.board.keyboard().latch(press.break_code());
-            self.0.store_key(press.key, press.modifiers.bits());
+            self.pacer.board.keyboard().latch(press.break_code());
+            self.pacer.store_key(press.key, press.modifiers.bits());
         }
         Ok(())
     }
 
     /// The source's next key. For a guest that is blocked, it waits a short while for the host.
     fn next_press(&mut self, need: Need) -> Result<Press, Absence> {
-        let press = if self.0.console.typist().source() == KeySource::Stdin {
+        let press = if self.pacer.console.typist().source() == KeySource::Stdin {
             self.next_from_stdin(need)?
         } else {
             if need == Need::Blocked
-                && self.0.console.is_listening()
-                && !self.0.console.typist().has_typed_ahead()
+                && self.pacer.console.is_listening()
+                && !self.pacer.console.typist().has_typed_ahead()
             {
-                self.0.wait_on_host(LONGEST_WAIT);
+                self.pacer.wait_on_host(LONGEST_WAIT);
             }
-            let is_listening = self.0.console.is_listening();
+            let is_listening = self.pacer.console.is_listening();
             self.advance_script(need)
                 .map_err(|absence| if is_listening { Absence::NotYet } else { absence })?;
-            self.0.console.typist_mut().take().ok_or(Absence::NotYet)?.press(self.0.console.code_page())
+            self.pacer
+                .console
+                .typist_mut()
+                .take()
+                .ok_or(Absence::NotYet)?
+                .press(self.pacer.console.code_page())
         };
-        (self.0.vigil.empty_polls, self.0.vigil.last_key_at) = (0, self.0.schedule.elapsed());
-        self.0.schedule.note_work();
+        (self.pacer.vigil.empty_polls, self.pacer.vigil.last_key_at) = (0, self.pacer.schedule.elapsed());
+        self.pacer.schedule.note_work();
         Ok(press)
     }
 
     fn advance_script(&mut self, need: Need) -> Result<(), Absence> {
         let search = self.may_look(need);
-        self.0.advance_script(search)
+        self.pacer.advance_script(search)
     }
 
     /// A guest that is busy gets one costly look in a slice.
     fn may_look(&mut self, need: Need) -> bool {
-        !std::mem::replace(&mut self.0.vigil.has_looked, true) || need == Need::Blocked
+        !std::mem::replace(&mut self.pacer.vigil.has_looked, true) || need == Need::Blocked
     }
 
     /// The next byte as a key, with either line end as Enter.
     fn next_from_stdin(&mut self, need: Need) -> Result<Press, Absence> {
-        let (start, is_a_file) = (self.0.console.stdin().position(), self.0.vigil.is_stdin_a_file);
+        let (start, is_a_file) = (self.pacer.console.stdin().position(), self.pacer.vigil.is_stdin_a_file);
         if need == Need::Glance
             && is_a_file
-            && !self.0.schedule.idle().is_waiting()
-            && self.0.console.stdin().has_byte()
+            && !self.pacer.schedule.idle().is_waiting()
+            && self.pacer.console.stdin().has_byte()
         {
             return Err(Absence::NotYet);
         }
         let byte = self.next_stdin_byte(need)?;
         if byte == b'\r' {
-            let after = self.0.console.stdin().position();
-            self.0.vigil.has_looked = false;
+            let after = self.pacer.console.stdin().position();
+            self.pacer.vigil.has_looked = false;
             if self.next_stdin_byte(need) != Ok(b'\n') {
-                self.0.console.stdin().set_position(after);
+                self.pacer.console.stdin().set_position(after);
             }
         }
-        let press = Press::of_byte(if byte == b'\n' { b'\r' } else { byte }, self.0.console.code_page());
-        self.0.vigil.borrowed_key = Some((press.key, start));
+        let press = Press::of_byte(if byte == b'\n' { b'\r' } else { byte }, self.pacer.console.code_page());
+        self.pacer.vigil.borrowed_key = Some((press.key, start));
         Ok(press)
     }
 
     fn next_stdin_byte(&mut self, need: Need) -> Result<u8, Absence> {
-        let stdin = self.0.console.stdin();
+        let stdin = self.pacer.console.stdin();
         if !stdin.has_byte() && !stdin.has_ended() && self.may_look(need) {
-            let is_patient = need == Need::Blocked || !self.0.vigil.has_stdin_paused;
+            let is_patient = need == Need::Blocked || !self.pacer.vigil.has_stdin_paused;
             if is_patient {
-                self.0.flush();
+                self.pacer.flush();
             }
             let wait = if is_patient { LONGEST_WAIT } else { Duration::ZERO };
-            self.0.vigil.has_stdin_paused |= !self.0.console.receive_stdin(wait);
-            if need == Need::Glance && self.0.vigil.is_stdin_a_file && !self.0.console.stdin().has_ended() {
+            self.pacer.vigil.has_stdin_paused |= !self.pacer.console.receive_stdin(wait);
+            if need == Need::Glance
+                && self.pacer.vigil.is_stdin_a_file
+                && !self.pacer.console.stdin().has_ended()
+            {
                 return Err(Absence::NotYet);
             }
         }
-        let stdin = self.0.console.stdin();
+        let stdin = self.pacer.console.stdin();
         stdin.read_byte().ok_or(if stdin.has_ended() { Absence::Ended } else { Absence::NotYet })
     }
 
     fn is_buffer_empty(&self) -> bool {
-        buffer::first(&self.0.cpu.mem).is_none()
+        buffer::first(&self.pacer.cpu.mem).is_none()
     }
 
     fn is_hooked(&self) -> bool {
-        vectors::is_hooked(&self.0.cpu.mem, vectors::KEYBOARD) || self.0.cpu.is_protected()
+        vectors::is_hooked(&self.pacer.cpu.mem, vectors::KEYBOARD) || self.pacer.cpu.is_protected()
     }
 }

@@ -4,8 +4,12 @@ mod keyboard;
 mod pacer;
 mod stdin;
 mod supervisor;
+mod vigil;
+mod witness;
 
 pub use self::keyboard::{Keyboard, Route};
-pub use self::pacer::{OuterState, Pacer, Vigil};
+pub use self::pacer::Pacer;
 pub use self::stdin::Stdin;
 pub use self::supervisor::{Pause, Paused, Supervisor};
+pub use self::vigil::Vigil;
+pub use self::witness::OuterState;

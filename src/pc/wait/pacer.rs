@@ -1,14 +1,15 @@
 //! Ends slices, keeps the timer going, and puts a guest that only waits to sleep.
 
-use std::hash::{BuildHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
-use super::supervisor::{Pause, Paused, Supervisor};
-use crate::cpu::{Cpu, Reg, SegOff};
+use super::supervisor::{Pause, Paused};
+use super::vigil::Vigil;
+use super::witness::{OuterState, Witness};
+use crate::cpu::Cpu;
 use crate::pc::console::keys::{Absence, Heard, Key, KeySource, Modifiers, buffer};
 use crate::pc::console::{Console, Display, Signal};
 use crate::pc::hardware::{Board, TIMER_LINE};
-use crate::pc::schedule::{Guest, Poll, Schedule, Verdict, Wake, steps_in};
+use crate::pc::schedule::{Poll, Schedule, Verdict, Wake, steps_in};
 use crate::pc::stop::Stop;
 use crate::pc::{data_area, vectors};
 
@@ -25,72 +26,6 @@ const STEPS_PER_OPEN_SLEEP: u64 = 20_000;
 const UNASKED_DELAY: Duration = Duration::from_millis(500);
 /// How long a Ctrl-C may go untaken before it ends the run.
 const BREAK_PATIENCE: Duration = Duration::from_secs(1);
-
-/// The state of whoever polls, as far as it lies outside the registers and memory.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub enum OuterState {
-    /// A layer above is running, and may be at work.
-    #[default]
-    Unknown,
-    /// A layer above has given this fingerprint for its next poll.
-    Described(u64),
-    /// Guest code is running.
-    None,
-}
-
-/// What waiting remembers between calls.
-#[derive(Default)]
-pub struct Vigil {
-    supervisor: Option<Box<dyn Supervisor>>,
-    next_host_visit: Option<Instant>,
-    /// The tick count is set when guest code first runs, since the host is slow to tell the time.
-    has_timer_started: bool,
-    outer_state: OuterState,
-    /// The elapsed time at which the top bit of a byte is to be set.
-    event: Option<(Duration, SegOff)>,
-    /// When a Ctrl-C that has not been taken was pressed.
-    break_since: Option<Duration>,
-    /// When the guest was last given a key.
-    pub(super) last_key_at: Duration,
-    pub(super) empty_polls: u32,
-    /// This slice's one costly look for a key, at a pipe or at the screen, has been made.
-    pub(super) has_looked: bool,
-    /// A look at standard input has timed out, so the next need not wait for the writer to start.
-    pub(super) has_stdin_paused: bool,
-    /// Standard input is being read in blocks, so a mere poll of the keyboard takes nothing from it.
-    pub(super) is_stdin_a_file: bool,
-    /// The last key from standard input while it is unread, and where it came from.
-    pub(super) borrowed_key: Option<(Key, u64)>,
-    /// The last read of standard input gave up on the host in the middle of a line.
-    pub(super) was_read_cut: bool,
-}
-
-impl Vigil {
-    pub fn supervise(&mut self, supervisor: Box<dyn Supervisor>) {
-        self.supervisor = Some(supervisor);
-    }
-
-    #[inline]
-    pub fn set_outer_state(&mut self, state: OuterState) {
-        self.outer_state = state;
-    }
-
-    #[inline]
-    pub fn is_break_pending(&self) -> bool {
-        self.break_since.is_some()
-    }
-
-    /// Sets the BIOS's one event, or cancels it. Fails if one is set already.
-    pub fn set_event(&mut self, event: Option<(Duration, SegOff)>) -> bool {
-        let is_free = self.event.is_none() || event.is_none();
-        self.event = if is_free { event } else { self.event };
-        is_free
-    }
-
-    pub(super) fn clear_break(&mut self) {
-        self.break_since = None;
-    }
-}
 
 /// The parts that take part in a wait.
 pub struct Pacer<'a> {
@@ -394,28 +329,5 @@ impl<'a> Pacer<'a> {
 
     pub(super) fn is_keyboard_ignored(&self) -> bool {
         self.schedule.elapsed() >= self.vigil.last_key_at.saturating_add(UNASKED_DELAY)
-    }
-}
-
-struct Witness<'a> {
-    cpu: &'a mut Cpu,
-    outer_state: OuterState,
-}
-
-impl Guest for Witness<'_> {
-    /// A poll is made from the ROM, so its place in the program is on the stack.
-    fn fingerprint(&self) -> u64 {
-        let (regs, mut hasher) = (&self.cpu.regs, foldhash::fast::FixedState::default().build_hasher());
-        (Reg::GENERAL.map(|reg| regs.get32(reg)), Reg::SEGMENTS.map(|reg| regs.get(reg))).hash(&mut hasher);
-        (regs.eip(), regs.flags().bits(), self.cpu.mem.far(regs.ss_sp()), self.outer_state).hash(&mut hasher);
-        hasher.finish()
-    }
-
-    fn checkpoint_memory(&mut self) {
-        self.cpu.mem.checkpoint();
-    }
-
-    fn memory_has_changed(&self) -> bool {
-        self.cpu.mem.changes().any(|address| !data_area::TICK_BYTES.contains(&address))
     }
 }

@@ -4,9 +4,8 @@ use std::io::SeekFrom;
 
 use super::call::{Detour, Served, join, name_at, path_at, target_at, write_name};
 use crate::cpu::{Registers, SegOff};
-use crate::dos::console::Wait;
 use crate::dos::files::names::Target;
-use crate::dos::files::{self, Disposition, Handle, IfPresent, Lock, Mode, Status};
+use crate::dos::files::{self, Disposition, Handle, IfPresent, Lock, Mode};
 use crate::dos::kernel::Locus;
 use crate::dos::kernel::device::Device;
 use crate::dos::system::Dos;
@@ -96,24 +95,12 @@ pub fn commit(dos: &mut Dos, regs: &mut Registers) -> Served {
     Ok(())
 }
 
-pub fn is_cooked_console(dos: &mut Dos, handle: Handle) -> bool {
-    dos.files().is_console(handle)
-        && dos.files().id(handle).is_ok_and(|id| !id.status(dos.mem()).contains(Status::RAW))
-}
-
 pub fn read(dos: &mut Dos, regs: &mut Registers) -> Served {
-    let (handle, mut buffer) = (Handle(regs.bx()), vec![0; regs.cx().into()]);
-    if dos.files().is_console(handle) && !buffer.is_empty() {
-        let is_ready = if is_cooked_console(dos, handle) {
-            dos.io().prepare_typed_line(Wait::Yield)?
-        } else {
-            dos.console().await_key()?
-        };
-        if !is_ready {
-            return Err(Detour::Retry);
-        }
+    let (id, mut buffer) = (dos.files().id(Handle(regs.bx()))?, vec![0; regs.cx().into()]);
+    if !buffer.is_empty() && !dos.io().prepare_read(id)? {
+        return Err(Detour::Retry);
     }
-    let count = dos.io().read(handle, &mut buffer)?;
+    let count = dos.io().read_file(id, &mut buffer)?;
     dos.mem_mut().write(transfer_address(regs), &buffer[..count]);
     regs.set_ax(count as u16);
     Ok(())
@@ -122,15 +109,16 @@ pub fn read(dos: &mut Dos, regs: &mut Registers) -> Served {
 /// Writing no bytes cuts or extends the file. A full disk is not an error: AX is less than CX.
 /// So it is on the console, which takes nothing from a Ctrl-Z on unless it is in raw mode.
 pub fn write(dos: &mut Dos, regs: &mut Registers) -> Served {
-    let handle = Handle(regs.bx());
+    let id = dos.files().id(Handle(regs.bx()))?;
     let mut bytes = dos.mem().bytes(transfer_address(regs), regs.cx().into()).into_owned();
-    if matches!(dos.files().device_of(handle), Some(Device::Console(_))) && is_cooked_console(dos, handle) {
+    if matches!(dos.file_table.get(id)?.device(), Some(Device::Console(_))) && dos.io().is_cooked_console(id)
+    {
         bytes.truncate(memchr::memchr(CTRL_Z, &bytes).unwrap_or(bytes.len()));
     }
     let count = if regs.cx() == 0 {
-        dos.files().truncate(handle).map(|()| 0)?
+        dos.files().truncate_file(id).map(|()| 0)?
     } else {
-        dos.io().write(handle, &bytes)?
+        dos.io().write_file(id, &bytes)?
     };
     regs.set_ax(count as u16);
     Ok(())

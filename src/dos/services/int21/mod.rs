@@ -39,7 +39,7 @@ pub fn serve(dos: &mut Dos) -> Result<(), Stop> {
     if !matches!(function, 0x33 | 0x50 | 0x51 | 0x62) {
         let (stack, psp) = (SegOff::new(regs.ss(), regs.sp().wrapping_sub(saved::SIZE)), dos.psp());
         dos.mem_mut().set_far(psp.field(Psp::STACK), stack);
-        if looks_for_break(dos, &regs) && takes_break(dos, function) {
+        if dos.pc.keyboard().has_break() && looks_for_break(dos, &regs) && takes_break(dos, function) {
             return raise_break(dos);
         }
     }
@@ -113,14 +113,25 @@ fn looks_for_break(dos: &mut Dos, regs: &Registers) -> bool {
     match regs.ah() {
         0x06 | 0x07 => false,
         0x01..=0x0B => true,
-        0x3F | 0x40 if files::is_cooked_console(dos, Handle(regs.bx())) => true,
+        0x3F | 0x40 if dos.files().is_console(Handle(regs.bx())) && !is_raw(dos, Handle(regs.bx())) => true,
         _ => dos.checks_break(),
     }
 }
 
-/// The functions that print do not look into the keyboard's buffer.
+fn is_raw(dos: &mut Dos, handle: Handle) -> bool {
+    dos.files().id(handle).is_ok_and(|id| dos.io().is_raw(id))
+}
+
+/// Takes the Ctrl-C that there is. The functions that print see only one that was pressed.
 fn takes_break(dos: &mut Dos, function: u8) -> bool {
-    dos.pc.take_break() || !matches!(function, 0x02 | 0x09 | 0x40) && dos.pc.keyboard().take_stored_break()
+    if dos.pc.take_break() {
+        return true;
+    }
+    let looks = !matches!(function, 0x02 | 0x09 | 0x40);
+    if looks {
+        dos.pc.keyboard().skip();
+    }
+    looks
 }
 
 /// Calls INT 23h with the registers of the interrupted call.

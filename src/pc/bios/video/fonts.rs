@@ -29,19 +29,20 @@ enum Font {
 impl Font {
     /// A byte for each scan line of each character.
     fn glyphs(self, characters: impl Iterator<Item = u8>) -> Vec<u8> {
-        let page = CodePage::default();
-        let glyph = |byte| {
+        let (page, mut glyphs) = (CodePage::default(), Vec::with_capacity(256 * self as usize));
+        for byte in characters {
             let place = char_offset_impl(page.glyph(byte));
-            let tall = move |line| sheet_line(IBM437_9X14_REGULAR_DATA, [9, 14], place, line);
-            (0..self as usize).map(move |line| match (self, line, GRAPHICS.contains(&byte)) {
-                (Self::Cga, ..) => sheet_line(IBM437_8X8_BOLD_DATA, [8, 8], place, line),
-                (Self::Ega, ..) | (Self::Vga, ..14, true) => tall(line),
-                (Self::Vga, _, true) => tall(line - 2),
-                (Self::Vga, 1..15, false) => tall(line - 1),
-                (Self::Vga, _, false) => 0,
-            })
-        };
-        characters.flat_map(glyph).collect()
+            let tall = |line| sheet_line(IBM437_9X14_REGULAR_DATA, [9, 14], place, line);
+            match self {
+                Self::Cga => {
+                    glyphs.extend((0..8).map(|line| sheet_line(IBM437_8X8_BOLD_DATA, [8, 8], place, line)))
+                }
+                Self::Ega => glyphs.extend((0..14).map(tall)),
+                Self::Vga if GRAPHICS.contains(&byte) => glyphs.extend((0..14).chain(12..14).map(tall)),
+                Self::Vga => glyphs.extend([0].into_iter().chain((0..14).map(tall)).chain([0])),
+            }
+        }
+        glyphs
     }
 
     fn address(self) -> SegOff {
@@ -56,6 +57,7 @@ impl Font {
 }
 
 /// The first eight dots of a scan line of a glyph in a sheet of them.
+#[inline]
 fn sheet_line(sheet: &[u8], [width, height]: [usize; 2], place: usize, line: usize) -> u8 {
     let bit = ((place / CHARS_PER_ROW * height + line) * CHARS_PER_ROW + place % CHARS_PER_ROW) * width;
     let pair = [sheet[bit / 8], sheet.get(bit / 8 + 1).copied().unwrap_or(0)];
