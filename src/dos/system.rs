@@ -16,8 +16,8 @@ use crate::pc::Pc;
 use crate::text::CodePage;
 
 pub struct Dos {
-    pub pc: Pc,
-    pub drives: Drives,
+    pub(super) pc: Pc,
+    pub(super) drives: Drives,
     pub(super) entries: Entries,
     pub(super) processes: ProcessTable,
     pub(super) console: ConsoleState,

@@ -39,7 +39,6 @@ pub use self::stop::Stop;
 use self::trace::Tracer;
 pub use self::trace::{Instruction, Trace};
 pub use self::vectors::{Vectors, is_hooked, retry_trap};
-#[allow(unused_imports)]
 pub use self::wait::{Keyboard, Pause, Paused, Stdin, Supervisor};
 use self::wait::{OuterState, Pacer, Vigil};
 use crate::cpu::{Cpu, Engine, Memory, Tiers};
@@ -134,12 +133,10 @@ impl Pc {
         Stdin::new(self.pacer())
     }
 
-    #[allow(dead_code, reason = "for sessions")]
     pub fn paused(&mut self) -> Paused<'_> {
         self.pacer().into_paused()
     }
 
-    #[allow(dead_code, reason = "for sessions")]
     pub fn supervise(&mut self, supervisor: Box<dyn Supervisor>) {
         self.vigil.supervise(supervisor);
     }
@@ -205,7 +202,6 @@ impl Pc {
     /// To be called by a layer above before it polls. `fingerprint` covers all the state that it keeps
     /// outside the machine, and is seldom asked for.
     #[inline]
-    #[allow(dead_code, reason = "for REXX")]
     pub fn note_native_state(&mut self, fingerprint: impl FnOnce() -> u64) {
         let steps = self.schedule.path_steps();
         let is_wanted = self.schedule.idle().wants_fingerprint(steps);

@@ -31,7 +31,6 @@ pub struct Paused<'a> {
     pub(super) schedule: &'a mut Schedule,
 }
 
-#[allow(dead_code, reason = "for sessions")]
 impl Paused<'_> {
     pub fn cpu(&mut self) -> &mut Cpu {
         self.schedule.note_work();
