@@ -15,7 +15,7 @@ const CHAIN_STEPS: i64 = if cfg!(debug_assertions) { 32 } else { 1024 };
 /// but instructions that hold interrupts off has none.
 const MAX_OVERRUN: i64 = 1 << 20;
 /// How often a block is interpreted before it is compiled.
-const PATIENCE: u8 = 150;
+const PATIENCE: u8 = 40;
 
 /// Which ways of running code are used. They give the same results in the same number of steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -376,6 +376,17 @@ impl Instruction {
         matches!(self.operation, Operation::LoadSegment(Segment::Ss, _) | Operation::PopSegment(Segment::Ss))
     }
 
+    /// The segment register that it is there to load.
+    #[cfg(native_tier)]
+    pub fn loaded_segment(&self) -> Option<Segment> {
+        use Operation::*;
+        match self.operation {
+            LoadSegment(segment, _) | PopSegment(segment) | LoadFarPointer(segment, _) => Some(segment),
+            JumpFar(_) | CallFar(_) | ReturnFar(_) => Some(Segment::Cs),
+            _ => None,
+        }
+    }
+
     pub fn flag_use(&self) -> FlagUse {
         use Operation::*;
         let in_memory = |place: Place, source: Source| place == Place::Memory || source == Source::Memory;

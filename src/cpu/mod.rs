@@ -3,8 +3,6 @@
 //! Each module uses only those after it: `firmware`, `engine`, `compile`, `cache`, `interpret`, `space`,
 //! `execute`, `decode`, `alu`, `ir`, `protection`, `state`, `x87`, `memory`, `model` and `width`.
 
-#![allow(dead_code, unused_imports, reason = "the machine does not use all of it yet")]
-
 mod alu;
 mod cache;
 mod compile;
@@ -29,5 +27,5 @@ pub use engine::{Engine, Tiers};
 pub use memory::{Memory, SegOff};
 pub use model::Model;
 pub use protection::tolerance::trap_instruction;
-pub use state::{CodeAddress, Cpu, Crash, Event, Exception, Flags, Reg, Registers, TableRegister};
+pub use state::{Cpu, Event, Exception, Flags, Reg, Registers, TableRegister};
 pub use width::Size;

@@ -8,6 +8,7 @@ use super::state::{Cpu, Extent, Mode, Segment};
 /// A code segment in one mode. An ordinary real-mode segment is its mode and its selector, so that
 /// a far jump there can name its target by itself. Any other gets a number from [`Spaces`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Space(u32);
 
 impl Space {
@@ -80,12 +81,14 @@ pub struct Spaces {
     numbered: HashMap<(u32, Mode), Vec<Space>>,
     /// By number, the highest offset that the space's blocks occupy or branch to.
     reaches: Vec<u32>,
+    /// Counts the times that a reach has grown, after which a segment may need another space.
+    epoch: u64,
     recent: [Option<(u32, Mode, Space)>; Self::RECENT],
 }
 
 impl Default for Spaces {
     fn default() -> Self {
-        Self { numbered: HashMap::default(), reaches: Vec::new(), recent: [None; Self::RECENT] }
+        Self { numbered: HashMap::default(), reaches: Vec::new(), epoch: 0, recent: [None; Self::RECENT] }
     }
 }
 
@@ -104,9 +107,14 @@ impl Spaces {
     }
 
     pub fn extend(&mut self, space: Space, reach: u32) {
-        if let Some(number) = space.number() {
-            self.reaches[number] = self.reaches[number].max(reach);
+        if let Some(number) = space.number().filter(|&number| reach > self.reaches[number]) {
+            (self.reaches[number], self.epoch) = (reach, self.epoch + 1);
         }
+    }
+
+    #[cfg(native_tier)]
+    pub fn epoch(&self) -> u64 {
+        self.epoch
     }
 
     pub fn len(&self) -> usize {

@@ -29,7 +29,7 @@ const SHELF: usize = 256;
 
 /// A block is warm once it has used up one part in so many of its patience.
 #[cfg(native_tier)]
-const WARM_SHARE: u8 = 16;
+const WARM_SHARE: u8 = 8;
 
 /// A position in the cache's list of blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -261,6 +261,10 @@ impl Cache {
 impl Cache {
     pub fn instructions(&self, id: BlockId) -> &[super::ir::Instruction] {
         self.code.instructions(self.get(id).first_op, self.get(id).len)
+    }
+
+    pub fn spaces_epoch(&self) -> u64 {
+        self.spaces.epoch()
     }
 
     pub fn key_of(&self, id: BlockId) -> Key {

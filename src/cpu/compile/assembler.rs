@@ -202,6 +202,12 @@ impl Assembler {
         self.encode(width.into(), &[0x8D], to.into(), address);
     }
 
+    /// From memory to memory, through XMM0.
+    pub fn copy_16_bytes(&mut self, to: Operand, from: Operand) {
+        self.encode(Width::Dword, &[0x0F, 0x10], Gpr(0).into(), from);
+        self.encode(Width::Dword, &[0x0F, 0x11], Gpr(0).into(), to);
+    }
+
     /// Of two registers.
     pub fn exchange(&mut self, width: impl Into<Width>, a: impl Into<Operand>, b: impl Into<Operand>) {
         let width = width.into();

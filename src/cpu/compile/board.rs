@@ -2,6 +2,7 @@
 
 use super::assembler::Address;
 use super::recipe::{Image, Recipe, Record};
+use super::selectors::Selectors;
 use crate::cpu::space::Key;
 use crate::cpu::x87::Pointers;
 
@@ -16,13 +17,14 @@ pub struct Board {
     pub record: Record,
     /// What a string instruction adds for each byte: 1, or -1 with DF set.
     pub direction: i32,
+    /// The bits of EFLAGS that only the runtime may change now.
+    pub guarded_flags: u32,
     pub fuel: i32,
     /// The lowest address to which calls may take the host's stack.
     pub stack_floor: usize,
     /// The host's stack with no guest call on it.
     pub stack_base: usize,
     pub x87_pointers: Pointers,
-    pub x87_control: u16,
     pub x87_status: u16,
     /// The guest's coprocessor state is in the host's.
     pub x87_is_in_host: bool,
@@ -30,12 +32,16 @@ pub struct Board {
     pub flags: Image,
     /// Where an instruction that the runtime executed has jumped to.
     pub next_key: u64,
+    /// A far transfer's target, while its return address is pushed.
+    pub far_offset: u32,
+    pub far_load: usize,
     /// The values of three fixed registers, and the runtime's own state, which compiled code passes back.
     pub processor: usize,
     pub memory: usize,
     pub visit: usize,
     /// By [`Recipe::code`].
     pub recipes: [usize; Recipe::CODES],
+    pub selectors: Selectors,
     /// Where the direct transfers to each key lead: to its code, or out to the engine.
     pub slots: [usize; SLOTS],
     /// Keys and their code, for indirect transfers.

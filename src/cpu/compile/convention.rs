@@ -56,7 +56,7 @@ fn in_registers(offset: usize) -> Operand {
     PROCESSOR.at(distance(offset_of!(Cpu, regs) + offset))
 }
 
-fn in_segments(offset: usize) -> Operand {
+pub fn in_segments(offset: usize) -> Operand {
     PROCESSOR.at(distance(offset_of!(Cpu, segments) + offset))
 }
 
@@ -101,6 +101,6 @@ pub fn control_register() -> Operand {
     PROCESSOR.at(distance(offset_of!(Cpu, system) + offset_of!(System, control)))
 }
 
-pub fn interrupt_request() -> Operand {
-    PROCESSOR.at(distance(offset_of!(Cpu, interrupt_request)))
+pub fn upper_flags() -> Operand {
+    PROCESSOR.at(distance(offset_of!(Cpu, system) + offset_of!(System, upper_flags)))
 }

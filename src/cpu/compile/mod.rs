@@ -24,6 +24,8 @@ mod region;
 mod routines;
 #[cfg(native_tier)]
 mod runtime;
+#[cfg(native_tier)]
+mod selectors;
 #[cfg_attr(not(native_tier), path = "absent.rs")]
 mod tier;
 

@@ -6,6 +6,7 @@ use super::assembler::{Address, Assembler, Gpr, Label, Operand, RAX, RBP, RBX, R
 use super::board::{Board, DIRECTORY_ENTRIES, NO_KEY};
 use super::convention::{self, ADDRESS, BOARD, FUEL, MEMORY, PROCESSOR, SCRATCH, VALUE, board, home, host};
 use super::recipe::{self, Recipe};
+use super::selectors::SelectorRoutines;
 use crate::cpu::ir::{Binary, Shift};
 use crate::cpu::state::{Condition, Reg};
 use crate::cpu::width::Size;
@@ -32,6 +33,7 @@ pub struct Routines {
     /// Goes on at the key that the runtime has left on the board.
     pub go_on: Address,
     pub return_from_frame: Address,
+    pub selectors: SelectorRoutines,
 }
 
 impl Routines {
@@ -56,7 +58,17 @@ impl Routines {
         asm.jump_if(Condition::EQUAL, matched);
         let (dispatch, code) = (asm.here(), look_up(asm, leave_for_key));
         asm.jump_via(code);
-        Self { enter, leave, serve, replay, dispatch, leave_for_key, go_on, return_from_frame: matched }
+        Self {
+            enter,
+            leave,
+            serve,
+            replay,
+            dispatch,
+            leave_for_key,
+            go_on,
+            return_from_frame: matched,
+            selectors: SelectorRoutines::assemble(asm),
+        }
     }
 }
 

@@ -17,11 +17,12 @@ use super::host_x87;
 use super::recipe::Image;
 use super::region::Region;
 use super::routines::Routines;
+use super::selectors::Basis;
 use crate::cpu::cache::Cache;
 use crate::cpu::execute::{self, Flow, Point};
 use crate::cpu::ir::Operation;
 use crate::cpu::space::{Context, Key};
-use crate::cpu::state::{Control, Cpu, Flags};
+use crate::cpu::state::{Control, Cpu, Flags, UpperFlags};
 
 /// What must be left for one more region.
 const SPARE_BYTES: usize = 1 << 20;
@@ -36,6 +37,7 @@ pub struct Runtime {
     /// The code that may run now.
     entries: HashMap<Key, Address>,
     x87: X87Policy,
+    basis: Basis,
 }
 
 /// Whether x87 code looks for an unmasked exception after each instruction, which is slow.
@@ -56,6 +58,7 @@ struct Visit<'a> {
     cache: &'a mut Cache,
     sites: &'a [Site],
     x87: &'a mut X87Policy,
+    basis: &'a mut Basis,
     point: Point,
 }
 
@@ -78,6 +81,7 @@ impl Runtime {
             slots: Slots::default(),
             entries: HashMap::default(),
             x87,
+            basis: Basis::default(),
         })
     }
 
@@ -98,7 +102,7 @@ impl Runtime {
 
     /// Gives the region's entries, which are not open yet. After `None`, no code may be run any more.
     pub fn compile(&mut self, cpu: &Cpu, context: Context, region: &Region) -> Option<Vec<(Key, Address)>> {
-        let fpu = cpu.fpu.as_ref().filter(|_| cpu.model.is_32_bit());
+        let fpu = cpu.fpu.as_ref().filter(|fpu| fpu.may_use_host);
         let uses_x87 = || {
             region.steps().iter().any(|step| matches!(step.instruction.operation, Operation::Coprocessor(_)))
         };
@@ -142,8 +146,10 @@ impl Runtime {
         let fuel = (*budget).min(i32::MAX.into());
         self.board.fuel = fuel as i32;
         self.board.save_flags(cpu.regs.status.into());
-        describe(cpu, &mut self.board);
-        let mut visit = Visit { cpu, cache, sites: &self.sites, x87: &mut self.x87, point: Point::Midway };
+        let (sites, x87, basis) = (&self.sites, &mut self.x87, &mut self.basis);
+        let mut visit = Visit { cpu: std::ptr::null_mut(), cache, sites, x87, basis, point: Point::Midway };
+        visit.describe(cpu, &mut self.board);
+        visit.cpu = cpu;
         self.board.processor = visit.cpu.expose_provenance() + PROCESSOR_BIAS;
         self.board.visit = (&raw mut visit).expose_provenance();
         // SAFETY: `enter` has this signature, and `code` was compiled for the processor's present state.
@@ -163,13 +169,6 @@ impl Runtime {
     }
 }
 
-/// Tells compiled code what it does not read from the processor itself.
-#[inline]
-fn describe(cpu: &mut Cpu, board: &mut Board) {
-    board.direction = if cpu.regs.flag(Flags::DIRECTION) { -1 } else { 1 };
-    board.memory = cpu.mem.as_mut_ptr().expose_provenance();
-}
-
 /// Does an instruction for compiled code, and tells whether that may go on.
 extern "sysv64" fn serve(board: *mut Board, site: u32) -> bool {
     // SAFETY: only the `serve` routine calls this, during `Runtime::run`, with that call's board. Compiled
@@ -187,12 +186,30 @@ extern "sysv64" fn serve(board: *mut Board, site: u32) -> bool {
         board.save_flags(flags);
     }
     board.fuel = cpu.fuel + if pause.is_some() { i32::from(site.later_steps) } else { 0 };
-    describe(cpu, board);
+    if pause.is_none() {
+        visit.describe(cpu, board);
+        if let Some(segment) = site.instruction.loaded_segment().filter(|_| cpu.uses_descriptors()) {
+            board.selectors.remember(cpu, segment, Key(board.next_key).space());
+        }
+    }
     visit.point = pause.unwrap_or(Point::Midway);
     pause.is_none()
 }
 
 impl Visit<'_> {
+    /// Tells compiled code what it does not read from the processor itself.
+    #[inline]
+    fn describe(&mut self, cpu: &mut Cpu, board: &mut Board) {
+        let mut free = Flags::ARITHMETIC | Flags::DIRECTION;
+        free.set(Flags::INTERRUPT, !cpu.interrupt_request && cpu.system.privilege <= cpu.regs.io_privilege());
+        board.guarded_flags = u32::from((Flags::all() - free).bits()) | UpperFlags::all().bits();
+        board.direction = if cpu.regs.flag(Flags::DIRECTION) { -1 } else { 1 };
+        board.memory = cpu.mem.as_mut_ptr().expose_provenance();
+        if cpu.uses_descriptors() {
+            board.selectors.follow(cpu, self.cache.spaces_epoch(), self.basis);
+        }
+    }
+
     /// Where compiled code must be left, if it must.
     #[inline]
     fn serve(&mut self, cpu: &mut Cpu, board: &mut Board, site: &Site) -> Option<Point> {
@@ -230,12 +247,11 @@ impl Visit<'_> {
 
     /// After any x87 instruction, compiled code counts on the state being in the host.
     fn lend_x87(&mut self, cpu: &Cpu, board: &mut Board) -> bool {
-        let Some(fpu) = cpu.fpu.as_ref().filter(|fpu| !fpu.is_in_error()) else { return false };
+        let Some(fpu) = &cpu.fpu else { return false };
         if *self.x87 != X87Policy::Guarded && !fpu.masks_everything() {
             *self.x87 = X87Policy::Outdated;
             return false;
         }
-        host_x87::lend(fpu, board);
-        true
+        host_x87::lend(fpu, board).is_some()
     }
 }

@@ -16,6 +16,8 @@ mod system;
 pub use self::coprocessor::report_error;
 pub use self::data::spread_sign;
 pub use self::operand::offset;
+#[cfg(native_tier)]
+pub use self::string::ELEMENTS_PER_STEP;
 use super::ir::{Instruction, Operation};
 use super::model::Model;
 use super::protection::{interrupt, tolerance};

@@ -10,7 +10,7 @@ use crate::cpu::protection::{access, task};
 use crate::cpu::state::{Access, Cpu, Event, Fault, Flags, Part, PortRead, Reg, Registers, Segment};
 
 /// How many repetitions cost one step.
-const ELEMENTS_PER_STEP: u32 = 8;
+pub const ELEMENTS_PER_STEP: u32 = 8;
 /// After so many repetitions the instruction jumps to itself, so that a run can end.
 const ELEMENTS_PER_ROUND: u32 = 0x1_0000;
 

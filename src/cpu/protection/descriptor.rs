@@ -32,6 +32,17 @@ impl Selector {
         Self(self.0 & !Self::PRIVILEGE | u16::from(privilege))
     }
 
+    /// The linear address of its descriptor, if it has one.
+    fn address(self, cpu: &Cpu) -> Option<u32> {
+        let (global, local) = (cpu.system.global_table, cpu.system.local_table.extent);
+        let (base, limit) = match self.is_local() {
+            true => local.rights.contains(Rights::PRESENT).then_some((local.base, local.limit))?,
+            false => (global.base, global.limit.into()),
+        };
+        let offset = u32::from(self.0) & !(DESCRIPTOR_BYTES - 1);
+        (!self.is_null() && offset + (DESCRIPTOR_BYTES - 1) <= limit).then(|| base.wrapping_add(offset))
+    }
+
     pub fn blame(self, exception: Exception) -> Fault {
         Fault { exception, code: self.with_privilege(0).0 }
     }
@@ -73,25 +84,32 @@ pub struct Descriptor {
 
 impl Descriptor {
     pub fn at(cpu: &mut Cpu, address: u32) -> Result<Self, Fault> {
-        let (bits, knows_386_types) =
-            (u64::from_le_bytes(access::read_system(cpu, address)?), cpu.model.is_32_bit());
-        // The 286 ignores the last word.
-        Ok(Self { address, bits: if knows_386_types { bits } else { bits << 16 >> 16 }, knows_386_types })
+        access::read_system(cpu, address).map(|bytes| Self::new(cpu, address, u64::from_le_bytes(bytes)))
     }
 
     /// `None` for a null selector, or one beyond its table.
     pub fn find(cpu: &mut Cpu, selector: Selector) -> Result<Option<Self>, Fault> {
-        let (global, local) = (cpu.system.global_table, cpu.system.local_table.extent);
-        let (base, limit) = match selector.is_local() {
-            true if !local.rights.contains(Rights::PRESENT) => return Ok(None),
-            true => (local.base, local.limit),
-            false => (global.base, global.limit.into()),
+        selector.address(cpu).map(|address| Self::at(cpu, address)).transpose()
+    }
+
+    /// The physical address and the bytes of a selector's descriptor, if it lies in one page of memory
+    /// and gives this extent.
+    #[cfg(native_tier)]
+    pub fn peek(cpu: &Cpu, selector: Selector, extent: Extent) -> Option<(u32, u64)> {
+        let is_in_one_page = |address: &u32| {
+            *address as usize % crate::cpu::memory::PAGE
+                <= crate::cpu::memory::PAGE - DESCRIPTOR_BYTES as usize
         };
-        let offset = u32::from(selector.0) & !(DESCRIPTOR_BYTES - 1);
-        if selector.is_null() || offset + (DESCRIPTOR_BYTES - 1) > limit {
-            return Ok(None);
-        }
-        Self::at(cpu, base.wrapping_add(offset)).map(Some)
+        let address = selector.address(cpu).filter(is_in_one_page)?;
+        let physical = cpu.mem.gated(super::paging::peek(cpu, address)? as usize);
+        let bits = u64::from_le_bytes(cpu.mem.linear(physical, DESCRIPTOR_BYTES as usize).try_into().ok()?);
+        (Self::new(cpu, address, bits).extent() == extent).then_some((physical as u32, bits))
+    }
+
+    fn new(cpu: &Cpu, address: u32, bits: u64) -> Self {
+        let knows_386_types = cpu.model.is_32_bit();
+        // The 286 ignores the last word.
+        Self { address, bits: if knows_386_types { bits } else { bits << 16 >> 16 }, knows_386_types }
     }
 
     /// Raises `exception` where there is no such descriptor.

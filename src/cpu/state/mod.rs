@@ -74,6 +74,7 @@ impl Mode {
 
 impl Cpu {
     /// A processor with the high memory area and no more.
+    #[cfg(test)]
     pub fn new(model: Model, with_fpu: bool) -> Self {
         Self::with_extended_memory(model, with_fpu, 0)
     }
@@ -151,6 +152,7 @@ impl Cpu {
     }
 
     /// Loads FLAGS as POPF does at the highest privilege.
+    #[cfg(test)]
     pub fn load_flags_word(&mut self, word: u16) {
         self.load_eflags(word.into(), Size::Word.mask());
     }

@@ -117,7 +117,7 @@ impl Extent {
 /// The offsets of a segment that need no check but a comparison with a bound. With paging off, they
 /// also lie within memory's [`Reach`]: compiled code relies on that to stay inside guest memory.
 #[derive(Clone, Copy, Default)]
-struct Window {
+pub struct Window {
     base: u32,
     /// A real-mode load of a selector below this changes nothing but `base`.
     plain_selectors: u32,
@@ -175,6 +175,11 @@ impl Segments {
         (offset < window.bounds[access as usize][size.index()]).then(|| window.base.wrapping_add(offset))
     }
 
+    #[cfg(native_tier)]
+    pub fn window(&self, segment: Segment) -> Window {
+        self.windows[segment as usize]
+    }
+
     /// The first offset beyond the window.
     #[inline]
     pub fn window_end(&self, segment: Segment, access: Access) -> u32 {
@@ -217,7 +222,7 @@ pub mod layout {
 
     use super::{Access, Segment, Segments, Size, Window};
 
-    const fn window(segment: Segment) -> usize {
+    pub const fn window(segment: Segment) -> usize {
         offset_of!(Segments, windows) + size_of::<Window>() * segment as usize
     }
 
@@ -231,6 +236,10 @@ pub mod layout {
 
     pub const fn bound(segment: Segment, size: Size, access: Access) -> usize {
         window(segment) + offset_of!(Window, bounds) + size_of::<u32>() * (3 * access as usize + size.index())
+    }
+
+    pub const fn rights(segment: Segment) -> usize {
+        offset_of!(Segments, rights) + size_of::<super::Rights>() * segment as usize
     }
 
     pub const fn limit(segment: Segment) -> usize {

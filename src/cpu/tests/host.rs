@@ -164,7 +164,7 @@ fn emulate(machine: &mut Machine, instruction: [u8; 2], floats: Floats) -> Float
 }
 
 /// An 80-bit value of any class, mostly near 1 or near the limits of one of the formats.
-pub fn any_float(rng: &mut TestRng) -> u128 {
+fn any_float(rng: &mut TestRng) -> u128 {
     let random = rng.next_u64();
     let significand = pick(rng, &[random, random, random << 40, random << 60, 0, u64::MAX]);
     let centres = [0, 0, 0, 0, 0, 15, 31, 62, 127, -135, 1023, -1040, 16383, -16383, -16383 / 2];
@@ -182,6 +182,7 @@ fn float_cases(
 ) {
     let (mut rng, mut machine) = (seeded(), Machine::in_tier(Model::I386, Tier::Interpreter));
     let mut failures = Vec::new();
+    machine.cpu.fpu.as_mut().unwrap().may_use_host = false;
     machine.cpu.mem.set_byte(machine.cpu.mem.vector(0x75), 0xCF);
     for &(instruction, host) in cases {
         failures.extend((0..ROUNDS).find_map(|_| {

@@ -68,26 +68,33 @@ impl Escape {
         self.has_memory_operand() && (self.opcode(), self.reg()) == (0xD9, 5)
     }
 
-    /// Every x87 from the 387 on gives the same bits for it, and it leaves the pointers out of its result.
+    /// The transcendental instructions, the remainders, FXTRACT and FSCALE.
     #[cfg(native_tier)]
-    pub fn is_exact(self) -> bool {
+    pub fn is_function(self) -> bool {
+        matches!((self.opcode(), self.modrm()), (0xD9, 0xF0..=0xF5 | 0xF8 | 0xF9 | 0xFB | 0xFD..))
+    }
+
+    /// The host's x87 gives the same bits for it as `execute` does.
+    #[cfg(native_tier)]
+    pub fn runs_on_host(self) -> bool {
         if self.has_memory_operand() {
             return matches!(
                 (self.opcode(), self.reg()),
                 (0xD8 | 0xDA | 0xDC | 0xDE, _) | (_, 0 | 2 | 3 | 7) | (0xD9 | 0xDB | 0xDF, 5)
             );
         }
-        matches!(
-            (self.opcode(), self.modrm()),
-            (0xD8, _)
-                | (0xD9, ..=0xCF | 0xE0 | 0xE1 | 0xE4 | 0xE5 | 0xE8..=0xEE | 0xFA | 0xFC)
-                | (0xDA, 0xE9)
-                | (0xDB, 0xE2)
-                | (0xDC | 0xDE, ..=0xCF | 0xE0..)
-                | (0xDD, ..=0xC7 | 0xD0..=0xEF)
-                | (0xDE, 0xD9)
-                | (0xDF, 0xE0)
-        )
+        self.is_function()
+            || matches!(
+                (self.opcode(), self.modrm()),
+                (0xD8, _)
+                    | (0xD9, ..=0xCF | 0xE0 | 0xE1 | 0xE4 | 0xE5 | 0xE8..=0xEE | 0xFA | 0xFC)
+                    | (0xDA, 0xE9)
+                    | (0xDB, 0xE2)
+                    | (0xDC | 0xDE, ..=0xCF | 0xE0..)
+                    | (0xDD, ..=0xC7 | 0xD0..=0xEF)
+                    | (0xDE, 0xD9)
+                    | (0xDF, 0xE0)
+            )
     }
 
     /// The length of the memory operand, or zero.

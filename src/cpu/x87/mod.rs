@@ -3,7 +3,9 @@
 mod arithmetic;
 mod escape;
 mod float;
-pub mod image;
+#[cfg(native_tier)]
+pub mod host;
+mod image;
 mod ordinary;
 mod state;
 mod transcendental;
@@ -41,6 +43,10 @@ pub fn execute(fpu: &mut Fpu, escape: Escape, site: &Site, operand: &mut [u8]) -
         return control(fpu, escape, Form { size: escape.size(), is_protected: site.is_protected }, operand);
     }
     fpu.begin(site.instruction, escape.code(), escape.has_memory_operand().then_some(site.operand));
+    #[cfg(native_tier)]
+    if fpu.may_use_host && escape.is_function() && host::execute(fpu, escape).is_some() {
+        return Effect::None;
+    }
     let outcome = if escape.has_memory_operand() {
         with_memory(fpu, escape, operand)
     } else {

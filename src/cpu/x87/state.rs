@@ -45,6 +45,8 @@ pub struct Fpu {
     control: u16,
     pub(super) status: StatusBits,
     pub last: Pointers,
+    /// It is a 387, whose results a host's x87 gives too.
+    pub may_use_host: bool,
 }
 
 impl Fpu {
@@ -57,12 +59,13 @@ impl Fpu {
             control: if model == Model::I8086 { 0x03FF } else { 0x037F },
             status: StatusBits::empty(),
             last: Pointers::default(),
+            may_use_host: model.is_32_bit(),
         }
     }
 
     /// FINIT.
     pub fn initialise(&mut self) {
-        *self = Self { registers: self.registers, ..Self::new(self.model) };
+        *self = Self { registers: self.registers, may_use_host: self.may_use_host, ..Self::new(self.model) };
     }
 
     pub fn model(&self) -> Model {

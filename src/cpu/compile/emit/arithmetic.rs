@@ -1,4 +1,4 @@
-//! Arithmetic, shifts and the instructions on flags. Each is the host's own instruction.
+//! Arithmetic and shifts. Each is the host's own instruction.
 
 use super::flags::{self, Value};
 use super::{Emitter, memory};
@@ -6,7 +6,7 @@ use crate::cpu::alu::multiply::FLAGS_AFTER_DIVISION;
 use crate::cpu::compile::assembler::{
     ABOVE, ABOVE_OR_EQUAL, BELOW, BELOW_OR_EQUAL, Operand, RAX, RCX, RDX, Width,
 };
-use crate::cpu::compile::convention::{self, ADDRESS, LAHF, SAHF, SCRATCH, VALUE, board, host};
+use crate::cpu::compile::convention::{self, ADDRESS, SCRATCH, VALUE, board, host};
 use crate::cpu::compile::recipe::Recipe;
 use crate::cpu::ir::Signedness::{Signed, Unsigned};
 use crate::cpu::ir::{Binary, Number, Operation as O, Place, Shift, Source, Unary};
@@ -17,8 +17,6 @@ use crate::cpu::width::Size;
 const ALL: Flags = Flags::ARITHMETIC;
 const CARRY_AND_OVERFLOW: Flags = Flags::CARRY.union(Flags::OVERFLOW);
 const COUNT_MASK: u32 = 0x1F;
-const CLC: u8 = 0xF8;
-const CMC: u8 = 0xF5;
 
 /// `None`, with nothing written, for an instruction of another family or one that is left to the runtime.
 pub fn emit(e: &mut Emitter) -> Option<()> {
@@ -66,36 +64,9 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
         }
         O::Divide(Unsigned, divisor) => divide(e, divisor),
         O::Divide(Signed, divisor) if size != Size::Byte => divide_signed(e, divisor),
-
-        O::SetFlag(Flags::CARRY, on) => {
-            flags::change_some(e, Flags::empty(), Flags::CARRY, |e| e.asm.raw(&[CLC + u8::from(on)]))
-        }
-        O::ComplementCarry => flags::change_some(e, Flags::CARRY, Flags::CARRY, |e| e.asm.raw(&[CMC])),
-        O::AhToFlags => flags::change_some(e, Flags::empty(), ALL - Flags::OVERFLOW, |e| e.asm.raw(SAHF)),
-        O::FlagsToAh if !e.flags.has_stray_auxiliary() => {
-            flags::require(e, ALL - Flags::OVERFLOW);
-            e.asm.raw(LAHF);
-        }
-        O::SetFlag(Flags::DIRECTION, on) => {
-            set_control_flag(e, Flags::DIRECTION, on);
-            e.asm.mov_immediate(Width::Dword, board!(direction), if on { u32::MAX } else { 1 });
-        }
-        O::AllowInterrupts(on) if e.environment.context.mode.is_real() => {
-            if on {
-                e.asm.binary_immediate(Binary::Compare, Width::Byte, convention::interrupt_request(), 0);
-                e.slow_if(Condition::NOT_EQUAL);
-            }
-            set_control_flag(e, Flags::INTERRUPT, on);
-        }
         _ => return None,
     }
     Some(())
-}
-
-fn set_control_flag(e: &mut Emitter, flag: Flags, on: bool) {
-    let (operator, mask) = if on { (Binary::Or, flag.bits()) } else { (Binary::And, !flag.bits()) };
-    e.flags.lose_host();
-    e.asm.binary_immediate(operator, Width::Word, convention::control_flags(), mask.into());
 }
 
 pub fn binary(e: &mut Emitter, operator: Binary, to: Operand, from: Value) {

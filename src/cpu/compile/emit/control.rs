@@ -1,13 +1,16 @@
 //! Jumps, calls and returns. A guest's call is a host's call too, so that the host predicts its return.
 
+use std::mem::offset_of;
+
 use super::flags::{self, Value};
 use super::{Emitter, Stub, data, memory};
 use crate::cpu::compile::assembler::{ABOVE, BELOW, Label, RCX, RSP, Width};
 use crate::cpu::compile::convention::{self, ADDRESS, SCRATCH, VALUE, board, home};
 use crate::cpu::compile::routines;
+use crate::cpu::compile::selectors::{self, Load};
 use crate::cpu::ir::{Binary, FarTarget, Instruction, Operation as O, Place, Shift, Test, Unary};
 use crate::cpu::space::Key;
-use crate::cpu::state::{Access, Condition, Reg, Segment};
+use crate::cpu::state::{Access, Condition, Mode, Reg, Segment};
 use crate::cpu::width::Size;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +24,7 @@ pub enum Transfer {
 pub fn emit(e: &mut Emitter) -> Option<()> {
     let Instruction { size, next_ip, .. } = *e.this;
     let is_between_paragraphs = e.environment.context.space.is_paragraph() && size == Size::Word;
+    let is_between_descriptors = e.environment.context.mode.contains(Mode::DESCRIPTORS) && size == Size::Word;
     match e.this.operation {
         O::Jump(target) => go_to(e, e.key(target), Transfer::Jump),
         O::Branch(test, target) => branch(e, test, target),
@@ -53,6 +57,9 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
             memory::move_stack_pointer(e, Size::Dword as i32 + i32::from(released));
             go_to_far_value(e, Transfer::Return);
         }
+        O::JumpFar(target) if is_between_descriptors => protected_far(e, Some(target), Transfer::Jump),
+        O::CallFar(target) if is_between_descriptors => protected_far(e, Some(target), Transfer::Call),
+        O::ReturnFar(_) if is_between_descriptors => protected_far(e, None, Transfer::Return),
         _ => return None,
     }
     Some(())
@@ -172,7 +179,7 @@ fn far(e: &mut Emitter, target: FarTarget, transfer: Transfer) {
             data::check_paragraph(e, Segment::Cs, VALUE);
         }
         FarTarget::Memory => {
-            let pointer = memory::at(e, e.this.address, Size::Dword, Access::Read);
+            let pointer = memory::far_pointer(e);
             e.asm.mov(Width::Dword, VALUE, pointer);
             check_far_value(e);
         }
@@ -183,6 +190,45 @@ fn far(e: &mut Emitter, target: FarTarget, transfer: Transfer) {
     e.asm.mov_immediate(Width::Dword, home(Reg::Cs), selector.into());
     e.asm.mov_immediate(Width::Dword, convention::segment_base(Segment::Cs), u32::from(selector) << 4);
     go_to(e, e.environment.context.space.with_selector(selector).at(offset), transfer);
+}
+
+/// A 16-bit transfer within one privilege level. A return's target is on the stack.
+fn protected_far(e: &mut Emitter, target: Option<FarTarget>, transfer: Transfer) {
+    let is_call = transfer == Transfer::Call;
+    is_call.then(|| make_room_for_frame(e));
+    match target {
+        Some(FarTarget::Direct { selector, offset }) => {
+            e.asm.mov_immediate(Width::Dword, VALUE, u32::from(selector) << 16 | offset)
+        }
+        Some(FarTarget::Memory) => {
+            let pointer = memory::far_pointer(e);
+            e.asm.mov(Width::Dword, VALUE, pointer);
+        }
+        None => memory::peek(e, Reg::Sp, Size::Dword),
+    }
+    e.asm.zero_extend(ADDRESS, Size::Word, VALUE);
+    e.asm.shift(Shift::Right, Width::Dword, VALUE, Size::Word.bits());
+    data::load_segment(e, Segment::Cs);
+    e.asm.binary(Binary::Compare, Width::Dword, ADDRESS, selectors::field(offset_of!(Load, limit)));
+    e.slow_if(ABOVE);
+    if is_call {
+        e.asm.mov(Width::Dword, board!(far_offset), ADDRESS);
+        e.asm.mov(Width::Qword, board!(far_load), SCRATCH);
+        e.asm.mov(Width::Dword, VALUE, home(Reg::Cs));
+        e.asm.shift(Shift::Left, Width::Dword, VALUE, Size::Word.bits());
+        e.asm.binary_immediate(Binary::Or, Width::Dword, VALUE, e.this.next_ip & Size::Word.mask());
+        memory::push(e, Size::Dword, Value::In(VALUE.into()));
+        e.asm.mov(Width::Dword, ADDRESS, board!(far_offset));
+        e.asm.mov(Width::Qword, SCRATCH, board!(far_load));
+    }
+    if let O::ReturnFar(released) = e.this.operation {
+        memory::move_stack_pointer(e, Size::Dword as i32 + i32::from(released));
+    }
+    e.asm.call(e.environment.routines.selectors.install_code);
+    e.asm.mov(Width::Dword, SCRATCH, selectors::field(offset_of!(Load, space)));
+    e.asm.shift(Shift::Left, Width::Qword, SCRATCH, u32::BITS);
+    e.asm.binary(Binary::Or, Width::Qword, SCRATCH, ADDRESS);
+    go_to_scratch(e, transfer);
 }
 
 fn selector_of_far_value(e: &mut Emitter) {

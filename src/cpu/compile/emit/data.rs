@@ -1,18 +1,17 @@
-//! Moves, the stack, segment loads and single string elements.
+//! Moves, the stack, and segment loads.
 
 use super::flags::{self, Value};
-use super::{Emitter, arithmetic, memory};
+use super::{Emitter, memory};
 use crate::cpu::compile::assembler::{ABOVE_OR_EQUAL, Gpr, Operand, RAX, Width};
-use crate::cpu::compile::convention::{self, ADDRESS, SCRATCH, VALUE, board, home, host};
-use crate::cpu::ir::{Binary, Element, Instruction, Operation as O, Place, Repeat, Shift, Source};
+use crate::cpu::compile::convention::{self, ADDRESS, VALUE, home, host};
+use crate::cpu::ir::{Binary, Instruction, Operation as O, Place, Shift, Source};
 use crate::cpu::model::Model;
-use crate::cpu::state::{Access, Mode, Reg, Segment};
+use crate::cpu::state::{Access, Condition, Mode, Reg, Segment};
 use crate::cpu::width::Size;
 
 /// `None`, with nothing written, for an instruction of another family or one that is left to the runtime.
 pub fn emit(e: &mut Emitter) -> Option<()> {
     let (Instruction { size, address, .. }, context) = (*e.this, e.environment.context);
-    let loads_paragraphs = !context.mode.contains(Mode::DESCRIPTORS) && size == Size::Word;
     match e.this.operation {
         O::Nothing => {}
         O::Move(to, from) => {
@@ -93,23 +92,25 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
             e.asm.mov(Width::Dword, VALUE, home(segment.selector()));
             memory::push(e, size, Value::In(VALUE.into()));
         }
-        O::LoadSegment(segment, from) if loads_paragraphs => {
+        O::LoadSegment(segment, from) => {
             let from = memory::place(e, from, size, Access::Read);
             e.asm.zero_extend(VALUE, size, from);
-            load_paragraph(e, segment, VALUE);
+            load_segment(e, segment);
         }
-        O::PopSegment(segment) if loads_paragraphs => {
+        O::PopSegment(segment) => {
             memory::peek(e, Reg::Sp, size);
-            load_paragraph(e, segment, VALUE);
+            if size == Size::Dword {
+                e.asm.zero_extend(VALUE, Size::Word, VALUE);
+            }
+            load_segment(e, segment);
             memory::move_stack_pointer(e, size as i32);
         }
-        O::LoadFarPointer(segment, to) if loads_paragraphs => {
-            let pointer = memory::at(e, address, Size::Dword, Access::Read);
-            e.asm.zero_extend(SCRATCH, size, pointer.plus(size as i32));
-            load_paragraph(e, segment, SCRATCH);
+        O::LoadFarPointer(segment, to) => {
+            let pointer = memory::far_pointer(e);
+            e.asm.zero_extend(VALUE, Size::Word, pointer.plus(size as i32));
+            load_segment(e, segment);
             e.asm.mov(size, host(to.reg), pointer);
         }
-        O::String(element, Repeat::Once) => string(e, element)?,
         _ => return None,
     }
     Some(())
@@ -138,36 +139,13 @@ pub fn set_paragraph(e: &mut Emitter, segment: Segment, selector: Gpr) {
     e.asm.mov(Width::Dword, convention::segment_base(segment), selector);
 }
 
-fn load_paragraph(e: &mut Emitter, segment: Segment, selector: Gpr) {
-    check_paragraph(e, segment, selector);
-    set_paragraph(e, segment, selector);
-}
-
-fn string(e: &mut Emitter, element: Element) -> Option<()> {
-    let Instruction { size, address, .. } = *e.this;
-    let (from, to) =
-        (memory::pointed_at(e, address.segment, Reg::Si), memory::pointed_at(e, Segment::Es, Reg::Di));
-    let value = match element {
-        Element::Input | Element::Output => return None,
-        Element::Store | Element::Scan => RAX,
-        Element::Load | Element::Move | Element::Compare => {
-            let from = memory::at(e, from, size, Access::Read);
-            e.asm.zero_extend(VALUE, size, from);
-            VALUE
-        }
-    };
-    if element == Element::Load {
-        e.asm.mov(size, RAX, value);
-    } else if element.compares() {
-        let other = memory::at(e, to, size, Access::Read);
-        arithmetic::binary(e, Binary::Compare, value.into(), Value::In(other));
+/// The selector is in [`VALUE`]. In protected mode, CS is only looked up.
+pub fn load_segment(e: &mut Emitter, segment: Segment) {
+    if e.environment.context.mode.contains(Mode::DESCRIPTORS) {
+        e.asm.call(e.environment.routines.selectors.load[segment as usize]);
+        e.slow_if(Condition::NOT_EQUAL);
     } else {
-        let to = memory::at(e, to, size, Access::Write);
-        e.asm.mov(size, to, value);
+        check_paragraph(e, segment, VALUE);
+        set_paragraph(e, segment, VALUE);
     }
-    e.asm.mov(Width::Dword, SCRATCH, board!(direction));
-    for &index in element.indexes() {
-        e.asm.lea(address.size, host(index), host(index).indexed(SCRATCH, size.index() as u8, 0));
-    }
-    Some(())
 }

@@ -76,7 +76,19 @@ pub fn at(e: &mut Emitter, address: Address, size: Size, access: Access) -> Oper
     locate(e, address.segment, size.bytes(), access)
 }
 
-/// Checks `len` bytes at the offset in [`ADDRESS`]: at most four, or else eight or ten.
+/// The instruction's memory operand, as an offset and a selector.
+pub fn far_pointer(e: &mut Emitter) -> Operand {
+    let (address, size) = (e.this.address, e.this.size);
+    offset(e, address);
+    if address.size == Size::Word {
+        // The selector's address would wrap, even in a segment that goes on.
+        e.asm.binary_immediate(Binary::Compare, Width::Dword, ADDRESS, Size::Word.mask() - size.bytes());
+        e.slow_if(ABOVE);
+    }
+    locate(e, address.segment, size.bytes() + Size::Word.bytes(), Access::Read)
+}
+
+/// Checks `len` bytes at the offset in [`ADDRESS`]. More than four are written only as eight or ten.
 pub fn locate(e: &mut Emitter, segment: Segment, len: u32, access: Access) -> Operand {
     let (size, mode) =
         ([Size::Byte, Size::Word, Size::Dword][len.min(4) as usize / 2], e.environment.context.mode);

@@ -6,8 +6,10 @@
 mod arithmetic;
 mod control;
 mod data;
+mod flag_register;
 mod flags;
 mod memory;
+mod string;
 mod x87;
 
 use foldhash::HashMap;
@@ -173,7 +175,8 @@ impl Emitter<'_> {
 
     fn instruction(&mut self) {
         let start = self.asm.here();
-        let families = [data::emit, arithmetic::emit, control::emit, x87::emit];
+        let families =
+            [data::emit, arithmetic::emit, control::emit, string::emit, flag_register::emit, x87::emit];
         let is_inline = !self.this.is_tolerated && families.iter().any(|family| family(self).is_some());
         if !is_inline {
             debug_assert_eq!(self.asm.here(), start, "a family declines before it writes");

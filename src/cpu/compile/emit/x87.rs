@@ -1,9 +1,9 @@
-//! The coprocessor's exact instructions, which run on the host's x87 as they are.
+//! The coprocessor's usual instructions, which run on the host's x87 as they are.
 
 use super::{Emitter, Environment, SiteKind, Stub, memory};
 use crate::cpu::compile::assembler::{Operand, Width};
 use crate::cpu::compile::convention::{self, ADDRESS, SCRATCH, VALUE, board, home};
-use crate::cpu::ir::{Binary, Instruction, Operation};
+use crate::cpu::ir::{Binary, Instruction, Operation, Unary};
 use crate::cpu::state::{Access, Condition, Control, Segment};
 use crate::cpu::width::Size;
 use crate::cpu::x87::{ERROR_SUMMARY, EXCEPTIONS, Escape};
@@ -21,13 +21,13 @@ impl Knowledge {
     /// Takes in an instruction that has been written.
     pub fn follow(&mut self, instruction: &Instruction, environment: Environment) {
         match instruction.operation {
-            Operation::Coprocessor(escape) if escape.is_exact() => self.is_in_host = environment.has_host_x87,
+            Operation::Coprocessor(escape) if escape.runs_on_host() => {
+                self.is_in_host = environment.has_host_x87
+            }
             Operation::Coprocessor(_) => {
                 *self = Self { is_in_host: environment.has_host_x87, ..Self::default() }
             }
-            Operation::LoadSegment(..) | Operation::PopSegment(_) | Operation::LoadFarPointer(..) => {
-                self.operand_segment = None
-            }
+            _ if instruction.loaded_segment().is_some() => self.operand_segment = None,
             _ => {}
         }
     }
@@ -47,7 +47,7 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
             );
             e.slow_if(Condition::NOT_EQUAL);
         }
-        Operation::Coprocessor(escape) if e.environment.has_host_x87 && escape.is_exact() => {
+        Operation::Coprocessor(escape) if e.environment.has_host_x87 && escape.runs_on_host() => {
             instruction(e, escape)
         }
         _ => return None,
@@ -67,7 +67,7 @@ fn instruction(e: &mut Emitter, escape: Escape) {
         memory::locate(e, e.this.address.segment, escape.operand_bytes() as u32, access)
     });
     match operand {
-        Some(control_word) if escape.loads_control_word() => keep_masks(e, control_word),
+        Some(control_word) if escape.loads_control_word() => check_masks(e, control_word),
         _ if escape.is_control() => {}
         _ => record_pointers(e, escape),
     }
@@ -76,8 +76,7 @@ fn instruction(e: &mut Emitter, escape: Escape) {
         None => e.asm.raw(&[escape.opcode(), escape.modrm()]),
     }
     if e.environment.guards_x87 && !escape.is_control() {
-        // FNSTSW does not wait, so the host takes no exception itself.
-        e.asm.escape(0xDD, 7, board!(x87_status));
+        store_status(e);
         e.asm.binary_immediate(Binary::Test, Width::Byte, board!(x87_status), ERROR_SUMMARY.into());
         e.flags.lose_host();
         let site = e.site(SiteKind::X87Error);
@@ -86,12 +85,22 @@ fn instruction(e: &mut Emitter, escape: Escape) {
     }
 }
 
-/// A control word that changes which exceptions are masked is the runtime's affair.
-fn keep_masks(e: &mut Emitter, control_word: Operand) {
+/// The runtime must see a control word that unmasks an exception which this code would not notice: any,
+/// if it is unguarded, and else one that has already occurred.
+fn check_masks(e: &mut Emitter, control_word: Operand) {
     e.asm.zero_extend(SCRATCH, Size::Byte, control_word);
-    e.asm.binary(Binary::Xor, Width::Byte, SCRATCH, board!(x87_control));
+    e.asm.unary(Unary::Not, Width::Dword, SCRATCH);
+    if e.environment.guards_x87 {
+        store_status(e);
+        e.asm.binary(Binary::And, Width::Byte, SCRATCH, board!(x87_status));
+    }
     e.asm.binary_immediate(Binary::Test, Width::Byte, SCRATCH, EXCEPTIONS.into());
     e.slow_if(Condition::NOT_EQUAL);
+}
+
+/// FNSTSW does not wait, so the host takes no exception itself.
+fn store_status(e: &mut Emitter) {
+    e.asm.escape(0xDD, 7, board!(x87_status));
 }
 
 /// The operand's offset is in [`VALUE`].
@@ -123,7 +132,7 @@ fn is_superseded(e: &Emitter) -> bool {
         return false;
     };
     let is_unfailing =
-        |escape: Escape| escape.is_exact() && !escape.is_control() && !escape.has_memory_operand();
+        |escape: Escape| escape.runs_on_host() && !escape.is_control() && !escape.has_memory_operand();
     !e.environment.guards_x87
         && !next.is_tolerated
         && matches!(next.operation, Operation::Coprocessor(escape) if is_unfailing(escape))

@@ -36,13 +36,13 @@ const SPARE: u16 = 0x30;
 const OTHER: u16 = 0x38;
 
 /// `rights` are bits 40 to 55.
-fn segment(base: u32, limit: u32, rights: u16) -> u64 {
+pub fn segment(base: u32, limit: u32, rights: u16) -> u64 {
     let (base, limit) = (u64::from(base), u64::from(limit));
     limit & 0xFFFF | (base & 0xFF_FFFF) << 16 | u64::from(rights) << 40 | limit >> 16 << 48 | base >> 24 << 56
 }
 
 /// `kind` is the type byte above the count of parameters.
-fn gate(selector: u16, offset: u32, kind: u16) -> u64 {
+pub fn gate(selector: u16, offset: u32, kind: u16) -> u64 {
     u64::from(offset & 0xFFFF)
         | u64::from(selector) << 16
         | u64::from(kind) << 32
