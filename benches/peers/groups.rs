@@ -9,7 +9,7 @@ use crate::measure::{Run, medians};
 use crate::workshop::Workshop;
 
 /// The name, the answer, and the target as a multiple of the peer's speed.
-type Race = (&'static str, &'static str, f64);
+pub type Race = (&'static str, &'static str, f64);
 
 const REXX: [Race; 6] = [
     ("calls", "514229", 15.0),
@@ -20,22 +20,40 @@ const REXX: [Race; 6] = [
     ("strings", "30087998 195635 40000", 8.0),
 ];
 
-const X86: [Race; 3] = [("sieve", "076B", 1.5), ("crc", "E4C2", 1.5), ("calls", "CCC9", 1.5)];
+/// Those that `native.c` also does.
+const IN_C: [&str; 2] = ["calls", "loops"];
 
 const INPUT_AND_OUTPUT: [Race; 2] = [("say", "line 500000 of the report", 1.0), ("linein", "11888895", 1.0)];
 
-fn print_race(file: &str, ours: f64, peer: &str, theirs: f64, target: f64) {
+pub fn print_race(file: &str, ours: f64, peer: &str, theirs: f64, target: f64) {
     let (ours, theirs, ratio) = (ours * 1e3, theirs * 1e3, theirs / ours);
     println!("{file:<14}{ours:>9.1} ms   {peer} {theirs:>7.1} ms {ratio:>7.1}x   target {target}x");
+}
+
+/// Sets our time beside that of the same work in C.
+pub fn print_limit(
+    workshop: &Workshop,
+    name: &str,
+    answer: &str,
+    ours: &dyn Fn() -> Result<Run>,
+) -> Result<()> {
+    workshop.compile_c()?;
+    let [ours, limit] = medians([ours, &|| workshop.native(name)?.printing(answer)])?;
+    println!(
+        "  in C        {:>9.1} ms   we take {:.1} times as long",
+        limit.seconds * 1e3,
+        ours.seconds / limit.seconds
+    );
+    Ok(())
 }
 
 fn race_regina(workshop: &Workshop, (name, answer, target): Race) -> Result<()> {
     let file = format!("{name}.rex");
     let (ours, theirs) =
         (|| workshop.rexxbox(&[&file])?.printing(answer), || workshop.regina(&file)?.printing(answer));
-    let [ours, theirs] = medians([&ours, &theirs]).context(file.clone())?;
-    print_race(&file, ours.seconds, "Regina", theirs.seconds, target);
-    Ok(())
+    let [our_run, their_run] = medians([&ours, &theirs]).context(file.clone())?;
+    print_race(&file, our_run.seconds, "Regina", their_run.seconds, target);
+    if IN_C.contains(&name) { print_limit(workshop, &file, answer, &ours) } else { Ok(()) }
 }
 
 pub fn rexx(workshop: &Workshop, filter: &Filter) -> Result<()> {
@@ -58,19 +76,6 @@ fn rexxcps(workshop: &Workshop) -> Result<()> {
         (|| per_clause(workshop.rexxbox(&["rexxcps.rex"])?), || per_clause(workshop.regina("rexxcps.rex")?));
     let [ours, theirs] = medians([&ours, &theirs])?.map(|run| 1e-6 / run.seconds);
     println!("rexxcps.rex   {ours:>9.1} M/s  Regina {theirs:>7.1} M/s{:>7.1}x   target 4x", ours / theirs);
-    Ok(())
-}
-
-pub fn x86(workshop: &Workshop, filter: &Filter) -> Result<()> {
-    for (name, answer, target) in X86.into_iter().filter(|race| filter.admits(race.0)) {
-        let (program, exit) = (workshop.assemble(name)?, workshop.assemble("exit")?);
-        let [ours, theirs, start_up] = medians([
-            &|| workshop.rexxbox(&[&program])?.printing(answer),
-            &|| workshop.dosbox(&program)?.printing(answer),
-            &|| workshop.dosbox(&exit)?.printing("0000"),
-        ])?;
-        print_race(&format!("{name}.asm"), ours.seconds, "DOSBox", theirs.seconds - start_up.seconds, target);
-    }
     Ok(())
 }
 

@@ -1,19 +1,21 @@
-//! Runs the benchmarks beside Regina and DOSBox, checks every answer, and prints the ratios.
+//! Runs the benchmarks beside Regina, DOSBox and QEMU, checks every answer, and prints the ratios.
 //!
 //! `cargo bench` runs all; `cargo bench -- NAME...` runs the groups or the benchmarks named.
 
 mod groups;
 mod measure;
 mod workshop;
+mod x86;
 
 use anyhow::Result;
 use workshop::Workshop;
 
 type Group = (&'static str, fn(&Workshop, &Filter) -> Result<()>);
 
-const GROUPS: [Group; 6] = [
+const GROUPS: [Group; 7] = [
     ("rexx", groups::rexx),
-    ("x86", groups::x86),
+    ("x86", x86::loops),
+    ("programs", x86::real_programs),
     ("start", groups::start_up),
     ("io", groups::input_and_output),
     ("growth", groups::growth),

@@ -54,15 +54,39 @@ impl Workshop {
     }
 
     pub fn dosbox(&self, file: &str) -> Result<Run> {
-        let mut dosbox = self.command("dosbox");
-        dosbox.env("SDL_VIDEODRIVER", "dummy").env("SDL_AUDIODRIVER", "dummy").args(["-conf", "dosbox.conf"]);
-        for line in ["mount c .", "c:", &format!("{file} > OUT.TXT"), "exit"] {
-            dosbox.args(["-c", line]);
-        }
-        let run = Run::of(&mut dosbox)?;
+        let run = self.dosbox_in(self.0.path(), &format!("{file} > OUT.TXT"))?;
         let output = fs::read_to_string(self.path("OUT.TXT"))?.trim_end().into();
         fs::remove_file(self.path("OUT.TXT"))?;
         Ok(Run { output, ..run })
+    }
+
+    /// Runs a command with a folder as C:.
+    pub fn dosbox_in(&self, folder: &Path, command: &str) -> Result<Run> {
+        let mut dosbox = self.command("dosbox");
+        dosbox.env("SDL_VIDEODRIVER", "dummy").env("SDL_AUDIODRIVER", "dummy").args(["-conf", "dosbox.conf"]);
+        for line in [&format!("mount c {}", folder.display()), "c:", command, "exit"] {
+            dosbox.args(["-c", line]);
+        }
+        Run::of(&mut dosbox)
+    }
+
+    /// Boots a disk that holds `boot.asm` and then the program. Its way out gives an odd exit status.
+    pub fn qemu(&self, file: &str) -> Result<Run> {
+        const QEMU: &str = "qemu-system-i386 -nodefaults -display none -nic none -debugcon stdio \
+            -device isa-debug-exit,iobase=0xf4 -drive file=disk.img,format=raw; test $(($? % 2)) = 1";
+        let mut disk = [fs::read(self.path(self.assemble("boot")?))?, fs::read(self.path(file))?].concat();
+        disk.resize(1 << 20, 0);
+        fs::write(self.path("disk.img"), disk)?;
+        Run::of(self.command("sh").args(["-c", QEMU]))
+    }
+
+    pub fn compile_c(&self) -> Result<()> {
+        let flags = ["-O2", "-fno-inline", "-fno-optimize-sibling-calls", "native.c", "-o", "native"];
+        Run::of(self.command("cc").args(flags)).map(drop)
+    }
+
+    pub fn native(&self, name: &str) -> Result<Run> {
+        Run::of(self.command("./native").arg(name))
     }
 
     /// Gives the name of the program. It is not `EXIT.COM`, which a shell would take for a command.
