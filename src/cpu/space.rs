@@ -73,6 +73,13 @@ pub struct Context {
     pub space: Space,
 }
 
+impl Context {
+    /// Real mode as a reset leaves it: no large code or stack, and no paging.
+    pub fn is_plain_real_mode(self) -> bool {
+        self.space.is_paragraph() && (self.mode - Mode::A20).is_empty()
+    }
+}
+
 /// Numbers the code segments that are not paragraphs.
 ///
 /// Extenders keep changing a segment's limit, so that is no part of its identity. A space serves any

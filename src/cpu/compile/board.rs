@@ -28,13 +28,17 @@ pub struct Board {
     pub x87_status: u16,
     /// The guest's coprocessor state is in the host's.
     pub x87_is_in_host: bool,
+    pub has_plain_interrupts: bool,
+    /// Compiled code has left for the trap with this number.
+    pub has_trapped: bool,
+    pub trap: u16,
     /// The flags, on their way to and from the runtime.
     pub flags: Image,
     /// Where an instruction that the runtime executed has jumped to.
     pub next_key: u64,
-    /// A far transfer's target, while its return address is pushed.
-    pub far_offset: u32,
-    pub far_load: usize,
+    /// Keep two values while a far transfer's stack is checked.
+    pub spare_dword: u32,
+    pub spare_qword: usize,
     /// The values of three fixed registers, and the runtime's own state, which compiled code passes back.
     pub processor: usize,
     pub memory: usize,

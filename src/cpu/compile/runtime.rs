@@ -22,7 +22,7 @@ use crate::cpu::cache::Cache;
 use crate::cpu::execute::{self, Flow, Point};
 use crate::cpu::ir::Operation;
 use crate::cpu::space::{Context, Key};
-use crate::cpu::state::{Control, Cpu, Flags, UpperFlags};
+use crate::cpu::state::{Control, Cpu, Event, Flags};
 
 /// What must be left for one more region.
 const SPARE_BYTES: usize = 1 << 20;
@@ -161,7 +161,10 @@ impl Runtime {
                 code.0,
             );
         }
-        let point = visit.point;
+        let mut point = visit.point;
+        if std::mem::take(&mut self.board.has_trapped) {
+            (cpu.event, point) = (Some(Event::Trap(self.board.trap)), Point::Boundary);
+        }
         cpu.regs.status = self.board.flags.into();
         host_x87::take_back(&mut cpu.fpu, &mut self.board);
         *budget -= fuel - i64::from(self.board.fuel);
@@ -200,9 +203,7 @@ impl Visit<'_> {
     /// Tells compiled code what it does not read from the processor itself.
     #[inline]
     fn describe(&mut self, cpu: &mut Cpu, board: &mut Board) {
-        let mut free = Flags::ARITHMETIC | Flags::DIRECTION;
-        free.set(Flags::INTERRUPT, !cpu.interrupt_request && cpu.system.privilege <= cpu.regs.io_privilege());
-        board.guarded_flags = u32::from((Flags::all() - free).bits()) | UpperFlags::all().bits();
+        (board.guarded_flags, board.has_plain_interrupts) = (cpu.guarded_flags(), cpu.has_plain_interrupts());
         board.direction = if cpu.regs.flag(Flags::DIRECTION) { -1 } else { 1 };
         board.memory = cpu.mem.as_mut_ptr().expose_provenance();
         if cpu.uses_descriptors() {

@@ -2,7 +2,7 @@
 //! does not hold.
 
 use super::Op;
-use super::operand::{First, Get, Path, Second, Set};
+use super::operand::{First, Get, Narrow, Path, Second, Set};
 use crate::cpu::alu::{self, multiply};
 use crate::cpu::state::{Cpu, Flags, Part, Reg, Segment, Status};
 use crate::cpu::width::{Byte, Dword, Width, Word};
@@ -175,6 +175,38 @@ pub fn call_far<P: Path>(cpu: &mut Cpu, pointer: u32, next_ip: u32) -> Option<u3
     cpu.segments.is_plain_selector(Segment::Cs, (pointer >> Word::BITS) as u16).then_some(())?;
     push::<Dword, P>(cpu, cpu.regs.get32(Reg::Cs) << Word::BITS | next_ip)?;
     jump_far(cpu, pointer)
+}
+
+/// INT in real mode.
+#[inline(always)]
+pub fn interrupt(cpu: &mut Cpu, op: &Op) -> Option<u32> {
+    let handler = cpu.mem.load::<Dword>(op.displacement as usize * Dword::BYTES as usize)?;
+    let (top, flags) = (cpu.regs.sp().checked_sub(3 * Word::BYTES as u16)?, cpu.eflags());
+    (cpu.has_plain_interrupts()
+        && cpu.segments.is_plain_selector(Segment::Cs, (handler >> Word::BITS) as u16))
+    .then_some(())?;
+    // Storing what is there already tells whether both stores will succeed.
+    Narrow::update::<Dword>(cpu, Segment::Ss, top.into(), |_, old| old)?;
+    Narrow::store::<Word>(cpu, Segment::Ss, u32::from(top) + Dword::BYTES, flags)?;
+    Narrow::store::<Dword>(
+        cpu,
+        Segment::Ss,
+        top.into(),
+        cpu.regs.get32(Reg::Cs) << Word::BITS | op.immediate,
+    )?;
+    cpu.regs.set_sp(top);
+    cpu.regs.set_flag(Flags::INTERRUPT, false);
+    jump_far(cpu, handler)
+}
+
+/// IRET in real mode.
+#[inline(always)]
+pub fn interrupt_return(cpu: &mut Cpu, _: &Op) -> Option<u32> {
+    let flags = Narrow::load::<Word>(cpu, Segment::Ss, u32::from(cpu.regs.sp()) + Dword::BYTES)?;
+    ((flags ^ cpu.eflags()) & cpu.guarded_flags() & Word::MASK == 0).then_some(())?;
+    let ip = pop_from::<Dword, Narrow, _>(cpu, Reg::Sp, Word::BYTES, jump_far)?;
+    cpu.regs.set_flags(Flags::from_bits_truncate((flags & !cpu.model.flags_always_set()) as u16));
+    Some(ip)
 }
 
 #[inline(always)]

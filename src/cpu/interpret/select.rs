@@ -11,8 +11,8 @@ use super::{Op, OpIndex, quick};
 use crate::cpu::alu::{self, multiply, with_binary, with_shift, with_unary};
 use crate::cpu::execute::{self, Point};
 use crate::cpu::ir::{
-    self, Binary, Element, FarTarget, Instruction, Number, Operation as O, Place, Repeat, Signedness, Source,
-    Test, Unary,
+    self, Binary, Element, FarTarget, Instruction, InterruptInstruction, Number, Operation as O, Place,
+    Repeat, Signedness, Source, Test, Unary,
 };
 use crate::cpu::model::Model;
 use crate::cpu::space::Context;
@@ -364,6 +364,7 @@ impl Selection<'_> {
     }
 
     fn controlling(&mut self) -> Option<Handler> {
+        let is_plain_real_mode = self.context.is_plain_real_mode() && self.this.size == Size::Word;
         macro_rules! doing {
             (|$cpu:ident| $action:expr) => {
                 handler!(plain(|$cpu, _| {
@@ -373,6 +374,11 @@ impl Selection<'_> {
             };
         }
         Some(match self.this.operation {
+            O::Interrupt(InterruptInstruction::Numbered(vector)) if is_plain_real_mode => {
+                (self.op.displacement, self.op.immediate) = (vector.into(), self.this.next_ip);
+                handler!(far(quick::interrupt))
+            }
+            O::InterruptReturn if is_plain_real_mode => handler!(far(quick::interrupt_return)),
             O::Nothing => doing!(|_cpu| {}),
             O::SpreadSign => {
                 with_wide!(self.this.size, W => doing!(|cpu| execute::spread_sign(&mut cpu.regs, W::SIZE)))

@@ -31,14 +31,15 @@ const WATCHED: u8 = 2;
 
 /// Guest memory.
 pub struct Memory {
-    /// The bytes, then their marks: one allocation, so that a store needs one pointer.
+    /// The bytes, then their marks: one allocation, so that a store needs one pointer. There is room to
+    /// read eight marks at any address.
     cells: Box<[u8]>,
     size: usize,
     address_mask: usize,
     /// The writes that have changed code since the cache last asked.
     changed_code: Vec<Range<usize>>,
-    /// The pages that have ever had a mark. The marks of the others are left untouched.
-    marked_pages: Vec<bool>,
+    /// The kinds of mark that each page has ever had. The marks of a page with none are left untouched.
+    page_marks: Vec<u8>,
     /// Emptied by the first write to it.
     watched: Range<usize>,
     checkpoint: Checkpoint,
@@ -57,11 +58,11 @@ impl Memory {
     pub(super) fn new(extended_bytes: usize) -> Self {
         let size = MEGABYTE + extended_bytes.clamp(SEGMENT, MAX_EXTENDED).next_multiple_of(PAGE);
         Self {
-            cells: vec![0; size + GAP + size].into(),
+            cells: vec![0; size + GAP + size + size_of::<u64>()].into(),
             size,
             address_mask: !MEGABYTE,
             changed_code: Vec::new(),
-            marked_pages: vec![false; size / PAGE],
+            page_marks: vec![0; size / PAGE],
             watched: 0..0,
             checkpoint: Checkpoint::default(),
         }
@@ -111,7 +112,7 @@ impl Memory {
     pub fn device_bytes(&mut self, start: usize, len: usize) -> &mut [u8] {
         let span = self.clipped(start, len);
         self.checkpoint.note_write(&self.cells, span.clone());
-        if self.marks_in(span.clone()) & CODE != 0 {
+        if self.possible_marks(&span) & CODE != 0 && self.marks_in(span.clone()) & CODE != 0 {
             self.changed_code.push(span.clone());
         }
         &mut self.cells[span]
@@ -237,12 +238,16 @@ impl Memory {
     }
 
     fn add_mark(&mut self, span: Range<usize>, mark: u8) {
-        self.marked_pages[pages(&span)].fill(true);
+        self.page_marks[pages(&span)].iter_mut().for_each(|marks| *marks |= mark);
         self.marks_mut(span).iter_mut().for_each(|marks| *marks |= mark);
     }
 
+    fn possible_marks(&self, span: &Range<usize>) -> u8 {
+        self.page_marks[pages(span)].iter().fold(0, |all, marks| all | marks)
+    }
+
     fn marks_in(&self, span: Range<usize>) -> u8 {
-        if !self.marked_pages[pages(&span)].contains(&true) {
+        if self.possible_marks(&span) == 0 {
             return 0;
         }
         self.cells[self.marks_offset()..][span].iter().fold(0, |all, mark| all | mark)

@@ -231,6 +231,24 @@ impl Cpu {
             || (self.interrupt_request && self.is_interruptible())
     }
 
+    /// Whether an interrupt in real mode goes through the vectors at address 0, and changes only FLAGS.
+    #[inline(always)]
+    pub(super) fn has_plain_interrupts(&self) -> bool {
+        let table = self.system.interrupt_table;
+        table.base == 0 && table.limit >= TableRegister::VECTORS.limit && self.system.upper_flags.is_empty()
+    }
+
+    /// The bits of EFLAGS whose change needs a second look: at the mode, or at an interrupt that waits.
+    #[inline(always)]
+    pub(super) fn guarded_flags(&self) -> u32 {
+        let mut free = Flags::ARITHMETIC | Flags::DIRECTION;
+        free.set(
+            Flags::INTERRUPT,
+            !self.interrupt_request && self.system.privilege <= self.regs.io_privilege(),
+        );
+        u32::from((Flags::all() - free).bits()) | UpperFlags::all().bits()
+    }
+
     pub(super) fn checks_alignment(&self) -> bool {
         self.system.control.contains(Control::ALIGNMENT_MASK)
             && self.system.upper_flags.contains(UpperFlags::ALIGNMENT_CHECK)

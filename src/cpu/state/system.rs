@@ -28,6 +28,11 @@ pub struct TableRegister {
     pub limit: u16,
 }
 
+impl TableRegister {
+    /// Real mode's interrupt vectors.
+    pub const VECTORS: Self = Self { base: 0, limit: 0x03FF };
+}
+
 /// LDTR or TR.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SystemSegment {
@@ -59,7 +64,7 @@ impl Default for System {
             fault_address: 0,
             page_directory: 0,
             global_table: TableRegister { base: 0, limit: 0xFFFF },
-            interrupt_table: TableRegister { base: 0, limit: 0x03FF },
+            interrupt_table: TableRegister::VECTORS,
             local_table: SystemSegment::default(),
             task: SystemSegment::default(),
             upper_flags: UpperFlags::empty(),

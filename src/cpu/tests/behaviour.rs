@@ -161,6 +161,12 @@ fn an_unmasked_coprocessor_exception_interrupts() {
 }
 
 #[test]
+fn an_empty_source_is_reported_before_a_full_stack() {
+    // fld1; fincstp; fld st1; fnstsw ax; and ax, 241h: invalid and stack fault, with C1 clear
+    assert_eq!(ax_after(Model::I386, "D9 E8 D9 F7 D9 C1 DF E0 25 41 02"), 0x41);
+}
+
+#[test]
 fn a_store_changes_the_very_next_instruction() {
     // mov byte [106h], 7; mov al, 1
     assert_eq!(ax_after(Model::I386, "C6 06 06 01 07 B0 01"), 7);

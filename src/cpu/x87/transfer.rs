@@ -126,10 +126,11 @@ impl Fpu {
         })
     }
 
-    /// FLD ST(i).
+    /// FLD ST(i). An empty source is reported before a full stack.
     pub(super) fn duplicate(&mut self, i: u8) -> Outcome<()> {
-        let value = self.get(i)?;
+        let (is_empty, value) = (self.operand(i).is_none(), self.get(i)?);
         self.push(value)
+            .inspect(|()| self.status.set(StatusBits::C1, self.status.contains(StatusBits::C1) && !is_empty))
     }
 
     /// FST ST(i).

@@ -43,8 +43,15 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
             e.slow_if(Condition::NOT_EQUAL);
             set_control_flag(e, Flags::INTERRUPT, on);
         }
-        O::PushFlags if !is_virtual_8086 => push(e),
-        O::PopFlags if !is_virtual_8086 => pop(e),
+        O::PushFlags if !is_virtual_8086 => {
+            read(e);
+            memory::push(e, e.this.size, Value::In(VALUE.into()));
+        }
+        O::PopFlags if !is_virtual_8086 => {
+            memory::peek(e, Reg::Sp, e.this.size);
+            write(e);
+            memory::move_stack_pointer(e, e.this.size as i32);
+        }
         _ => return None,
     }
     Some(())
@@ -58,7 +65,7 @@ fn require_exact(e: &mut Emitter) {
     flags::require(e, ALL);
 }
 
-fn set_control_flag(e: &mut Emitter, flag: Flags, on: bool) {
+pub fn set_control_flag(e: &mut Emitter, flag: Flags, on: bool) {
     let (operator, mask) = if on { (Binary::Or, flag.bits()) } else { (Binary::And, !flag.bits()) };
     e.flags.lose_host();
     e.asm.binary_immediate(operator, Width::Word, convention::control_flags(), mask.into());
@@ -71,7 +78,8 @@ fn other_flags(e: &mut Emitter) {
     e.asm.binary_immediate(Binary::Or, Width::Dword, SCRATCH, e.environment.context.model.flags_always_set());
 }
 
-fn push(e: &mut Emitter) {
+/// Puts EFLAGS in [`VALUE`].
+pub fn read(e: &mut Emitter) {
     require_exact(e);
     e.asm.mov(Width::Dword, SCRATCH, RAX);
     recipe::store_image(&mut e.asm);
@@ -82,18 +90,15 @@ fn push(e: &mut Emitter) {
     other_flags(e);
     e.asm.binary(Binary::Or, Width::Dword, VALUE, ADDRESS);
     e.asm.binary(Binary::Or, Width::Dword, VALUE, SCRATCH);
-    memory::push(e, e.this.size, Value::In(VALUE.into()));
 }
 
-/// Changes only the arithmetic flags, DF and, where it is not guarded, IF.
-fn pop(e: &mut Emitter) {
+/// Loads EFLAGS from [`VALUE`], after a last check that no guarded flag changes.
+pub fn write(e: &mut Emitter) {
     let size = e.this.size;
-    memory::peek(e, Reg::Sp, size);
     other_flags(e);
     e.asm.binary(Binary::Xor, Width::Dword, SCRATCH, VALUE);
     e.asm.binary(Binary::Test, size, SCRATCH, board!(guarded_flags));
     e.slow_if(Condition::NOT_EQUAL);
-    memory::move_stack_pointer(e, size as i32);
     e.asm.binary_immediate(
         Binary::And,
         Width::Dword,

@@ -88,7 +88,7 @@ pub fn far_pointer(e: &mut Emitter) -> Operand {
     locate(e, address.segment, size.bytes() + Size::Word.bytes(), Access::Read)
 }
 
-/// Checks `len` bytes at the offset in [`ADDRESS`]. More than four are written only as eight or ten.
+/// Checks `len` bytes at the offset in [`ADDRESS`]. They are at most ten.
 pub fn locate(e: &mut Emitter, segment: Segment, len: u32, access: Access) -> Operand {
     let (size, mode) =
         ([Size::Byte, Size::Word, Size::Dword][len.min(4) as usize / 2], e.environment.context.mode);

@@ -6,6 +6,7 @@
 mod arithmetic;
 mod control;
 mod data;
+mod far;
 mod flag_register;
 mod flags;
 mod memory;
@@ -175,8 +176,15 @@ impl Emitter<'_> {
 
     fn instruction(&mut self) {
         let start = self.asm.here();
-        let families =
-            [data::emit, arithmetic::emit, control::emit, string::emit, flag_register::emit, x87::emit];
+        let families = [
+            data::emit,
+            arithmetic::emit,
+            control::emit,
+            far::emit,
+            string::emit,
+            flag_register::emit,
+            x87::emit,
+        ];
         let is_inline = !self.this.is_tolerated && families.iter().any(|family| family(self).is_some());
         if !is_inline {
             debug_assert_eq!(self.asm.here(), start, "a family declines before it writes");
