@@ -55,10 +55,10 @@ pub fn loops(workshop: &Workshop, filter: &Filter) -> Result<()> {
 /// drive C: with a `BENCH.BAT` that writes `RESULT`. Both emulators must write the same.
 pub fn real_programs(workshop: &Workshop, filter: &Filter) -> Result<()> {
     let Some(root) = std::env::var_os("DOS_PROGRAMS") else {
-        return Ok(filter
-            .admits("programs")
-            .then(|| println!("programs      skipped: set DOS_PROGRAMS"))
-            .unwrap_or(()));
+        if filter.admits("programs") {
+            println!("programs      skipped: set DOS_PROGRAMS");
+        }
+        return Ok(());
     };
     let mut folders = fs::read_dir(&root)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
     folders.sort();

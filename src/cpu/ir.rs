@@ -223,6 +223,12 @@ impl Shift {
     pub fn takes_carry(self) -> bool {
         matches!(self, Self::RotateLeftThroughCarry | Self::RotateRightThroughCarry)
     }
+
+    /// The rotation that carries a shift on into a second operand.
+    #[cfg(native_tier)]
+    pub fn continuation(self) -> Self {
+        if self == Self::Left { Self::RotateLeftThroughCarry } else { Self::RotateRightThroughCarry }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,6 +7,7 @@ use crate::cpu::ir::{Binary, Shift, Signedness, Unary};
 use crate::cpu::state::{Condition, Flags, Part, Status};
 use crate::cpu::width::Size;
 
+const SHIFTS: [Shift; 3] = [Shift::Left, Shift::Right, Shift::RightSigned];
 const AH: Operand = Operand::HighByte(RAX);
 
 /// In the order in which one store can set the first three fields, with half of `b`.
@@ -16,7 +17,8 @@ pub struct Record {
     pub overlay: u8,
     pub recipe: u8,
     pub b: u32,
-    pub carry: u16,
+    /// The carry that ADC or SBB took, or a second word.
+    pub extra: u16,
     pub a: u32,
     pub overlay_operand: u32,
 }
@@ -50,21 +52,22 @@ pub enum Recipe {
     Logic(Size),
     /// By `b`, which is not zero.
     Shift(Shift, Size),
+    /// The same on a word, and then one rotation of the word in `extra` through the carry, the same way round.
+    LongShift(Shift),
     Product(Signedness, Size),
     /// An overlay.
     Count(Unary, Size),
 }
 
 impl Recipe {
-    pub const CODES: usize = 64;
+    pub const CODES: usize = 68;
 
     pub fn all() -> impl Iterator<Item = Self> {
         use Binary::*;
         let of_size = |size| {
             let binaries = [Add, AddWithCarry, SubtractWithBorrow, Compare, Test]
                 .map(|binary| Self::Binary(binary, size));
-            let shifts =
-                [Shift::Left, Shift::Right, Shift::RightSigned].map(|shift| Self::Shift(shift, size));
+            let shifts = SHIFTS.map(|shift| Self::Shift(shift, size));
             let products =
                 [Signedness::Unsigned, Signedness::Signed].map(|signedness| Self::Product(signedness, size));
             let others =
@@ -73,6 +76,7 @@ impl Recipe {
         };
         [Self::Saved, Self::SavedAfterShift]
             .into_iter()
+            .chain(SHIFTS.map(Self::LongShift))
             .chain([Size::Byte, Size::Word, Size::Dword].into_iter().flat_map(of_size))
     }
 
@@ -84,6 +88,7 @@ impl Recipe {
             Self::Logic(size) => (9, size),
             Self::Shift(shift, size) => (6 + shift as u8, size),
             Self::Product(signedness, size) => (14 + signedness as u8, size),
+            Self::LongShift(shift) => (14 + shift as u8, Size::Byte),
             Self::Count(unary, size) => (16 + unary as u8, size),
         };
         2 + 3 * family + size.index() as u8
@@ -108,7 +113,7 @@ impl Recipe {
             }
             Self::Binary(binary, size) => {
                 if binary.takes_carry() {
-                    asm.zero_extend(SCRATCH, Size::Byte, board!(record.carry));
+                    asm.zero_extend(SCRATCH, Size::Byte, board!(record.extra));
                     asm.unary(Unary::Negate, Width::Dword, SCRATCH);
                 }
                 asm.zero_extend(SCRATCH, size, a);
@@ -128,6 +133,11 @@ impl Recipe {
                 store_image(asm);
                 load_image(asm, true);
                 asm.mov(Width::Dword, RAX, VALUE);
+            }
+            Self::LongShift(shift) => {
+                Self::Shift(shift, Size::Word).replay(asm);
+                asm.zero_extend(SCRATCH, Size::Word, board!(record.extra));
+                asm.shift(shift.continuation(), Size::Word, SCRATCH, 1);
             }
             Self::Product(signedness, size) => {
                 let upper_half = convention::part(Part::upper_half(size));

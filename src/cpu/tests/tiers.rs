@@ -153,6 +153,10 @@ fn compare_tiers(setting: Setting) {
     let (mut others, mut code) = ([interpreter, eager, mixed], [0; 256]);
     for round in 0..PROGRAMS {
         mutate(&mut code, round, &mut rng);
+        // shr dx, 1; rcr ax, 1, and its kin
+        let long_shift =
+            pick(&mut rng, &[[0xD1, 0xEA, 0xD1, 0xD8], [0xD1, 0xFA, 0xD1, 0xD8], [0xD1, 0xE0, 0xD1, 0xD2]]);
+        code[rng.next_u32() as usize % 64..][..long_shift.len()].copy_from_slice(&long_shift);
         if matches!(setting, Setting::Protected) {
             (0..3).for_each(|_| add_segment_work(&mut code, &mut rng));
         }

@@ -74,7 +74,7 @@ pub fn binary(e: &mut Emitter, operator: Binary, to: Operand, from: Value) {
     let is_logic = matches!(operator, Binary::And | Binary::Or | Binary::Xor);
     if operator.takes_carry() {
         flags::require(e, Flags::CARRY);
-        is_recorded.then(|| e.asm.set_if(BELOW, board!(record.carry)));
+        is_recorded.then(|| e.asm.set_if(BELOW, board!(record.extra)));
     }
     e.flags.forget_recipe();
     if is_recorded && !is_logic {
@@ -137,6 +137,17 @@ fn shift(e: &mut Emitter, operator: Shift, operand: Operand, count: u32) {
 
 /// The last step is one of its own, since the host defines OF only for that.
 fn rotate(e: &mut Emitter, operator: Shift, operand: Operand, count: u32) {
+    if let Some(Recipe::Shift(shift, Size::Word)) = e.flags.recipe()
+        && (operator, e.this.size, count) == (shift.continuation(), Size::Word, 1)
+        && !operand.is_memory()
+    {
+        flags::require(e, Flags::CARRY);
+        e.asm.mov_immediate(Width::Byte, board!(record.recipe), Recipe::LongShift(shift).code().into());
+        e.asm.mov(Width::Word, board!(record.extra), operand);
+        e.asm.shift(operator, Size::Word, operand, 1);
+        e.flags.forget_recipe();
+        return e.flags.set_in_host(CARRY_AND_OVERFLOW, CARRY_AND_OVERFLOW);
+    }
     let used = if operator.takes_carry() { Flags::CARRY } else { Flags::empty() };
     flags::change_some(e, used, CARRY_AND_OVERFLOW, |e| {
         for step in [count - 1, 1].into_iter().filter(|&step| step > 0) {

@@ -43,6 +43,10 @@ impl FlagState {
         (self.in_host, self.has_stray_auxiliary) = (right | Flags::AUXILIARY, true);
     }
 
+    pub fn recipe(&self) -> Option<Recipe> {
+        self.recipe
+    }
+
     pub fn forget_recipe(&mut self) {
         self.recipe = None;
     }

@@ -25,6 +25,7 @@ use crate::cpu::ir::{Binary, Instruction, Operation};
 use crate::cpu::space::{Context, Key};
 use crate::cpu::state::Condition;
 
+const LOOP_ALIGNMENT: usize = 32;
 const USUAL_BYTES_PER_INSTRUCTION: usize = 64;
 
 /// What is the same for every instruction of a region.
@@ -147,6 +148,9 @@ pub fn region(
     };
     for (position, step) in steps.iter().enumerate() {
         (e.position, e.this) = (position, &step.instruction);
+        if e.region.heads_short_loop(position) {
+            e.asm.align(LOOP_ALIGNMENT);
+        }
         if step.start == Start::Entry {
             entries.push((e.key(step.instruction.ip), e.asm.here()));
         }
