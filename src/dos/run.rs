@@ -46,7 +46,7 @@ impl Dos {
             self.pc.charge(CALL_STEPS)?;
             match event {
                 PcEvent::Interrupt(COMMAND_INTERRUPT) => {
-                    let text = self.pc.cpu().regs.ds_si().plus(1);
+                    let text = self.pc.regs().ds_si().plus(1);
                     let line = self.mem().until(text, b'\r', Psp::MAX_TAIL + 1);
                     self.processes().switch_to_root();
                     return Ok(DosEvent::WantsShell(Request::Line(line)));
@@ -59,7 +59,7 @@ impl Dos {
                 }
                 PcEvent::Entry(id) if id == self.entries.pool.id => return Ok(DosEvent::PoolCall),
                 PcEvent::Entry(id) if id == self.entries.native.id => {
-                    if let Some(program) = NativeProgram::from_number(self.pc.cpu().regs.al()) {
+                    if let Some(program) = NativeProgram::from_number(self.pc.regs().al()) {
                         return Ok(DosEvent::WantsShell(Request::Program(program)));
                     }
                 }
@@ -73,7 +73,7 @@ impl Dos {
         if let Request::Line(_) = request {
             self.processes().return_to_caller();
         }
-        self.pc.cpu_mut().regs.set_ax(code.into());
+        self.pc.regs_mut().set_ax(code.into());
     }
 
     /// Ends the stub whose work Ctrl-C cut short. A program that passed a line goes on.

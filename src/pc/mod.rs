@@ -41,7 +41,7 @@ pub use self::trace::{Instruction, Trace};
 pub use self::vectors::{Vectors, is_hooked, retry_trap};
 pub use self::wait::{Keyboard, Pause, Paused, Stdin, Supervisor};
 use self::wait::{OuterState, Pacer, Vigil};
-use crate::cpu::{Cpu, Engine, Memory, Tiers};
+use crate::cpu::{Cpu, Engine, Memory, Registers, Tiers};
 use crate::text::CodePage;
 
 /// One machine. It builds the parts and routes between them.
@@ -102,6 +102,16 @@ impl Pc {
     #[inline]
     pub fn cpu_mut(&mut self) -> &mut Cpu {
         &mut self.cpu
+    }
+
+    #[inline]
+    pub fn regs(&self) -> &Registers {
+        &self.cpu.regs
+    }
+
+    #[inline]
+    pub fn regs_mut(&mut self) -> &mut Registers {
+        &mut self.cpu.regs
     }
 
     #[inline]

@@ -146,7 +146,7 @@ impl Block {
 /// Serves the chain whose address is on the stack, above the return address. AX gets all its flags.
 pub fn serve_pool(dos: &mut Dos, pool: &mut Pool, client: Client) {
     let pc = dos.pc();
-    let mut next = Block::pointed_at(pc.mem(), pc.cpu().regs.ss_sp().plus(4));
+    let mut next = Block::pointed_at(pc.mem(), pc.regs().ss_sp().plus(4));
     let mut all_flags = if next.is_some() { Flags::empty() } else { Flags::BADF };
     for _ in 0..LONGEST_CHAIN {
         let Some(block) = next else { break };
@@ -174,7 +174,7 @@ pub fn serve_pool(dos: &mut Dos, pool: &mut Pool, client: Client) {
     if next.is_some() {
         all_flags |= Flags::BADF;
     }
-    pc.cpu_mut().regs.set_ax(all_flags.bits().into());
+    pc.regs_mut().set_ax(all_flags.bits().into());
 }
 
 fn describe(block: Block, mem: &Memory, code: u8, flags: Flags) -> String {

@@ -7,7 +7,7 @@ use super::psp::Psp;
 use crate::cpu::{Memory, Model, SegOff};
 use crate::drive::{Drive, Space};
 
-pub const SEGMENT: u16 = 0x0060;
+pub const SEGMENT: u16 = 0x0070;
 
 const fn low(offset: u16) -> SegOff {
     SegOff::new(SEGMENT, offset)
@@ -40,7 +40,7 @@ pub const CURRENT_DRIVE: SegOff = low(0x336);
 /// The BREAK setting: whether every call looks for Ctrl-C, or only those for the console.
 pub const BREAK_CHECKING: SegOff = low(0x337);
 /// The segment of the first memory control block, past the data above.
-pub const END: u16 = 0x00A3;
+pub const END: u16 = 0x00A4;
 
 pub const SECOND_FILE_TABLE: SegOff = SegOff::new(0xF400, 0);
 const FCB_FILE_TABLE: SegOff = SegOff::new(0xF7A0, 0);
@@ -50,6 +50,8 @@ pub const UPPER_CASE_TABLE: SegOff = SegOff::new(0xF890, 0);
 pub const COLLATING_TABLE: SegOff = SegOff::new(0xF890, 0x90);
 pub const FILE_NAME_TABLE: SegOff = SegOff::new(0xF890, 0x1A0);
 pub const LEAD_BYTE_TABLE: SegOff = SegOff::new(0xF890, 0x1C0);
+/// The last error message that a program asked for.
+pub const LENT_MESSAGE: SegOff = SegOff::new(0xF8B0, 0);
 
 pub const END_OF_CHAIN: SegOff = SegOff::new(0xFFFF, 0xFFFF);
 
@@ -70,7 +72,9 @@ pub fn install(mem: &mut Memory, model: Model) {
     mem.set_far(field(0x1A), FCB_FILE_TABLE);
     mem.set_byte(field(0x21), Drive::COUNT);
     mem.write(field(0x43), &[Drive::C.index() + 1, (model >= Model::I386).into()]);
-    // Nor are there upper memory blocks.
+    let extended_kb = if model == Model::I8086 { 0 } else { mem.size() / 1024 - 1024 };
+    mem.set_word(field(0x45), u16::try_from(extended_kb).unwrap_or(u16::MAX));
+    // There are no upper memory blocks.
     mem.set_word(field(0x66), 0xFFFF);
     mem.set_byte(MEDIA_DESCRIPTOR, Space::MEDIA);
     mem.write(MACHINE_NAME, &[b' '; 15]);

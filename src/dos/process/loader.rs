@@ -141,7 +141,7 @@ impl Processes<'_> {
         regs.set_ss_sp(child.stack);
         regs.set_cs_ip(child.entry);
         regs.set_flags(saved::fresh_flags(self.pc.cpu()));
-        self.pc.cpu_mut().regs = regs;
+        *self.pc.regs_mut() = regs;
         // Packed programs that lie below 64 KB rely on addresses wrapping at 1 MB.
         if !self.needs_a20 {
             self.pc.mem_mut().set_a20(false);

@@ -105,12 +105,12 @@ impl Processes<'_> {
     }
 
     pub(super) fn caller(&self) -> Caller {
-        Caller { registers: self.pc.cpu().regs.clone(), psp: self.psp() }
+        Caller { registers: self.pc.regs().clone(), psp: self.psp() }
     }
 
     pub(in crate::dos) fn return_to_caller(&mut self) {
         if let Some(caller) = self.table.callers.pop() {
-            self.pc.cpu_mut().regs = caller.registers;
+            *self.pc.regs_mut() = caller.registers;
             data::set_psp(self.pc.mem_mut(), caller.psp);
         }
     }

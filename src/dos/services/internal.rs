@@ -14,7 +14,7 @@ use crate::text::CodePage;
 type Known = bool;
 
 pub fn serve(dos: &mut Dos) {
-    let (page, function) = (dos.code_page(), dos.pc.cpu().regs.al());
+    let (page, function) = (dos.code_page(), dos.pc.regs().al());
     let is_known = serve_text(dos.pc.cpu_mut(), page) || serve_numbers(dos.pc.cpu_mut()) || serve_tables(dos);
     // From this one on, the kernel itself has none.
     if function >= 0x31 {
@@ -98,7 +98,7 @@ fn serve_numbers(cpu: &mut Cpu) -> Known {
 }
 
 fn serve_tables(dos: &mut Dos) -> Known {
-    if matches!(dos.pc.cpu().regs.al(), 0x03 | 0x16 | 0x17 | 0x2C) {
+    if matches!(dos.pc.regs().al(), 0x03 | 0x16 | 0x17 | 0x2C) {
         expose_tables(dos);
     }
     let now = dos.pc.now();

@@ -2,6 +2,7 @@
 
 mod int21;
 mod internal;
+mod messages;
 mod multiplex;
 
 use super::console::{FAST_OUTPUT, IDLE};
@@ -63,6 +64,8 @@ pub fn entry(dos: &mut Dos, id: EntryId) -> Result<(), Stop> {
         let moved = if function == XMS_MOVE && result.is_ok() { cpu.mem.dword(cpu.regs.ds_si()) } else { 0 };
         note_manager_call(dos, || format!("XMS function {function:02X}h"), result);
         dos.pc.charge((moved / MOVED_BYTES_PER_STEP).into())?;
+    } else if id == entries.message.id {
+        messages::retrieve(cpu);
     } else if id == entries.after_expanded_call.id {
         dos.expanded.end_call(cpu);
     } else if id == entries.next_output.id {

@@ -1,15 +1,16 @@
 //! INT 2Fh. A call that nothing answers leaves the registers alone, which means "not installed".
 
-use super::internal;
+use super::{internal, messages};
 use crate::dos::kernel::data::END_OF_CHAIN;
 use crate::dos::system::Dos;
 use crate::pc::{Stop, Trace};
 
 pub fn serve(dos: &mut Dos) -> Result<(), Stop> {
-    let regs = &mut dos.pc.cpu_mut().regs;
+    let regs = dos.pc.regs_mut();
     match regs.ax() {
         // SHARE, the kernel's own services, NLSFUNC and ANSI.SYS.
         0x1000 | 0x1200 | 0x1400 | 0x1A00 => regs.set_al(0xFF),
+        0x122E => messages::locate(regs, dos.entries.message.address),
         0x1201..=0x12FF => internal::serve(dos),
         0x1680 => {
             regs.set_al(0);

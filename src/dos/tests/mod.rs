@@ -70,7 +70,7 @@ impl Guest {
     /// INT 21h, entered with carry set. Returns AX, as an error if carry is still set.
     fn call(&mut self, ax: u16, registers: &[(Reg, u16)]) -> Result<u16, u16> {
         let ax = self.run(&[0xF9, 0xCD, 0x21], ax, registers);
-        if self.dos.pc.cpu().regs.flag(Flags::CARRY) { Err(ax) } else { Ok(ax) }
+        if self.dos.pc.regs().flag(Flags::CARRY) { Err(ax) } else { Ok(ax) }
     }
 
     /// A function that answers in AL.
@@ -85,7 +85,7 @@ impl Guest {
     }
 
     fn get(&self, register: Reg) -> u16 {
-        self.dos.pc.cpu().regs.get(register)
+        self.dos.pc.regs().get(register)
     }
 
     fn pointer(&self, segment: Reg, offset: Reg) -> SegOff {

@@ -15,7 +15,7 @@ fn the_long_name_calls_give_7100h_and_leave_carry_alone() {
     let mut guest = Guest::new(&[]);
     assert_eq!(guest.call(0x714E, &[]), Err(0x7100));
     assert_eq!(guest.run(&[0xF8, 0xCD, 0x21], 0x716C, &[]), 0x7100);
-    assert!(!guest.dos.pc.cpu().regs.flag(Flags::CARRY));
+    assert!(!guest.dos.pc.regs().flag(Flags::CARRY));
 }
 
 #[test]
@@ -126,4 +126,16 @@ fn console_output_goes_through_int_29h() {
     assert_eq!(guest.call(0x4000, &[(Bx, 1), (Cx, 2), (Dx, text)]), Ok(2));
     assert_eq!(guest.string(log), "caughtca");
     assert_eq!(guest.dos.pc.finish(false).stdout, b"");
+}
+
+/// IBM's MEM works both figures out from the list of lists.
+#[test]
+fn the_list_of_lists_lies_above_the_drivers_and_tells_the_extended_memory() {
+    for (extended_mb, kb) in [(15, 15 * 1024), (64, u16::MAX)] {
+        let mut guest = Guest::start(&[], "", Config { extended_mb, ..Config::default() });
+        guest.status(0x5200, &[]);
+        let list = guest.pointer(Es, Bx);
+        assert!(list.seg >= 0x70);
+        assert_eq!(guest.dos.mem().word(list.plus(0x45)), kb);
+    }
 }

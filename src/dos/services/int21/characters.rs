@@ -99,7 +99,7 @@ pub fn flush_and_read(dos: &mut Dos, regs: &mut Registers) -> Served {
     };
     if let Err(Detour::Retry) = served {
         // The keys that arrive meanwhile must not be flushed too.
-        dos.pc.cpu_mut().regs.set_ah(function);
+        dos.pc.regs_mut().set_ah(function);
     }
     served
 }

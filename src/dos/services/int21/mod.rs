@@ -33,7 +33,7 @@ const ABORT: u8 = 2;
 pub const FAIL: u8 = 3;
 
 pub fn serve(dos: &mut Dos) -> Result<(), Stop> {
-    let mut regs = dos.pc.cpu().regs.clone();
+    let mut regs = dos.pc.regs().clone();
     let (function, service) = (regs.ah(), table::service(regs.ah()));
     // These may be called at any moment, even from a Ctrl-C handler.
     if !matches!(function, 0x33 | 0x50 | 0x51 | 0x62) {
@@ -158,7 +158,7 @@ pub fn after_break(dos: &mut Dos) -> Result<(), Stop> {
 
 /// Calls INT 24h about a port that is not ready, with the caller's registers beneath the frame.
 fn raise_critical_error(dos: &mut Dos) {
-    let regs = &dos.pc.cpu().regs;
+    let regs = dos.pc.regs();
     let (function, bx) = (regs.ah(), regs.bx());
     let handle = match function {
         0x03 | 0x04 => Handle::AUX,

@@ -114,7 +114,7 @@ pub fn service(function: u8) -> Service {
         0x55 => (Plain, processes::child_psp, "make child PSP at {dx:hex}"),
         0x56 => (Carry, files::rename, "rename {name} to {name:di}"),
         0x57 => (Carry, files::stamp, "time stamp of handle {bx}, subfunction {al} -> {dx:hex} {cx:hex}"),
-        0x58 => (Carry, processes::strategy, "allocation strategy, subfunction {al} -> {ax}"),
+        0x58 => (Carry, processes::strategy, "allocation strategy, subfunction {al} -> {al}"),
         0x59 => (Plain, system::extended_error, "extended error -> {ax}"),
         0x5A => (Carry, files::create_temporary, "create temporary file in {name} -> {name}, handle {ax}"),
         0x5B => (Carry, files::create_new, "create new {name} -> handle {ax}"),
