@@ -1,5 +1,7 @@
 //! What commands read and print, all through the standard handles.
 
+use std::io::SeekFrom;
+
 use super::failure::{Done, Failure};
 use super::{Abort, Processor};
 use crate::dos::{Access, Dos, Handle, ServiceError};
@@ -73,17 +75,30 @@ impl Processor<'_, '_> {
         result
     }
 
+    /// A device has no size.
+    fn bytes_left(&mut self, handle: Handle) -> Done<Option<usize>> {
+        let mut files = self.dos().files();
+        if files.is_device(handle) {
+            return Ok(None);
+        }
+        let position = files.seek(handle, SeekFrom::Current(0))?;
+        Ok(Some(files.size(handle)?.saturating_sub(position) as usize))
+    }
+
     /// Visits what is left of a file, a piece at a time. For the console, the end of the input is its end.
+    ///
+    /// What is appended meanwhile is not read, or `TYPE A >> A` would never end.
     pub fn each_piece(
         &mut self,
         from: Handle,
         content: Content,
         mut visit: impl FnMut(&mut Self, &[u8]) -> Done,
     ) -> Done {
-        let mut buffer = vec![0; CHUNK];
+        let (mut buffer, mut left) = (vec![0; CHUNK], self.bytes_left(from)?);
         loop {
             self.check_break()?;
-            let count = match self.dos().io().read(from, &mut buffer) {
+            let wanted = left.map_or(CHUNK, |left| left.min(CHUNK));
+            let count = match self.dos().io().read(from, &mut buffer[..wanted]) {
                 Err(ServiceError::Stop(Stop::InputEnded))
                     if self.dos().pc().keyboard_source() == KeySource::Stdin =>
                 {
@@ -91,6 +106,7 @@ impl Processor<'_, '_> {
                 }
                 count => count?,
             };
+            left = left.map(|left| left - count);
             let end = memchr::memchr(CTRL_Z, &buffer[..count]).filter(|_| content == Content::Text);
             visit(self, &buffer[..end.unwrap_or(count)])?;
             if count == 0 || end.is_some() {

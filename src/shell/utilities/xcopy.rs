@@ -63,6 +63,9 @@ fn copy_all(processor: &mut Processor, arguments: &Arguments, copied: &mut usize
     let descends = arguments.has("S") || arguments.has("E");
     let target = target_pattern(processor, &source, arguments)?;
     let (from, to, wanted) = (source.parent(), target.parent(), source.name().unwrap_or(Name::ANY));
+    if arguments.has("E") {
+        processor.make_directories(&to)?;
+    }
     if descends && to != from && to.starts_with(&from) {
         return Err("Cannot perform a cyclic copy".into());
     }

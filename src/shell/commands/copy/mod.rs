@@ -100,12 +100,16 @@ fn groups(processor: &mut Processor, sources: &[Place], is_paired: bool) -> Vec<
 pub fn copy(processor: &mut Processor, tail: &[u8]) -> Done {
     let mut request = Request::parse(processor, tail)?;
     processor.check_ending(&request.target.name, Failure::INVALID_DIRECTORY)?;
-    let target = Place::find(processor, &request.target)?;
+    let target = Place::find(processor, &request.target);
     let sources = request.sources.iter().map(|operand| {
         processor.check_ending(&operand.name, DosError::PathNotFound)?;
         Place::find(processor, operand)
     });
     let sources = sources.collect::<Done<Vec<_>>>()?;
+    let target = match target {
+        Ok(target) => target,
+        Err(failure) => return refuse_target(processor, &sources, request.has_plus, failure),
+    };
     let manner = match (sources[0].is_wild(), target.is_wild()) {
         _ if request.has_plus => Manner::Joined,
         (true, false) => Manner::Gathered,
@@ -115,7 +119,9 @@ pub fn copy(processor: &mut Processor, tail: &[u8]) -> Done {
     let is_paired =
         sources[0].is_wild() && target.is_wild() && (!request.has_plus || !request.target.name.is_empty());
     let (groups, mut count) = (groups(processor, &sources, is_paired), 0);
-    let mut result = if groups.is_empty() { Err(sources[0].not_found()) } else { Ok(()) };
+    // The members of a `+` list that are missing are passed over in silence.
+    let needs_source = !request.has_plus || request.target.name.is_empty();
+    let mut result = if groups.is_empty() && needs_source { Err(sources[0].not_found()) } else { Ok(()) };
     for sources in groups {
         let transfer = Transfer { target: target.target_for(&sources[0]), sources, manner };
         result =
@@ -124,6 +130,20 @@ pub fn copy(processor: &mut Processor, tail: &[u8]) -> Done {
             break;
         }
     }
+    conclude(processor, result, count)
+}
+
+/// A target that cannot be reached is found out only when the first source has been looked up and shown.
+fn refuse_target(processor: &mut Processor, sources: &[Place], has_plus: bool, failure: Failure) -> Done {
+    match groups(processor, sources, false).iter().flatten().next() {
+        None if !has_plus => return conclude(processor, Err(sources[0].not_found()), 0),
+        Some(first) if has_plus || sources[0].is_wild() => processor.print_line(&first.name)?,
+        _ => {}
+    }
+    Err(failure)
+}
+
+fn conclude(processor: &mut Processor, result: Done, count: usize) -> Done {
     processor.report(result)?;
     processor.print_line(format!("{count:9} file(s) copied"))
 }
