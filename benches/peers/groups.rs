@@ -11,13 +11,16 @@ use crate::workshop::Workshop;
 /// The name, the answer, and the target as a multiple of the peer's speed.
 pub type Race = (&'static str, &'static str, f64);
 
-const REXX: [Race; 6] = [
-    ("calls", "514229", 15.0),
-    ("decimals", "3952", 8.0),
+const REXX: [Race; 9] = [
+    ("calls", "514229", 30.0),
+    ("decimals", "3952", 20.0),
     ("digits", "08699860663658323227 09271870929215313236", 50.0),
-    ("loops", "330378", 12.0),
-    ("stems", "78498 49999", 15.0),
-    ("strings", "30087998 195635 40000", 8.0),
+    ("loops", "330378", 30.0),
+    ("stems", "78498 49999", 25.0),
+    ("strings", "30087998 195635 40000", 15.0),
+    ("hamming", "56 62864273786544799804", 8.0),
+    ("lychrel", "1180", 8.0),
+    ("interpret", "79296", 2.0),
 ];
 
 /// Those that `native.c` also does.
@@ -75,7 +78,7 @@ fn rexxcps(workshop: &Workshop) -> Result<()> {
     let (ours, theirs) =
         (|| per_clause(workshop.rexxbox(&["rexxcps.rex"])?), || per_clause(workshop.regina("rexxcps.rex")?));
     let [ours, theirs] = medians([&ours, &theirs])?.map(|run| 1e-6 / run.seconds);
-    println!("rexxcps.rex   {ours:>9.1} M/s  Regina {theirs:>7.1} M/s{:>7.1}x   target 4x", ours / theirs);
+    println!("rexxcps.rex   {ours:>9.1} M/s  Regina {theirs:>7.1} M/s{:>7.1}x   target 8x", ours / theirs);
     Ok(())
 }
 

@@ -23,6 +23,7 @@ use crate::rexx::{
         State,
         streams::{Channel, Direction, Pipe, Status},
     },
+    syntax::Bytes,
     syntax::literal::Radix,
     value::Value,
 };
@@ -344,7 +345,7 @@ fn pclose(state: &mut State, args: &Args) -> Outcome {
 }
 
 /// A function is registered as given and in upper case.
-fn spellings(state: &State, args: &Args) -> Result<[Box<[u8]>; 2], Fault> {
+fn spellings(state: &State, args: &Args) -> Result<[Bytes; 2], Fault> {
     let name = &*args.bytes(0);
     state.reserve(2 * name.len())?;
     Ok([name.into(), name.to_ascii_uppercase().into()])

@@ -154,7 +154,7 @@ fn variable_value(state: &mut State, args: &Args) -> Outcome {
     let reference = match state.variables.symbolic(name, state.grammar()) {
         Ok(reference) => reference,
         Err(BadName::Constant) if args.given(1).is_none() => {
-            return Ok(literal::upper(name).into_vec().into());
+            return Ok(Value::from(&*literal::upper(name)));
         }
         Err(_) => return args.reject(0, "the name of a variable"),
     };

@@ -182,9 +182,10 @@ impl Coefficient for BigUint {
             return short.length();
         }
         // The logarithm of the leading bits decides, unless the number is very near a power of ten.
-        let dropped = self.bits() - 64;
-        let leading = (self >> dropped).to_u64().unwrap_or(u64::MAX);
-        let log = (leading as f64).log10() + dropped as f64 * std::f64::consts::LOG10_2;
+        let leading =
+            self.iter_u64_digits().rev().take(2).fold(0.0, |sum, word| sum * 2_f64.powi(64) + word as f64);
+        let dropped = 64 * (self.iter_u64_digits().len() - 2);
+        let log = leading.log10() + dropped as f64 * std::f64::consts::LOG10_2;
         let nearest = log.round();
         if (log - nearest).abs() > 1e-7 {
             return log as i64 + 1;

@@ -13,6 +13,7 @@ mod notation;
 mod small;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 use std::cmp::Ordering;
 
@@ -138,7 +139,9 @@ pub fn significant_digits(value: &Value) -> Option<i64> {
 }
 
 pub fn is_number(value: &Value) -> bool {
-    Small::of(value).is_some() || significant_digits(value).is_some()
+    matches!(value, Value::Int(_) | Value::Fixed { .. } | Value::Long(_))
+        || Small::of(value).is_some()
+        || significant_digits(value).is_some()
 }
 
 /// A value as a whole number of at most nine digits, which is how counts and positions are read.
@@ -245,6 +248,9 @@ impl Numeric {
     }
 
     pub fn apply(&self, operation: Arithmetic, left: &Value, right: &Value) -> Result<Value, Fault> {
+        if let Some(result) = self.apply_to_wholes(operation, left, right) {
+            return Ok(result);
+        }
         widening!(self.apply_with(operation, left, right)).map_err(|refusal| refusal.fault(&[left, right]))
     }
 
@@ -253,6 +259,7 @@ impl Numeric {
     pub fn normalized(&self, value: &Value) -> Result<Value, Fault> {
         match Small::of(value).filter(|&small| self.keeps(small)) {
             Some(small) => Ok(small.into()),
+            None if whole::is_normal(value, self.digits()) => Ok(value.clone()),
             None => self.apply(Arithmetic::Add, value, &Value::Int(0)),
         }
     }
@@ -298,7 +305,10 @@ impl Numeric {
 
     /// Compares two values by subtracting them, or gives `None` if one is not a number.
     pub fn compare(&self, left: &Value, right: &Value) -> Result<Option<Ordering>, Fault> {
-        if let Some(ordering) = Small::of(left).and_then(|left| self.compare_small(left, Small::of(right)?)) {
+        if let Some(ordering) = Small::of(left)
+            .and_then(|left| self.compare_small(left, Small::of(right)?))
+            .or_else(|| self.compare_wholes(left, right))
+        {
             return Ok(Some(ordering));
         }
         match widening!(self.compare_with(left, right)) {

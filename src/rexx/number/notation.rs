@@ -20,6 +20,29 @@ pub struct LongNumber {
 }
 
 impl LongNumber {
+    /// The value of a whole number that is shown in plain notation.
+    #[inline]
+    pub(super) fn whole(negative: bool, coefficient: BigUint) -> Value {
+        match coefficient.to_machine() {
+            Some(whole) => Value::Int(if negative { -whole } else { whole }),
+            None => {
+                let decimal = Decimal { negative, coefficient, exponent: 0 };
+                Value::Long(Self { decimal, shown_exponent: 0, text: OnceCell::new() }.into())
+            }
+        }
+    }
+
+    /// The number, if it is spelled as a whole one.
+    #[inline(always)]
+    pub(super) fn as_whole(&self) -> Option<&Decimal<BigUint>> {
+        (self.decimal.exponent == 0 && self.shown_exponent == 0).then_some(&self.decimal)
+    }
+
+    /// The text, if it has been spelled already.
+    pub(super) fn known_text(&self) -> Option<&[u8]> {
+        self.text.get().map(Vec::as_slice)
+    }
+
     pub fn text(&self) -> &[u8] {
         self.text.get_or_init(|| {
             let Decimal { negative, ref coefficient, exponent } = self.decimal;
@@ -101,8 +124,8 @@ impl<C: Coefficient> Decimal<C> {
         let Self { negative, coefficient, exponent: own_exponent } = self;
         let coefficient = Decimal { negative, coefficient: coefficient.into_long(), exponent: own_exponent }
             .aligned(exponent)?;
-        if let (0, 0, Some(whole)) = (shown_exponent, exponent, coefficient.to_machine()) {
-            return Ok(Value::Int(if negative { -whole } else { whole }));
+        if (shown_exponent, exponent) == (0, 0) {
+            return Ok(LongNumber::whole(negative, coefficient));
         }
         let decimal = Decimal { negative, coefficient, exponent };
         Ok(Value::Long(LongNumber { decimal, shown_exponent, text: OnceCell::new() }.into()))

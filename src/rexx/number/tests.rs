@@ -16,6 +16,10 @@ fn number() -> impl Strategy<Value = String> {
     ]
 }
 
+fn whole() -> impl Strategy<Value = String> {
+    prop_oneof!["-?[0-9]{1,3}", "-?[0-9]{15,45}", "9{17,42}", "10{17,42}[01]", "-?922337203685477580[789]"]
+}
+
 fn numeric() -> impl Strategy<Value = Numeric> {
     (prop_oneof![Just(9), 1..45u32], prop_oneof![Just(Form::Scientific), Just(Form::Engineering)])
         .prop_map(|(digits, form)| Numeric::new(digits, 0, form))
@@ -27,6 +31,26 @@ fn spelled(result: Result<Value, Refusal>) -> Result<Vec<u8>, Refusal> {
 
 proptest! {
     #![proptest_config(Config { cases: 3000, rng_seed: RngSeed::Fixed(1995), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn long_whole_numbers_take_their_short_cuts_exactly(left in whole(), right in whole(), digits in 18..70u32, fuzz in 0..3u32) {
+        let (numeric, ample) = (Numeric::new(digits, fuzz, Form::Scientific), Numeric::new(99, 0, Form::Scientific));
+        let forms = |text: &str| {
+            let computed = ample.apply_with::<BigUint>(Arithmetic::Add, &text.into(), &Value::Int(0)).unwrap();
+            [Value::from(text), computed]
+        };
+        let (lefts, rights) = (forms(&left), forms(&right));
+        for (a, b) in lefts.iter().flat_map(|a| rights.iter().map(move |b| (a, b))) {
+            for operation in Arithmetic::ALL {
+                if let Some(quick) = numeric.apply_to_wholes(operation, a, b) {
+                    prop_assert_eq!(Ok(quick.to_vec()), spelled(numeric.apply_with::<BigUint>(operation, a, b)), "{:?}", operation);
+                }
+            }
+            if let Some(quick) = numeric.compare_wholes(a, b) {
+                prop_assert_eq!(Ok(quick), numeric.compare_with::<BigUint>(a, b));
+            }
+        }
+    }
 
     #[test]
     fn every_path_gives_the_same_string(left in number(), right in number(), numeric in numeric()) {

@@ -54,6 +54,8 @@ struct Slot<T> {
 /// What leaving a scope must undo.
 enum Binding {
     Simple(Register, Slot<Value>),
+    /// `Simple` for a whole number, which is logged and restored field by field.
+    Integer(Register, Scope, i64),
     Stem(StemId, Slot<Option<Box<Stem>>>),
     ExposedSimple(Register),
     ExposedStem(StemId),
@@ -197,6 +199,10 @@ impl Variables {
 
     #[inline(never)]
     fn bind(register: Register, slot: &mut Slot<Value>, scope: Scope, bindings: &mut Vec<Binding>) {
+        if let Value::Int(number) = slot.value {
+            bindings.push(Binding::Integer(register, std::mem::replace(&mut slot.scope, scope), number));
+            return std::mem::forget(std::mem::take(&mut slot.value));
+        }
         bindings
             .push(Binding::Simple(register, std::mem::replace(slot, Slot { value: Value::Missing, scope })));
     }
@@ -283,9 +289,29 @@ impl Variables {
     #[inline]
     pub fn leave_scope(&mut self) {
         let Some(start) = self.scope_starts.pop() else { return };
+        while let Some(&Binding::Integer(register, scope, number)) = self.bindings[start..].last() {
+            std::mem::forget(self.bindings.pop());
+            self.restore_integer(register, scope, number);
+        }
+        if self.bindings.len() > start { self.undo_bindings(start) } else { self.scope -= 1 }
+    }
+
+    #[inline(always)]
+    fn restore_integer(&mut self, register: Register, scope: Scope, number: i64) {
+        let slot = &mut self.slots[register.0 as usize];
+        slot.value.set_integer(number);
+        slot.scope = scope;
+    }
+
+    /// Leaves the scope whose bindings begin at `start`.
+    #[inline(never)]
+    fn undo_bindings(&mut self, start: usize) {
         let mut exposed = Vec::new();
         while self.bindings.len() > start {
             match self.bindings.pop() {
+                Some(Binding::Integer(register, scope, number)) => {
+                    self.restore_integer(register, scope, number)
+                }
                 Some(Binding::Simple(register, hidden)) => self.slots[register.0 as usize] = hidden,
                 Some(Binding::ExposedSimple(register)) => self.slots[register.0 as usize].scope -= 1,
                 Some(Binding::Stem(id, hidden)) => self.stems[id.0 as usize] = hidden,
@@ -384,7 +410,9 @@ impl Variables {
         let mut listing = Vec::new();
         for binding in self.bindings[self.scope_start()..].iter().rev() {
             match *binding {
-                Binding::Simple(register, _) | Binding::ExposedSimple(register) => {
+                Binding::Simple(register, _)
+                | Binding::Integer(register, ..)
+                | Binding::ExposedSimple(register) => {
                     listing.extend(
                         self.get(register).map(|value| (self.name(register).to_vec(), value.clone())),
                     );
@@ -405,15 +433,16 @@ impl Variables {
 
     /// Adds every register and stem. Hidden ones too, since a caller may work between the looks of a routine.
     pub fn add_to(&self, print: &mut Fingerprint) -> Option<()> {
-        let hidden = self.bindings.iter().filter_map(|binding| match binding {
-            Binding::Simple(_, slot) => Some(slot),
-            _ => None,
-        });
+        self.bindings.iter().try_for_each(|binding| match binding {
+            Binding::Simple(_, slot) => print.add(&slot.value),
+            Binding::Integer(_, _, number) => print.add(&Value::Int(*number)),
+            _ => Some(()),
+        })?;
         let hidden_stems = self.bindings.iter().filter_map(|binding| match binding {
             Binding::Stem(_, slot) => Some(slot),
             _ => None,
         });
-        self.slots.iter().chain(hidden).try_for_each(|slot| print.add(&slot.value))?;
+        self.slots.iter().try_for_each(|slot| print.add(&slot.value))?;
         self.stems
             .iter()
             .chain(hidden_stems)

@@ -94,7 +94,9 @@ impl Parser<'_> {
     pub fn call_arguments(&mut self) -> Parsed<(Expression, usize)> {
         let (mut terms, mut count) = (Vec::new(), 0);
         loop {
-            terms.extend(self.enclosed_expression(&[])?.map_or(vec![Term::Omitted], |argument| argument.0));
+            terms.extend(
+                self.enclosed_expression(&[])?.map_or(vec![Term::Omitted], |argument| argument.0.into()),
+            );
             count += 1;
             if !self.accept(TokenKind::Comma) {
                 break;
@@ -104,7 +106,7 @@ impl Parser<'_> {
             return self.stray_bracket();
         }
         let count = self.counted_arguments(&mut terms, count)?;
-        Ok((Expression(terms), count))
+        Ok((Expression(terms.into()), count))
     }
 
     fn stray_bracket<T>(&self) -> Parsed<T> {
@@ -141,7 +143,7 @@ impl Parser<'_> {
                 self.after_term(&mut yard, stops)?
             };
         }
-        Ok(Some(Expression(yard.terms)))
+        Ok(Some(Expression(yard.terms.into())))
     }
 
     fn at_boundary(&self, yard: &Yard, stops: &[&str]) -> bool {

@@ -1,7 +1,7 @@
 //! Reads one instruction: an assignment, a keyword instruction or a command.
 
 use super::{
-    Grammar, literal,
+    Bytes, Grammar, literal,
     parser::{Parsed, Parser},
     token::TokenKind,
     tree::*,

@@ -121,6 +121,9 @@ fn level_b_symbol_length(text: &[u8]) -> usize {
     length
 }
 
+/// Room for so many tokens saves an interpreted string from growing its list.
+const USUAL_TOKENS: usize = 48;
+
 impl<'a> Lexer<'a> {
     fn new(source: &'a [u8], grammar: Grammar) -> Self {
         let level_b = grammar.contains(Grammar::LEVEL_B);
@@ -130,7 +133,7 @@ impl<'a> Lexer<'a> {
             at: 0,
             line: 1,
             spaced: false,
-            tokens: Vec::new(),
+            tokens: Vec::with_capacity(source.len().min(USUAL_TOKENS)),
             clause_start: 0,
             operator: Vec::new(),
             line_comments: [level_b, false, false],

@@ -6,9 +6,13 @@ use super::{
 };
 
 impl Script {
+    pub(super) fn tokens_of(&self, clause: &Clause) -> &[Token] {
+        &self.tokens[clause.tokens.start as usize..clause.tokens.end as usize]
+    }
+
     /// The clause as it was written.
     pub fn source_of(&self, clause: &Clause) -> &[u8] {
-        let tokens = &self.tokens[clause.tokens.clone()];
+        let tokens = self.tokens_of(clause);
         tokens
             .first()
             .zip(tokens.last())
@@ -16,7 +20,7 @@ impl Script {
     }
     /// Operators are spaced, keywords capitalised, comments gone, and a semicolon closes the clause.
     pub fn listing(&self, clause: &Clause) -> Vec<u8> {
-        let tokens = &self.tokens[clause.tokens.clone()];
+        let tokens = self.tokens_of(clause);
         let mut text = Vec::new();
         for (index, token) in tokens.iter().enumerate() {
             if index > 0 && has_blank_before(&tokens[..index], token) {

@@ -190,9 +190,9 @@ pub fn upper_character(character: char) -> char {
 }
 
 /// A symbol in upper case. Only CREXX's symbols go beyond ASCII.
-pub fn upper(symbol: &[u8]) -> Box<[u8]> {
+pub fn upper(symbol: &[u8]) -> super::Bytes {
     if symbol.is_ascii() {
-        return symbol.to_ascii_uppercase().into();
+        return super::Bytes::mapped(symbol, u8::to_ascii_uppercase);
     }
     String::from_utf8_lossy(symbol).chars().map(upper_character).collect::<String>().into_bytes().into()
 }

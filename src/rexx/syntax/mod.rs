@@ -2,6 +2,7 @@
 //!
 //! Nothing here recurses on the program's nesting, so no source can exhaust the host's stack.
 
+mod bytes;
 mod expression;
 mod instruction;
 mod lexer;
@@ -13,6 +14,7 @@ mod template;
 mod token;
 mod tree;
 
+pub use bytes::Bytes;
 pub use lexer::{LONGEST_NAME, asks_for_level_b, is_symbol};
 pub use parser::{is_constant, parse};
 pub use prose::reads_as_program;

@@ -1,9 +1,9 @@
 //! Divides tokens into clauses, and reads the pieces that several instructions share.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use super::{
-    Grammar, SourceError, lexer, literal,
+    Bytes, Grammar, SourceError, lexer, literal,
     token::{Operator, Token, TokenKind},
     tree::*,
 };
@@ -38,9 +38,10 @@ pub fn parse(source: Vec<u8>, grammar: Grammar, deepest_expression: usize) -> Re
         at: 0,
         limit: 0,
         subscripts: 0,
-        assigned: HashSet::new(),
+        assigned: HashSet::default(),
     };
-    let mut clauses = Vec::new();
+    let mut clauses =
+        Vec::with_capacity(parser.tokens.iter().filter(|token| token.kind == TokenKind::End).count());
     while let Some(token) = parser.tokens.get(parser.at) {
         match token.kind {
             TokenKind::End => parser.at += 1,
@@ -74,7 +75,7 @@ impl<'a> Parser<'a> {
             Ok(instruction) => (instruction, None),
             Err(error) => (self.skeleton(start), Some(Box::new(error))),
         };
-        Clause { line: self.tokens[start].line, tokens: start..self.at, instruction, error }
+        Clause { line: self.tokens[start].line, tokens: start as u32..self.at as u32, instruction, error }
     }
 
     fn label(&mut self) -> Option<Instruction> {
@@ -262,7 +263,7 @@ impl<'a> Parser<'a> {
         self.at += 2;
         terms.extend(self.expression(&[])?.0);
         terms.push(Term::Binary(operator));
-        Ok(Some(Instruction::Assign(target, Expression(terms))))
+        Ok(Some(Instruction::Assign(target, Expression(terms.into()))))
     }
 
     /// The error for a clause that needs `wanted` next.
@@ -336,8 +337,8 @@ impl<'a> Parser<'a> {
             }
             rest = &self.advance()[1..];
         }
-        let is_stem = period + 1 == symbol.len() && tail == [Qualifier::Constant([].into())];
-        Ok(if is_stem { Variable::Stem(stem) } else { Variable::Compound { stem, tail } })
+        let is_stem = period + 1 == symbol.len() && tail == [Qualifier::Constant(Bytes::default())];
+        Ok(if is_stem { Variable::Stem(stem) } else { Variable::Compound { stem, tail: tail.into() } })
     }
 
     /// REXX/imc's `stem.'text'` and `stem.(expression)`.
@@ -366,7 +367,7 @@ impl<'a> Parser<'a> {
                 return self.expected(ErrorCode::UnmatchedParenthesis, "\"]\"");
             }
         }
-        Ok(Variable::Indexed { name, keys })
+        Ok(Variable::Indexed { name, keys: keys.into() })
     }
 
     /// An expression inside a name or a pattern, which ends at a comma or a closing bracket.

@@ -127,7 +127,7 @@ impl Parser<'_> {
         let value = match self.kind() {
             _ if self.has(Grammar::LOCAL_FORMS) => self.subscript()?,
             TokenKind::Symbol if !is_constant(self.text()) => {
-                Expression(vec![Term::Variable(self.variable()?)])
+                Expression([Term::Variable(self.variable()?)].into())
             }
             _ => return self.expected(ErrorCode::InvalidTemplate, "the name of a variable"),
         };

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use super::token::{Operator, Token};
+use super::{
+    bytes::Bytes,
+    token::{Operator, Token},
+};
 use crate::rexx::error::{Condition, RexxError};
 
 /// A parsed program, or the text of an INTERPRET instruction.
@@ -14,13 +17,11 @@ pub struct Script {
 
 pub struct Clause {
     pub line: u32,
-    pub(super) tokens: Range<usize>,
+    pub(super) tokens: Range<u32>,
     pub instruction: Instruction,
     /// What a malformed clause raises when reached. `instruction` then only keeps the nesting intact.
     pub error: Option<Box<RexxError>>,
 }
-
-pub type Bytes = Box<[u8]>;
 
 /// The name of a variable or a stem; a stem's includes the period.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,12 +37,12 @@ pub enum Variable {
     Stem(Name),
     Compound {
         stem: Name,
-        tail: Vec<Qualifier>,
+        tail: Box<[Qualifier]>,
     },
     /// CREXX's `name[key, ...]`.
     Indexed {
         name: Name,
-        keys: Vec<Expression>,
+        keys: Box<[Expression]>,
     },
 }
 
@@ -55,11 +56,11 @@ pub enum Qualifier {
 
 /// Terms in postfix order.
 #[derive(Debug, Default, PartialEq)]
-pub struct Expression(pub Vec<Term>);
+pub struct Expression(pub Box<[Term]>);
 
 impl Expression {
     pub fn literal(text: &[u8]) -> Self {
-        Self(vec![Term::Literal(text.into())])
+        Self([Term::Literal(text.into())].into())
     }
 
     pub fn as_literal(&self) -> Option<&[u8]> {

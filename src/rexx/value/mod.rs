@@ -212,6 +212,14 @@ impl Value {
         }
     }
 
+    /// The text in `buffer` from `start` on.
+    pub fn after(start: usize, buffer: Vec<u8>) -> Self {
+        match Short::of(&buffer[start..]) {
+            Some(short) => short.into(),
+            None => Self::Shared { start: start as u32, end: buffer.len() as u32, buffer: Rc::new(buffer) },
+        }
+    }
+
     /// This value's share of the heap memory that it refers to.
     pub fn heap_size(&self) -> usize {
         /// What the allocator and the reference counts add to a buffer.

@@ -82,7 +82,7 @@ impl Machine<'_> {
         state.meter.burn_for_value(a);
         state.meter.burn_for_value(b);
         let result = state.settings.numeric.apply(operation, a, b)?;
-        if let Value::Long(_) = result {
+        if let Value::Long(_) | Value::Shared { .. } = result {
             Self::account_for_long(state, &result)?;
         }
         state.variables.set(to, result);

@@ -84,6 +84,11 @@ impl Machine<'_> {
     #[inline(never)]
     pub fn compare_any(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
         let (a, b) = (self.state.read(a)?, self.state.read(b)?);
+        if let (Value::Long(_), Value::Long(_), false) = (a, b, test.is_strict())
+            && let Some(ordering) = self.state.settings.numeric.compare_wholes(a, b)
+        {
+            return Ok(test.holds_for(ordering));
+        }
         if !(test.is_strict() || is_word(a) || is_word(b)) {
             self.state.meter.burn_for_value(a);
             self.state.meter.burn_for_value(b);

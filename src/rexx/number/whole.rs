@@ -1,0 +1,193 @@
+//! Short cuts for long whole numbers that need no rounding.
+//!
+//! Each is worked on in the form that it has, so that a program which does arithmetic pays nothing for
+//! spelling, and one which takes digits apart pays nothing for reading them.
+
+use std::{borrow::Cow, cmp::Ordering};
+
+use bigdecimal::{Zero, num_bigint::BigUint};
+
+use super::{Arithmetic, Decimal, LongNumber, MOST_DIGITS, Numeric};
+use crate::rexx::value::{Scratch, Value};
+
+/// Work on longer binary numbers takes long enough that it must listen for limits.
+const MOST_BITS: u64 = 1 << 16;
+/// Eight digits are added at a time, one in each byte of a word.
+const GROUP: usize = 8;
+const EACH_BYTE: u64 = u64::MAX / 0xFF;
+
+/// The least machine integer has a magnitude that a long number can have too.
+const ABOVE_LEAST: i64 = i64::MIN + 1;
+
+/// A whole number in binary.
+struct Binary<'a> {
+    negative: bool,
+    magnitude: Cow<'a, BigUint>,
+}
+
+/// At least as many as the digits of a number with so many bits.
+#[inline(always)]
+fn most_digits(bits: u64) -> i64 {
+    // 1234 / 4096 is just over log10(2).
+    (bits * 1234 / 4096 + 1) as i64
+}
+
+#[inline(always)]
+fn fits(magnitude: &BigUint, digits: i64) -> bool {
+    magnitude.bits() <= MOST_BITS && most_digits(magnitude.bits()) <= digits
+}
+
+#[inline(always)]
+fn long(value: &Value, digits: i64) -> Option<&Decimal<BigUint>> {
+    let Value::Long(long) = value else { return None };
+    long.as_whole().filter(|whole| fits(&whole.coefficient, digits))
+}
+
+/// Whether it is a long whole number that adding zero would leave as it is.
+pub(super) fn is_normal(value: &Value, digits: i64) -> bool {
+    long(value, digits).is_some()
+}
+
+/// `digits` is more than a machine integer has.
+#[inline(always)]
+fn binary(value: &Value, digits: i64) -> Option<Binary<'_>> {
+    if let Value::Int(number) = *value {
+        return Some(Binary { negative: number < 0, magnitude: Cow::Owned(number.unsigned_abs().into()) });
+    }
+    long(value, digits)
+        .map(|whole| Binary { negative: whole.negative, magnitude: Cow::Borrowed(&whole.coefficient) })
+}
+
+/// The significant digits of a value that is spelled as nothing but digits, if they are at hand.
+#[inline(always)]
+fn spelled<'a>(value: &'a Value, scratch: &'a mut Scratch, digits: i64) -> Option<&'a [u8]> {
+    let text = match value {
+        Value::Long(long) => long.known_text()?,
+        _ => value.bytes(scratch),
+    };
+    let is_plain = text.len() as i64 <= digits.min(MOST_DIGITS)
+        && text.iter().fold(true, |all, byte| all & byte.is_ascii_digit());
+    (is_plain && !text.is_empty()).then(|| &text[leading_zeros(text)..])
+}
+
+fn leading_zeros(digits: &[u8]) -> usize {
+    digits.iter().take_while(|&&digit| digit == b'0').count()
+}
+
+fn order(a: &[u8], b: &[u8]) -> Ordering {
+    a.len().cmp(&b.len()).then_with(|| a.cmp(b))
+}
+
+fn is_long_text(value: &Value) -> bool {
+    matches!(value, Value::Shared { .. })
+}
+
+impl Numeric {
+    /// The result of an operation, if it is whole, needs no rounding, and is plain to see.
+    #[inline]
+    pub(super) fn apply_to_wholes(
+        &self,
+        operation: Arithmetic,
+        left: &Value,
+        right: &Value,
+    ) -> Option<Value> {
+        let digits = Some(self.digits()).filter(|&digits| digits >= most_digits(u64::BITS.into()))?;
+        if is_long_text(left) || is_long_text(right) {
+            let (mut left_scratch, mut right_scratch) = Default::default();
+            let (a, b) = (
+                spelled(left, &mut left_scratch, digits - 1)?,
+                spelled(right, &mut right_scratch, digits - 1)?,
+            );
+            return match operation {
+                _ if a.len().max(b.len()) as i64 == MOST_DIGITS => None,
+                Arithmetic::Add => Some(add_digits(a, b, 0, |group| group)),
+                Arithmetic::Subtract if order(a, b).is_ge() => {
+                    Some(add_digits(a, b, 1, |group| 9 * EACH_BYTE - group))
+                }
+                _ => None,
+            };
+        }
+        let (negative, magnitude) = match (operation, left, right) {
+            (Arithmetic::Multiply, other, &Value::Int(factor))
+            | (Arithmetic::Multiply, &Value::Int(factor), other) => {
+                let other = binary(other, digits)?;
+                (other.negative != (factor < 0), scaled(&other.magnitude, factor.unsigned_abs()))
+            }
+            _ => calculate(operation, binary(left, digits)?, binary(right, digits)?)?,
+        };
+        fits(&magnitude, digits).then(|| LongNumber::whole(negative, magnitude))
+    }
+
+    /// How two whole numbers compare, if no rounding could hide their difference.
+    #[inline]
+    pub fn compare_wholes(&self, left: &Value, right: &Value) -> Option<Ordering> {
+        let digits =
+            Some(self.digits() - self.fuzz()).filter(|&digits| digits >= most_digits(u64::BITS.into()))?;
+        let signed =
+            |negative: bool, ordering: Ordering| if negative { ordering.reverse() } else { ordering };
+        // A long number lies beyond the range of machine integers.
+        match (long(left, digits), long(right, digits), left, right) {
+            (Some(a), Some(b), ..) if a.negative == b.negative => {
+                Some(signed(a.negative, a.coefficient.cmp(&b.coefficient)))
+            }
+            (Some(a), Some(_), ..) | (Some(a), _, _, Value::Int(ABOVE_LEAST..)) => {
+                Some(signed(a.negative, Ordering::Greater))
+            }
+            (_, Some(b), Value::Int(ABOVE_LEAST..), _) => Some(signed(b.negative, Ordering::Less)),
+            _ => {
+                let (mut left_scratch, mut right_scratch) = Default::default();
+                Some(order(
+                    spelled(left, &mut left_scratch, digits)?,
+                    spelled(right, &mut right_scratch, digits)?,
+                ))
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn scaled(magnitude: &BigUint, factor: u64) -> BigUint {
+    u128::try_from(magnitude)
+        .ok()
+        .and_then(|short| short.checked_mul(factor.into()))
+        .map_or_else(|| magnitude * factor, BigUint::from)
+}
+
+fn calculate(operation: Arithmetic, a: Binary, b: Binary) -> Option<(bool, BigUint)> {
+    let (x, y) = (&*a.magnitude, &*b.magnitude);
+    let adds = (a.negative == b.negative) == (operation == Arithmetic::Add);
+    Some(match operation {
+        Arithmetic::Add | Arithmetic::Subtract if adds => (a.negative, x + y),
+        Arithmetic::Add | Arithmetic::Subtract if x >= y => (a.negative, x - y),
+        Arithmetic::Add | Arithmetic::Subtract => (!a.negative, y - x),
+        Arithmetic::Multiply => (a.negative != b.negative, x * y),
+        _ if y.is_zero() => return None,
+        Arithmetic::IntegerDivide => (a.negative != b.negative, x / y),
+        Arithmetic::Remainder => (a.negative, x % y),
+        Arithmetic::Divide => return None,
+    })
+}
+
+/// `a + change(b) + carry`, where `b` is as long as need be. With the nines' complement and a carry, that
+/// subtracts, and the carry out of the last group is dropped.
+#[inline(always)]
+fn add_digits(a: &[u8], b: &[u8], mut carry: u64, change: impl Fn(u64) -> u64) -> Value {
+    /// Makes a byte carry at ten.
+    const BIAS: u64 = (256 - 10) * EACH_BYTE;
+    const ZEROS: u64 = b'0' as u64 * EACH_BYTE;
+    let group = |digits: &[u8], number: usize| {
+        let rest = &digits[..digits.len().saturating_sub(number * GROUP)];
+        match rest.last_chunk() {
+            Some(&bytes) => u64::from_be_bytes(bytes) - ZEROS,
+            None => rest.iter().fold(0, |group, digit| group << u8::BITS | u64::from(digit - b'0')),
+        }
+    };
+    let mut sum = vec![0; (a.len().max(b.len()) + 1).next_multiple_of(GROUP)];
+    for (number, digits) in sum.as_chunks_mut::<GROUP>().0.iter_mut().rev().enumerate() {
+        let (biased, carries) = (group(a, number) + change(group(b, number)) + carry).overflowing_add(BIAS);
+        let still_biased = biased >> (u8::BITS - 1) & EACH_BYTE;
+        (*digits, carry) = ((biased - still_biased * (BIAS & 0xFF) + ZEROS).to_be_bytes(), carries.into());
+    }
+    let zeros = leading_zeros(&sum).min(sum.len() - 1);
+    Value::after(zeros, sum)
+}
