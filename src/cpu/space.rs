@@ -131,7 +131,7 @@ impl Spaces {
     fn find(&mut self, code: Extent, mode: Mode) -> Space {
         let reaches = &self.reaches;
         let fits = |space: Space| space.number().is_some_and(|number| reaches[number] <= code.limit);
-        let recent = &mut self.recent[code.base as usize % Self::RECENT];
+        let recent = &mut self.recent[(code.base as usize + usize::from(mode.bits())) % Self::RECENT];
         if let Some((base, its_mode, space)) = *recent
             && (base, its_mode) == (code.base, mode)
             && fits(space)

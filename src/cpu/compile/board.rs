@@ -20,6 +20,7 @@ pub struct Board {
     /// The bits of EFLAGS that only the runtime may change now.
     pub guarded_flags: u32,
     pub fuel: i32,
+    pub tlb: usize,
     /// The lowest address to which calls may take the host's stack.
     pub stack_floor: usize,
     /// The host's stack with no guest call on it.

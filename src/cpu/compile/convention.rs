@@ -7,7 +7,7 @@
 use std::mem::offset_of;
 
 use super::assembler::{Gpr, Operand, RAX, RBP, RBX, RCX, RDI, RDX, RSI};
-use crate::cpu::state::{Access, Cpu, Part, Reg, Ring, Segment, System, registers, segments, tlb};
+use crate::cpu::state::{Access, Cpu, Part, Reg, Segment, System, registers, segments};
 use crate::cpu::width::Size;
 
 pub const BOARD: Gpr = RBP;
@@ -87,14 +87,6 @@ pub fn plain_selectors(segment: Segment) -> Operand {
 
 pub fn window_bound(segment: Segment, size: Size, access: Access) -> Operand {
     in_segments(segments::layout::bound(segment, size, access))
-}
-
-pub fn tlb_tag(entry: Gpr, ring: Ring, access: Access) -> Operand {
-    PROCESSOR.indexed(entry, 2, distance(offset_of!(Cpu, tlb) + tlb::layout::tags(ring, access)))
-}
-
-pub fn tlb_frame(entry: Gpr) -> Operand {
-    PROCESSOR.indexed(entry, 2, distance(offset_of!(Cpu, tlb) + tlb::layout::FRAMES))
 }
 
 pub fn control_register() -> Operand {

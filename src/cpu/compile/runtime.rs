@@ -148,7 +148,8 @@ impl Runtime {
         self.board.save_flags(cpu.regs.status.into());
         let (sites, x87, basis) = (&self.sites, &mut self.x87, &mut self.basis);
         let mut visit = Visit { cpu: std::ptr::null_mut(), cache, sites, x87, basis, point: Point::Midway };
-        visit.describe(cpu, &mut self.board);
+        describe(cpu, &mut self.board);
+        visit.follow_selectors(cpu, &mut self.board);
         visit.cpu = cpu;
         self.board.processor = visit.cpu.expose_provenance() + PROCESSOR_BIAS;
         self.board.visit = (&raw mut visit).expose_provenance();
@@ -172,6 +173,15 @@ impl Runtime {
     }
 }
 
+/// Tells compiled code what it does not read from the processor itself.
+#[inline]
+fn describe(cpu: &mut Cpu, board: &mut Board) {
+    (board.guarded_flags, board.has_plain_interrupts) = (cpu.guarded_flags(), cpu.has_plain_interrupts());
+    board.direction = if cpu.regs.flag(Flags::DIRECTION) { -1 } else { 1 };
+    board.memory = cpu.mem.as_mut_ptr().expose_provenance();
+    board.tlb = cpu.tlb.as_ptr().expose_provenance();
+}
+
 /// Does an instruction for compiled code, and tells whether that may go on.
 extern "sysv64" fn serve(board: *mut Board, site: u32) -> bool {
     // SAFETY: only the `serve` routine calls this, during `Runtime::run`, with that call's board. Compiled
@@ -190,7 +200,10 @@ extern "sysv64" fn serve(board: *mut Board, site: u32) -> bool {
     }
     board.fuel = cpu.fuel + if pause.is_some() { i32::from(site.later_steps) } else { 0 };
     if pause.is_none() {
-        visit.describe(cpu, board);
+        describe(cpu, board);
+        if site.instruction.ends_block() || matches!(site.instruction.operation, Operation::System(_)) {
+            visit.follow_selectors(cpu, board);
+        }
         if let Some(segment) = site.instruction.loaded_segment().filter(|_| cpu.uses_descriptors()) {
             board.selectors.remember(cpu, segment, Key(board.next_key).space());
         }
@@ -200,12 +213,9 @@ extern "sysv64" fn serve(board: *mut Board, site: u32) -> bool {
 }
 
 impl Visit<'_> {
-    /// Tells compiled code what it does not read from the processor itself.
+    /// To be called wherever the mode, the privilege or the descriptor tables may have changed.
     #[inline]
-    fn describe(&mut self, cpu: &mut Cpu, board: &mut Board) {
-        (board.guarded_flags, board.has_plain_interrupts) = (cpu.guarded_flags(), cpu.has_plain_interrupts());
-        board.direction = if cpu.regs.flag(Flags::DIRECTION) { -1 } else { 1 };
-        board.memory = cpu.mem.as_mut_ptr().expose_provenance();
+    fn follow_selectors(&mut self, cpu: &Cpu, board: &mut Board) {
         if cpu.uses_descriptors() {
             board.selectors.follow(cpu, self.cache.spaces_epoch(), self.basis);
         }

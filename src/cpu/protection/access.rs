@@ -7,7 +7,7 @@ use crate::cpu::memory::{Memory, PAGE};
 use crate::cpu::model::Model;
 use crate::cpu::state::tlb::OFFSET_MASK;
 use crate::cpu::state::{Access, Cpu, Exception, Extent, Fault, Location, Rights, Ring, Segment};
-use crate::cpu::width::{Size, Width, with_width};
+use crate::cpu::width::{Byte, Size, Width, with_width};
 
 const REAL_SEGMENT_BYTES: u32 = 0x1_0000;
 
@@ -82,6 +82,12 @@ impl Location {
     }
 
     pub fn read(self, mem: &Memory, size: Size) -> u32 {
+        let whole = (self.first_len >= size.bytes())
+            .then(|| mem.gated(self.first as usize))
+            .filter(|&at| at < mem.size());
+        if let Some(value) = whole.and_then(|at| with_width!(size, W => mem.load::<W>(at))) {
+            return value;
+        }
         let mut bytes = [0; 4];
         self.read_into(mem, &mut bytes[..size as usize]);
         u32::from_le_bytes(bytes)
@@ -113,7 +119,7 @@ pub fn direct<W: Width>(cpu: &Cpu, segment: Segment, offset: u32, access: Access
 
 /// The physical bytes from `offset` on that are known to allow the access at once. There may be none.
 pub fn direct_run(cpu: &Cpu, segment: Segment, offset: u32, access: Access) -> Range<usize> {
-    let Some(start) = direct::<crate::cpu::width::Byte>(cpu, segment, offset, access) else { return 0..0 };
+    let Some(start) = direct::<Byte>(cpu, segment, offset, access) else { return 0..0 };
     let in_window = (cpu.segments.window_end(segment, access) - offset) as usize;
     let in_page = if cpu.is_paged() { PAGE - (start & OFFSET_MASK as usize) } else { usize::MAX };
     start..start + in_window.min(in_page)
@@ -141,9 +147,25 @@ pub fn write(cpu: &mut Cpu, segment: Segment, offset: u32, size: Size, value: u3
 
 /// Reads a descriptor table or a task state segment, which the processor does as the supervisor.
 pub fn read_system<const N: usize>(cpu: &mut Cpu, linear: u32) -> Result<[u8; N], Fault> {
+    if let Some(&bytes) =
+        direct_system(cpu, linear, N as u32).and_then(|at| cpu.mem.linear(at, N).first_chunk())
+    {
+        return Ok(bytes);
+    }
     let mut bytes = [0; N];
     paging::locate(cpu, linear, N as u32, Ring::Supervisor, Access::Read)?.read_into(&cpu.mem, &mut bytes);
     Ok(bytes)
+}
+
+/// The physical address of bytes that need no walk of the page tables and no second piece.
+#[inline(always)]
+fn direct_system(cpu: &Cpu, linear: u32, len: u32) -> Option<usize> {
+    match cpu.is_paged() {
+        true => {
+            cpu.tlb.translate(linear, len, Ring::Supervisor, Access::Read).map(|physical| physical as usize)
+        }
+        false => ((linear & OFFSET_MASK) + len <= PAGE as u32).then(|| cpu.mem.gated(linear as usize)),
+    }
 }
 
 pub fn write_system(cpu: &mut Cpu, linear: u32, bytes: &[u8]) -> Result<(), Fault> {

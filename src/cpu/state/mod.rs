@@ -266,7 +266,7 @@ impl Cpu {
         };
         if new != old {
             self.segments.set_surroundings(new);
-            if (new.reach, new.is_paged) != (old.reach, old.is_paged) {
+            if new.is_paged && (!old.is_paged || new.reach != old.reach) {
                 self.tlb.flush();
             }
         }

@@ -17,11 +17,13 @@ pub enum Ring {
     User,
 }
 
+/// By ring and access, the linear address of each page that allows it. Then the physical addresses.
+const TABLES: usize = 5;
+const FRAMES: usize = TABLES - 1;
+
 pub struct Tlb {
-    /// By ring and access, the linear address of each page that allows it.
-    tags: [[[u32; ENTRIES]; 2]; 2],
-    /// The physical addresses of the pages.
-    frames: [u32; ENTRIES],
+    /// Untouched, and not valid, until the flush with which paging starts.
+    tables: Box<[[u32; ENTRIES]; TABLES]>,
     is_empty: bool,
     /// Counts the times that the program has said that translations may have changed.
     epoch: u64,
@@ -29,9 +31,8 @@ pub struct Tlb {
 
 impl Default for Tlb {
     fn default() -> Self {
-        let mut tlb = Self { tags: [[[0; ENTRIES]; 2]; 2], frames: [0; ENTRIES], is_empty: true, epoch: 0 };
-        tlb.vacate_first_entries();
-        tlb
+        let tables = vec![[0; ENTRIES]; TABLES].try_into().expect("the vector has the array's length");
+        Self { tables, is_empty: false, epoch: 0 }
     }
 }
 
@@ -41,17 +42,17 @@ impl Tlb {
     #[inline(always)]
     pub fn translate(&self, linear: u32, len: u32, ring: Ring, access: Access) -> Option<u32> {
         let entry = entry(linear.wrapping_add(len - 1));
-        let offset = linear ^ self.tags[ring as usize][access as usize][entry];
-        (offset <= OFFSET_MASK).then(|| offset | self.frames[entry])
+        let offset = linear ^ self.tables[tags(ring, access)][entry];
+        (offset <= OFFSET_MASK).then(|| offset | self.tables[FRAMES][entry])
     }
 
     pub fn fill(&mut self, linear: u32, physical: u32, allows: impl Fn(Ring, Access) -> bool) {
         self.is_empty = false;
-        self.frames[entry(linear)] = physical & !OFFSET_MASK;
+        self.tables[FRAMES][entry(linear)] = physical & !OFFSET_MASK;
         for ring in [Ring::Supervisor, Ring::User] {
             for access in [Access::Read, Access::Write] {
                 let tag = if allows(ring, access) { linear & !OFFSET_MASK } else { vacant(entry(linear)) };
-                self.tags[ring as usize][access as usize][entry(linear)] = tag;
+                self.tables[tags(ring, access)][entry(linear)] = tag;
             }
         }
     }
@@ -65,8 +66,8 @@ impl Tlb {
     pub fn flush(&mut self) {
         self.epoch += 1;
         if !std::mem::replace(&mut self.is_empty, true) {
-            self.tags.as_flattened_mut().as_flattened_mut().fill(0);
-            self.vacate_first_entries();
+            self.tables[..FRAMES].as_flattened_mut().fill(0);
+            (0..NEAR_PAGE_ZERO).for_each(|entry| self.vacate(entry));
         }
     }
 
@@ -74,12 +75,14 @@ impl Tlb {
         self.epoch
     }
 
-    fn vacate_first_entries(&mut self) {
-        (0..NEAR_PAGE_ZERO).for_each(|entry| self.vacate(entry));
+    /// For compiled code.
+    #[cfg(native_tier)]
+    pub fn as_ptr(&self) -> *const u32 {
+        self.tables.as_ptr().cast()
     }
 
     fn vacate(&mut self, entry: usize) {
-        self.tags.as_flattened_mut().iter_mut().for_each(|tags| tags[entry] = vacant(entry));
+        self.tables[..FRAMES].iter_mut().for_each(|tags| tags[entry] = vacant(entry));
     }
 }
 
@@ -93,16 +96,19 @@ fn entry(linear: u32) -> usize {
     linear as usize / PAGE % ENTRIES
 }
 
-/// Where compiled code finds the tables.
+#[inline(always)]
+const fn tags(ring: Ring, access: Access) -> usize {
+    2 * ring as usize + access as usize
+}
+
+/// Where compiled code finds the tables, from [`Tlb::as_ptr`].
 #[cfg(native_tier)]
 pub mod layout {
-    use std::mem::offset_of;
+    use super::{Access, ENTRIES, Ring};
 
-    use super::{Access, ENTRIES, Ring, Tlb};
-
-    pub const FRAMES: usize = offset_of!(Tlb, frames);
+    pub const FRAMES: usize = size_of::<[u32; ENTRIES]>() * super::FRAMES;
 
     pub const fn tags(ring: Ring, access: Access) -> usize {
-        offset_of!(Tlb, tags) + size_of::<[u32; ENTRIES]>() * (2 * ring as usize + access as usize)
+        size_of::<[u32; ENTRIES]>() * super::tags(ring, access)
     }
 }

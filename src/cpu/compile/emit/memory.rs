@@ -3,7 +3,7 @@
 use super::Emitter;
 use super::flags::Value;
 use crate::cpu::compile::assembler::{ABOVE, ABOVE_OR_EQUAL, Gpr, Operand, Width};
-use crate::cpu::compile::convention::{self, ADDRESS, MEMORY, SCRATCH, VALUE, host};
+use crate::cpu::compile::convention::{self, ADDRESS, MEMORY, SCRATCH, VALUE, board, host};
 use crate::cpu::ir::{Address, Binary, Number, Place, Shift, Source};
 use crate::cpu::memory::PAGE;
 use crate::cpu::state::{Access, Condition, Mode, Reg, Segment, tlb};
@@ -105,12 +105,23 @@ pub fn locate(e: &mut Emitter, segment: Segment, len: u32, access: Access) -> Op
     if mode.contains(Mode::PAGED) {
         // The same sum as in `Tlb::translate`.
         e.asm.lea(Width::Dword, SCRATCH, ADDRESS.at(len as i32 - 1));
-        e.asm.shift(Shift::Right, Width::Dword, SCRATCH, PAGE.ilog2());
-        e.asm.binary_immediate(Binary::And, Width::Dword, SCRATCH, tlb::ENTRIES as u32 - 1);
-        e.asm.binary(Binary::Xor, Width::Dword, ADDRESS, convention::tlb_tag(SCRATCH, mode.ring(), access));
+        e.asm.shift(Shift::Right, Width::Dword, SCRATCH, (PAGE / size_of::<u32>()).ilog2());
+        e.asm.binary_immediate(
+            Binary::And,
+            Width::Dword,
+            SCRATCH,
+            ((tlb::ENTRIES - 1) * size_of::<u32>()) as u32,
+        );
+        e.asm.binary(Binary::Add, Width::Qword, SCRATCH, board!(tlb));
+        e.asm.binary(
+            Binary::Xor,
+            Width::Dword,
+            ADDRESS,
+            SCRATCH.at(tlb::layout::tags(mode.ring(), access) as i32),
+        );
         e.asm.binary_immediate(Binary::Compare, Width::Dword, ADDRESS, tlb::OFFSET_MASK);
         e.slow_if(ABOVE);
-        e.asm.binary(Binary::Or, Width::Dword, ADDRESS, convention::tlb_frame(SCRATCH));
+        e.asm.binary(Binary::Or, Width::Dword, ADDRESS, SCRATCH.at(tlb::layout::FRAMES as i32));
     }
     if access == Access::Write {
         let first = if len > size.bytes() { Width::Qword } else { size.into() };
