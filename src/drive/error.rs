@@ -25,11 +25,11 @@ pub enum DosError {
     InsufficientMemory = 0x08,
     #[error("Invalid memory block address")]
     InvalidBlock = 0x09,
-    #[error("Invalid environment")]
+    #[error("Invalid Environment")]
     InvalidEnvironment = 0x0A,
     #[error("Invalid format")]
     InvalidFormat = 0x0B,
-    #[error("Invalid access code")]
+    #[error("Invalid function parameter")]
     InvalidAccess = 0x0C,
     #[error("Invalid data")]
     InvalidData = 0x0D,
@@ -47,7 +47,7 @@ pub enum DosError {
     SharingViolation = 0x20,
     #[error("Lock violation")]
     LockViolation = 0x21,
-    #[error("Sharing buffer overflow")]
+    #[error("System resource exhausted")]
     SharingBufferOverflow = 0x24,
     #[error("Insufficient disk space")]
     DiskFull = 0x27,
