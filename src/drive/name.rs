@@ -25,7 +25,8 @@ impl Name {
     /// Reads a name as DOS does: each part is cut to size, and `*` fills the rest of its part with `?`.
     pub fn parse(text: &[u8], page: CodePage) -> Option<Self> {
         let (base, extension) = split(text);
-        if !base.iter().chain(extension).all(|&byte| is_name_byte(byte) || b" *?".contains(&byte)) {
+        if !base.iter().chain(extension).all(|&byte| is_name_byte(byte) || matches!(byte, b' ' | b'*' | b'?'))
+        {
             return None;
         }
         let mut padded = [b' '; 11];
@@ -124,7 +125,7 @@ impl fmt::Debug for Name {
 }
 
 pub(super) fn is_name_byte(byte: u8) -> bool {
-    byte > b' ' && !br#""*+,./:;<=>?[\]|"#.contains(&byte)
+    !matches!(byte, 0..=b' ' | b'"' | b'*' | b'+' | b',' | b'.' | b'/' | b':'..=b'?' | b'['..=b']' | b'|')
 }
 
 fn split(text: &[u8]) -> (&[u8], &[u8]) {

@@ -178,7 +178,7 @@ impl Processor<'_, '_> {
                 DosEvent::Exited(exit) => return Ok(exit.code),
                 DosEvent::PoolCall => match &mut self.pool {
                     Some(pool) => pool(&mut self.shell.dos),
-                    None => self.dos().pc().cpu_mut().regs.set_ax(NO_POOL),
+                    None => self.dos().pc().regs_mut().set_ax(NO_POOL),
                 },
                 DosEvent::WantsShell(request) => match self.nested(|this| this.serve(&request)) {
                     Ok(code) => self.dos().answer(&request, code),

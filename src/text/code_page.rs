@@ -116,10 +116,12 @@ impl CodePage {
     }
 
     /// Capitalises as DOS does: a letter whose capital the code page lacks loses its accent.
+    #[inline]
     pub(crate) fn to_upper(self, byte: u8) -> u8 {
-        if byte.is_ascii() {
-            return byte.to_ascii_uppercase();
-        }
+        if byte.is_ascii() { byte.to_ascii_uppercase() } else { self.capital_beyond_ascii(byte) }
+    }
+
+    fn capital_beyond_ascii(self, byte: u8) -> u8 {
         let mut capitals = self.decode_byte(byte).to_uppercase();
         let (Some(capital), None) = (capitals.next(), capitals.next()) else { return byte };
         // Code page 437 has Greek letters as mathematical signs, which have no case.

@@ -88,8 +88,11 @@ impl Memory {
             self.marks_mut(watched).iter_mut().for_each(|mark| *mark &= !WATCHED);
         }
         if marks & CODE != 0 && self.cells[span.clone()] != *bytes {
-            let marks = &self.cells[self.marks_offset()..];
-            if span.clone().zip(bytes).any(|(at, &new)| marks[at] & CODE != 0 && self.cells[at] != new) {
+            let marks = &self.cells[self.marks_offset()..][span.clone()];
+            let changes = self.cells[span.clone()].iter().zip(bytes).map(|(old, new)| old != new);
+            // With no early exit, the loop takes many bytes at a time.
+            let changed = changes.zip(marks).map(|(is_changed, &mark)| if is_changed { mark } else { 0 });
+            if changed.fold(0, |all, mark| all | mark) & CODE != 0 {
                 self.changed_code.push(span.clone());
             }
         }

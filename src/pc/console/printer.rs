@@ -36,15 +36,16 @@ impl<'a> Printer<'a> {
     }
 
     /// Starts at a position on the page, and returns where it ends.
-    pub fn print(mut self, start: Position, text: &[u8]) -> Position {
+    pub fn print(mut self, start: Position, mut text: &[u8]) -> Position {
         self.at = start;
-        for &byte in text {
-            match byte {
+        while let [byte, rest @ ..] = &text[self.put_within_row(text)..] {
+            text = rest;
+            match *byte {
                 BELL => {}
                 BACKSPACE => self.step_back(),
                 b'\n' => self.feed_line(),
                 b'\r' => (self.at.column, self.wrapping.rows) = (0, 0),
-                _ => self.put(byte),
+                byte => self.put(byte),
             }
         }
         self.at
@@ -52,6 +53,20 @@ impl<'a> Printer<'a> {
 
     fn row_start(&self) -> usize {
         usize::from(self.at.row) * usize::from(self.columns)
+    }
+
+    /// Writes the leading bytes that are no controls and stay short of the last column, and counts them.
+    #[inline]
+    fn put_within_row(&mut self, text: &[u8]) -> usize {
+        let (row, attribute) = (self.row_start(), self.attribute);
+        let room = &mut self.cells[row + usize::from(self.at.column)..row + usize::from(self.columns) - 1];
+        let mut count = 0;
+        for (cell, &byte) in room.iter_mut().zip(text).take_while(|(_, byte)| **byte >= b' ') {
+            *cell = [byte, attribute.map_or(cell[1], |attribute| attribute.0)];
+            count += 1;
+        }
+        self.at.column += count;
+        count.into()
     }
 
     /// The line wraps as soon as its last column is written.
