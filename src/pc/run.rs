@@ -1,5 +1,7 @@
 //! Runs guest code: hardware interrupts go in, and traps and port accesses come out.
 
+use std::ops::{Range, RangeInclusive};
+
 use super::bios::{self, Bios, EntryId};
 use super::data_area::{KEY_POINTER_BYTES, TICK_BYTES};
 use super::hardware::{Line, NoSuchPort};
@@ -11,8 +13,9 @@ use super::wait::{Keyboard, OuterState, Pacer, Route};
 use crate::cpu::{Editor, Engine, Event, Flags, Inspector};
 use crate::observe::{self, Detail};
 
-/// How many slices pass between two looks for a loop that waits without calling anything.
-const SLICES_PER_LOOK: u32 = 16;
+/// How many slices pass before a look for a loop that waits without calling anything. Each look that
+/// finds the program at work doubles that, until it next calls something.
+const SLICES_PER_LOOK: RangeInclusive<u32> = 16..=512;
 /// The longest such loop that is recognised, in instructions.
 const LONGEST_LOOP: u32 = 48;
 
@@ -44,22 +47,24 @@ impl Runner<'_> {
     pub fn run(&mut self) -> Result<PcEvent, Stop> {
         self.pacer.start_timer();
         self.pacer.vigil.set_outer_state(OuterState::None);
-        let mut quiet_slices = 0;
+        let (mut quiet_slices, mut slices_per_look) = (0, *SLICES_PER_LOOK.start());
         loop {
             let mut event = None;
             if self.pacer.schedule.limits().remaining() <= 0 {
                 self.pacer.end_slice()?;
                 self.keyboard().update();
                 quiet_slices += 1;
-                if quiet_slices >= SLICES_PER_LOOK
+                if quiet_slices >= slices_per_look
                     || quiet_slices > 1 && self.pacer.schedule.idle().is_waiting()
                 {
-                    quiet_slices = 0;
                     event = self.follow_loop()?;
+                    let next = if self.pacer.schedule.idle().is_waiting() { 0 } else { 2 * quiet_slices };
+                    (quiet_slices, slices_per_look) =
+                        (0, next.clamp(*SLICES_PER_LOOK.start(), *SLICES_PER_LOOK.end()));
                 }
             }
             let Some(event) = event.or_else(|| self.run_slice()) else { continue };
-            quiet_slices = 0;
+            (quiet_slices, slices_per_look) = (0, *SLICES_PER_LOOK.start());
             if let Some(event) = self.serve(event)? {
                 return Ok(event);
             }
@@ -114,7 +119,7 @@ impl Runner<'_> {
         event
     }
 
-    fn is_about_to_access(&self, bytes: &std::ops::Range<usize>) -> bool {
+    fn is_about_to_access(&self, bytes: &Range<usize>) -> bool {
         Inspector(self.pacer.cpu).operand_addresses().iter().any(|address| bytes.contains(address))
     }
 
