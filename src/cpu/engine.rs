@@ -4,8 +4,10 @@ use super::cache::Cache;
 use super::compile::Compiler;
 use super::decode;
 use super::execute::{self, Flow, Point};
+use super::interpret::OpIndex;
 use super::ir::{InterruptInstruction, Operation};
 use super::protection::{interrupt, segments};
+use super::space::Key;
 use super::state::{Cpu, DebugCause, Event, Exception, Flags, Segment, UpperFlags};
 
 /// The most steps that the interpreter takes between two returns to the engine. It bounds the host
@@ -61,7 +63,7 @@ impl Engine {
                 }
                 point = self.advance(cpu, budget);
             }
-            self.cache.code().take_unlinked_branch();
+            self.cache.code().forget_waiting_branch();
             cpu.interrupt_request = request;
         });
         cpu.event.take()
@@ -83,7 +85,9 @@ impl Engine {
             return step(cpu, budget);
         }
         let key = self.cache.key(cpu);
-        let Some(block) = self.cache.block(cpu, key) else { return step(cpu, budget) };
+        let Some(block) = self.cache.recent_block(key).or_else(|| self.find_block(cpu, key)) else {
+            return step(cpu, budget);
+        };
         if let Some(point) = self.compiler.run_if_hot(cpu, &mut self.cache, key, block, budget) {
             return point;
         }
@@ -92,6 +96,14 @@ impl Engine {
         let point = self.cache.code().run(cpu, key.space(), block);
         *budget -= fuel - i64::from(cpu.fuel);
         point
+    }
+
+    #[inline(never)]
+    fn find_block(&mut self, cpu: &mut Cpu, key: Key) -> Option<OpIndex> {
+        let (block, revived) = (self.cache.block(cpu, key), self.cache.take_revived());
+        self.cache.code().forget_waiting_branch();
+        self.compiler.reopen(&self.cache, &revived);
+        block
     }
 
     #[inline]

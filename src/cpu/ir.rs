@@ -418,12 +418,10 @@ impl Instruction {
     }
 }
 
-/// For each of a run of instructions, whether anything can see the flags that it leaves.
-pub fn live_flags(instructions: &[Instruction]) -> Vec<bool> {
-    let mut live = vec![true; instructions.len()];
-    for (after, instruction) in instructions.iter().enumerate().skip(1).rev() {
-        let FlagUse { needs, defines } = instruction.flag_use();
-        live[after - 1] = needs || (live[after] && !defines);
-    }
-    live
+/// A bit for each of up to 64 instructions in a row, set if anything can see the flags that it leaves.
+pub fn live_flags(instructions: &[Instruction]) -> u64 {
+    instructions.iter().skip(1).rev().fold(1, |live, next| {
+        let FlagUse { needs, defines } = next.flag_use();
+        live << 1 | u64::from(needs || (live & 1 == 1 && !defines))
+    })
 }

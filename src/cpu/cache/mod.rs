@@ -1,22 +1,24 @@
 //! Keeps decoded blocks, links them, and retires those whose bytes or pages have changed.
 //!
 //! A block is live while memory holds its code, and exactly the bytes of live blocks are marked. After
-//! that it is retired and nothing leads to it, but programs and overlays that take turns at one address
-//! revive theirs instead of being decoded again.
+//! that it is retired and cannot be entered, but it keeps its links: programs and overlays that take
+//! turns at one address revive their blocks instead of being decoded again.
 
+mod cohorts;
+mod shelves;
 mod source;
 mod volatile;
 
-use std::ops::Range;
+use foldhash::{HashMap, HashSet};
 
-use foldhash::HashMap;
-
-use self::source::{Mapping, Source};
+use self::cohorts::{CohortId, Cohorts};
+use self::shelves::Shelves;
+use self::source::{Mapping, Sources};
 use self::volatile::Volatiles;
-use super::decode::{self, MAX_BLOCK_BYTES, Patches, Refusal};
+use super::decode::{self, Patches, Refusal};
 use super::interpret::{Code, OpIndex};
 use super::memory::Memory;
-use super::space::{Context, Key};
+use super::space::{Context, Key, Spaces};
 use super::state::{Cpu, Segment};
 
 /// When there are this many operations (36 MB) or spaces, the cache is full.
@@ -24,43 +26,54 @@ const MAX_OPS: usize = 1 << 19;
 const MAX_SPACES: usize = 1 << 16;
 /// How many of the blocks for one key are tried before decoding anew.
 const MAX_VERSIONS: usize = 24;
-/// Live blocks are filed by the stretch of this many physical bytes in which each of their spans starts.
-const SHELF: usize = 256;
 
 /// A block is warm once it has used up one part in so many of its patience.
 #[cfg(native_tier)]
 const WARM_SHARE: u8 = 8;
 
 /// A position in the cache's list of blocks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BlockId(u32);
+
+impl BlockId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 struct Block {
     key: Key,
     first_op: OpIndex,
     #[cfg_attr(not(native_tier), expect(dead_code))]
-    len: usize,
-    source: Source,
-    is_live: bool,
-    /// The linked branches that lead here.
-    incoming: Vec<OpIndex>,
+    len: u8,
+    standing: Standing,
     /// What was decoded for this key before.
     older: Option<BlockId>,
+    /// Its key has other blocks.
+    has_rivals: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Standing {
+    Live,
+    Retired { patience: u8, cohort: Option<CohortId> },
 }
 
 pub struct Cache {
     code: Code,
-    spaces: super::space::Spaces,
+    spaces: Spaces,
     blocks: Vec<Block>,
+    sources: Sources,
     newest: HashMap<Key, BlockId>,
-    shelves: HashMap<usize, Vec<BlockId>>,
-    /// The blocks that were made live under each mapping, and the TLB's epoch when all still held.
-    mapped: HashMap<Mapping, Vec<BlockId>>,
+    shelves: Shelves,
+    cohorts: Cohorts,
+    /// The mappings that live blocks may rest on, and the TLB's epoch when all still held.
+    mappings: HashSet<Mapping>,
     epoch: u64,
     patches: Patches,
     volatiles: Volatiles,
-    /// The blocks that were retired since the engine last asked.
-    retired: Vec<BlockId>,
+    /// The blocks that were revived with their cohorts since the engine last asked.
+    revived: Vec<BlockId>,
     /// How often a block is interpreted before it is hot.
     patience: Option<u8>,
 }
@@ -70,15 +83,17 @@ impl Cache {
     pub fn new(patience: Option<u8>) -> Self {
         Self {
             code: Code::new(patience.is_some()),
-            spaces: Default::default(),
+            spaces: Spaces::default(),
             blocks: Vec::new(),
+            sources: Sources::default(),
             newest: HashMap::default(),
-            shelves: HashMap::default(),
-            mapped: HashMap::default(),
+            shelves: Shelves::default(),
+            cohorts: Cohorts::default(),
+            mappings: HashSet::default(),
             epoch: 0,
             patches: Patches::default(),
             volatiles: Volatiles::default(),
-            retired: Vec::new(),
+            revived: Vec::new(),
             patience,
         }
     }
@@ -92,8 +107,7 @@ impl Cache {
     }
 
     pub fn clear(&mut self, mem: &mut Memory) {
-        let live = self.blocks.iter().filter(|block| block.is_live);
-        live.flat_map(|block| block.source.spans()).for_each(|span| mem.unmark_code(span));
+        self.shelves.unmark_all(&self.sources, mem);
         *self = Self::new(self.patience);
     }
 
@@ -111,46 +125,53 @@ impl Cache {
 
     /// Catches up with what has happened to memory and the page tables, and gives the blocks that it retired.
     pub fn settle(&mut self, cpu: &mut Cpu) -> Vec<BlockId> {
+        let (sources, mut stale) = (&self.sources, Vec::new());
         while let Some(changed) = cpu.mem.take_changed_code() {
-            self.retire_changed(changed.clone(), &mut cpu.mem);
+            stale.append(&mut self.shelves.find(changed.clone(), sources, |id| !sources.is_in(id, &cpu.mem)));
             self.patches.note(changed);
         }
         if !self.is_settled(cpu) {
             self.epoch = cpu.tlb.epoch();
-            let moved: Vec<_> =
-                self.mapped.extract_if(|mapping, _| !mapping.holds(cpu)).flat_map(|(_, ids)| ids).collect();
-            self.retire(moved, &mut cpu.mem);
+            for moved in self.mappings.extract_if(|mapping| !mapping.holds(cpu)) {
+                let rests_on_it = |id| sources.mappings(id).any(|mapping| mapping == moved);
+                stale.append(&mut self.shelves.find(moved.physical_page(), sources, rests_on_it));
+            }
         }
-        std::mem::take(&mut self.retired)
+        stale.sort_unstable();
+        stale.dedup();
+        self.retire(&stale, &mut cpu.mem);
+        stale
     }
 
-    /// The block at CS:EIP, decoded now if need be. Links the branch that asked for it.
-    /// `None` if the instruction there must be single-stepped.
+    /// The block for `key`, if it is live and was in use lately. Links the branch that asked for it.
     #[inline]
-    pub fn block(&mut self, cpu: &mut Cpu, key: Key) -> Option<OpIndex> {
-        let branch = self.code.take_unlinked_branch();
-        self.code
-            .recent_block(key)
-            .filter(|_| branch.is_none())
-            .or_else(|| self.find_or_decode(cpu, key, branch))
+    pub fn recent_block(&self, key: Key) -> Option<OpIndex> {
+        self.code.recent_block(key).inspect(|&block| self.code.link_waiting_branch(block))
     }
 
-    fn find_or_decode(&mut self, cpu: &mut Cpu, key: Key, branch: Option<OpIndex>) -> Option<OpIndex> {
+    /// The block at CS:EIP, revived or decoded now if need be. Links the branch that asked for it.
+    /// `None` if the instruction there must be single-stepped.
+    pub fn block(&mut self, cpu: &mut Cpu, key: Key) -> Option<OpIndex> {
         if self.volatiles.still_changes(key, &cpu.mem, &mut self.patches) {
             return None;
         }
         let id = self.live(key).or_else(|| self.revive_any(cpu, key)).or_else(|| self.decode(cpu, key))?;
-        let block = &mut self.blocks[id.0 as usize];
-        self.code.set_recent(key, Some(block.first_op));
-        if let Some(branch) = branch {
-            self.code.link(branch, Some(block.first_op));
-            block.incoming.push(branch);
-        }
-        Some(block.first_op)
+        let block = self.get(id).first_op;
+        self.code.set_recent(key, block);
+        self.code.link_waiting_branch(block);
+        Some(block)
+    }
+
+    pub fn take_revived(&mut self) -> Vec<BlockId> {
+        std::mem::take(&mut self.revived)
     }
 
     pub fn live(&self, key: Key) -> Option<BlockId> {
-        self.versions(key).find(|&id| self.get(id).is_live)
+        self.versions(key).find(|&id| self.is_live(id))
+    }
+
+    pub fn is_live(&self, id: BlockId) -> bool {
+        self.get(id).standing == Standing::Live
     }
 
     fn versions(&self, key: Key) -> impl Iterator<Item = BlockId> {
@@ -159,16 +180,40 @@ impl Cache {
 
     fn revive_any(&mut self, cpu: &mut Cpu, key: Key) -> Option<BlockId> {
         let id = self.versions(key).find(|&id| self.can_revive(cpu, id))?;
-        self.make_live(id, &mut cpu.mem);
-        Some(id)
+        if let Standing::Retired { cohort: Some(cohort), .. } = self.get(id).standing {
+            for member in self.cohorts.candidates(cohort) {
+                if self.can_revive(cpu, member) {
+                    self.revive(member, &mut cpu.mem);
+                    self.revived.push(member);
+                }
+            }
+        }
+        // The sweep may have revived another block for this key.
+        self.live(key).or_else(|| {
+            self.revive(id, &mut cpu.mem);
+            Some(id)
+        })
     }
 
     /// Not if part of it has been patched since, which decoding anew takes into account.
     fn can_revive(&self, cpu: &Cpu, id: BlockId) -> bool {
-        let source = &self.get(id).source;
-        source.is_in(&cpu.mem)
-            && source.mappings().all(|mapping| mapping.holds(cpu))
-            && source.spans().all(|span| !self.patches.calls_for_decoding(span))
+        let Block { key, standing, has_rivals, .. } = *self.get(id);
+        standing != Standing::Live
+            && self.sources.is_in(id, &cpu.mem)
+            && self.sources.mappings(id).all(|mapping| mapping.holds(cpu))
+            && self.sources.spans(id).all(|span| !self.patches.calls_for_decoding(span))
+            && (!has_rivals || self.live(key).is_none() && self.versions(key).any(|version| version == id))
+    }
+
+    fn revive(&mut self, id: BlockId, mem: &mut Memory) {
+        let block = &mut self.blocks[id.index()];
+        if let Standing::Retired { patience, cohort } = std::mem::replace(&mut block.standing, Standing::Live)
+        {
+            self.code.reopen(block.first_op, patience);
+            self.code.set_recent(block.key, block.first_op);
+            cohort.inspect(|&cohort| self.cohorts.note_revival(cohort));
+            self.watch(id, mem);
+        }
     }
 
     fn decode(&mut self, cpu: &mut Cpu, key: Key) -> Option<BlockId> {
@@ -184,75 +229,45 @@ impl Cache {
         let context = Context { model: cpu.model, mode: cpu.mode(), space: key.space() };
         let (id, first_op) =
             (BlockId(self.blocks.len() as u32), self.code.append(&decoded.instructions, context));
-        let source = Source::of(cpu, &decoded, cpu.segments.get(Segment::Cs).base.wrapping_add(key.ip()));
-        let (len, older) = (decoded.instructions.len(), self.newest.insert(key, id));
-        self.blocks.push(Block { key, first_op, len, source, is_live: false, incoming: Vec::new(), older });
+        self.sources.push(cpu, &decoded, cpu.segments.get(Segment::Cs).base.wrapping_add(key.ip()));
+        let (len, older) = (decoded.instructions.len() as u8, self.newest.insert(key, id));
+        older.inspect(|older| self.blocks[older.index()].has_rivals = true);
+        self.blocks.push(Block {
+            key,
+            first_op,
+            len,
+            standing: Standing::Live,
+            older,
+            has_rivals: older.is_some(),
+        });
         self.cool(id);
-        self.make_live(id, &mut cpu.mem);
+        self.watch(id, &mut cpu.mem);
         Some(id)
     }
 
-    /// Lets the interpreter have the block for a while.
+    /// Lets the interpreter have a live block for a while.
     pub fn cool(&self, id: BlockId) {
         self.code.set_patience(self.get(id).first_op, self.patience.unwrap_or(u8::MAX));
     }
 
-    fn make_live(&mut self, id: BlockId, mem: &mut Memory) {
-        let block = &mut self.blocks[id.0 as usize];
-        block.is_live = true;
-        for span in block.source.spans() {
-            self.shelves.entry(span.start / SHELF).or_default().push(id);
-            mem.mark_code(span);
-        }
-        block.source.mappings().for_each(|mapping| self.mapped.entry(mapping).or_default().push(id));
+    /// Makes sure that a change to the block's bytes or pages is noticed.
+    fn watch(&mut self, id: BlockId, mem: &mut Memory) {
+        self.shelves.add(id, &self.sources, mem);
+        self.mappings.extend(self.sources.mappings(id));
     }
 
-    #[cold]
-    fn retire_changed(&mut self, changed: Range<usize>, mem: &mut Memory) {
-        let is_stale = |id: &BlockId| {
-            let source = &self.get(*id).source;
-            source.spans().any(|span| overlap(&span, &changed)) && !source.is_in(mem)
-        };
-        let stale = shelves_for(&changed)
-            .filter_map(|shelf| self.shelves.get(&shelf))
-            .flatten()
-            .copied()
-            .filter(is_stale);
-        self.retire(stale.collect(), mem);
-    }
-
-    fn retire(&mut self, ids: Vec<BlockId>, mem: &mut Memory) {
-        let mut shelves = Vec::new();
+    fn retire(&mut self, ids: &[BlockId], mem: &mut Memory) {
+        let cohort = self.cohorts.form(ids);
         for id in ids {
-            let block = &mut self.blocks[id.0 as usize];
-            if !std::mem::replace(&mut block.is_live, false) {
-                continue;
-            }
-            block.incoming.drain(..).for_each(|branch| self.code.link(branch, None));
-            self.code.set_recent(block.key, None);
-            for span in block.source.spans() {
-                shelves.extend(shelves_for(&span));
-                mem.unmark_code(span);
-            }
-            for mapping in block.source.mappings() {
-                self.mapped.entry(mapping).and_modify(|ids| ids.retain(|&other| other != id));
-            }
-            self.retired.push(id);
+            let block = &mut self.blocks[id.index()];
+            block.standing = Standing::Retired { patience: self.code.close(block.first_op), cohort };
         }
-        // Blocks overlap, so the neighbours may have lost marks.
-        shelves.sort_unstable();
-        shelves.dedup();
-        for shelf in shelves {
-            let Some(ids) = self.shelves.get_mut(&shelf) else { continue };
-            ids.retain(|id| self.blocks[id.0 as usize].is_live);
-            ids.iter()
-                .flat_map(|id| self.blocks[id.0 as usize].source.spans())
-                .for_each(|span| mem.mark_code(span));
-        }
+        let stays = |id: BlockId| self.blocks[id.index()].standing == Standing::Live;
+        self.shelves.remove(ids, stays, &self.sources, mem);
     }
 
     fn get(&self, id: BlockId) -> &Block {
-        &self.blocks[id.0 as usize]
+        &self.blocks[id.index()]
     }
 }
 
@@ -260,7 +275,7 @@ impl Cache {
 #[cfg(native_tier)]
 impl Cache {
     pub fn instructions(&self, id: BlockId) -> &[super::ir::Instruction] {
-        self.code.instructions(self.get(id).first_op, self.get(id).len)
+        self.code.instructions(self.get(id).first_op, self.get(id).len.into())
     }
 
     pub fn spaces_epoch(&self) -> u64 {
@@ -282,26 +297,12 @@ impl Cache {
         self.code.set_patience(self.get(id).first_op, 0);
     }
 
-    /// Makes all these blocks live, if memory holds the code of every one.
+    /// Makes all these blocks live, if memory holds the code of every one. Their keys differ.
     pub fn revive_all(&mut self, cpu: &mut Cpu, ids: &[BlockId]) -> bool {
-        let is_ready = |&id: &BlockId| {
-            self.get(id).is_live || (self.can_revive(cpu, id) && self.live(self.key_of(id)).is_none())
-        };
-        let are_ready = ids.iter().all(is_ready);
-        for &id in ids.iter().filter(|_| are_ready) {
-            if !self.get(id).is_live {
-                self.make_live(id, &mut cpu.mem);
-            }
+        let are_ready = ids.iter().all(|&id| self.is_live(id) || self.can_revive(cpu, id));
+        if are_ready {
+            ids.iter().for_each(|&id| self.revive(id, &mut cpu.mem));
         }
         are_ready
     }
-}
-
-/// Where the spans that overlap this one are filed.
-fn shelves_for(span: &Range<usize>) -> Range<usize> {
-    span.start.saturating_sub(MAX_BLOCK_BYTES) / SHELF..span.end.div_ceil(SHELF)
-}
-
-fn overlap(a: &Range<usize>, b: &Range<usize>) -> bool {
-    a.start < b.end && b.start < a.end
 }

@@ -25,6 +25,8 @@ impl Compiler {
 
     pub fn retire(&mut self, _: &[BlockId]) {}
 
+    pub fn reopen(&mut self, _: &Cache, _: &[BlockId]) {}
+
     pub fn must_start_afresh(&self) -> bool {
         false
     }

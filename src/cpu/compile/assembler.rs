@@ -331,6 +331,11 @@ impl Assembler {
         self.transfer(None, &[0xE8], target.into());
     }
 
+    /// Any opcode that is followed by a 32-bit distance.
+    pub fn with_distance(&mut self, opcode: &[u8], target: impl Into<Target>) {
+        self.transfer(None, opcode, target.into());
+    }
+
     pub fn jump_via(&mut self, pointer: impl Into<Operand>) {
         self.extended(Width::Dword, 0xFE, 4, pointer.into());
     }
@@ -341,6 +346,18 @@ impl Assembler {
 
     pub fn ret(&mut self) {
         self.raw(&[0xC3]);
+    }
+
+    /// An instruction of the `0F` map. For SSE, a register's number is that of an XMM register, and
+    /// [`Width::Word`] gives the prefix `66`.
+    pub fn two_byte(
+        &mut self,
+        width: impl Into<Width>,
+        opcode: u8,
+        register: Gpr,
+        other: impl Into<Operand>,
+    ) {
+        self.encode(width.into(), &[0x0F, opcode], register.into(), other.into());
     }
 
     /// An x87 instruction with a memory operand.

@@ -6,7 +6,7 @@ use super::selectors::Selectors;
 use crate::cpu::space::Key;
 use crate::cpu::x87::Pointers;
 
-pub const SLOTS: usize = 1 << 16;
+pub const SLOTS: usize = 1 << 18;
 pub const DIRECTORY_ENTRIES: usize = 1 << 14;
 /// No block has this key.
 pub const NO_KEY: u64 = u64::MAX;

@@ -60,6 +60,10 @@ pub fn in_segments(offset: usize) -> Operand {
     PROCESSOR.at(distance(offset_of!(Cpu, segments) + offset))
 }
 
+pub fn in_system(offset: usize) -> Operand {
+    PROCESSOR.at(distance(offset_of!(Cpu, system) + offset))
+}
+
 /// Where a register is kept outside compiled code.
 pub fn home(reg: Reg) -> Operand {
     in_registers(registers::layout::value(reg))
@@ -90,9 +94,9 @@ pub fn window_bound(segment: Segment, size: Size, access: Access) -> Operand {
 }
 
 pub fn control_register() -> Operand {
-    PROCESSOR.at(distance(offset_of!(Cpu, system) + offset_of!(System, control)))
+    in_system(offset_of!(System, control))
 }
 
 pub fn upper_flags() -> Operand {
-    PROCESSOR.at(distance(offset_of!(Cpu, system) + offset_of!(System, upper_flags)))
+    in_system(offset_of!(System, upper_flags))
 }

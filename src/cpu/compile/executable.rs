@@ -11,6 +11,7 @@ use super::assembler::Address;
 const HOST_PAGE: usize = 0x1000;
 const ALIGNMENT: usize = 16;
 
+/// The pages with code are executable, and those after them writable.
 pub struct Executable {
     start: NonNull<u8>,
     capacity: usize,
@@ -26,8 +27,14 @@ impl Executable {
     /// `None` if the host refuses.
     pub fn reserve(capacity: usize) -> Option<Self> {
         // SAFETY: a new private mapping, at an address of the system's choice, touches nothing else.
-        let start =
-            unsafe { mm::mmap_anonymous(ptr::null_mut(), capacity, ProtFlags::empty(), MapFlags::PRIVATE) };
+        let start = unsafe {
+            mm::mmap_anonymous(
+                ptr::null_mut(),
+                capacity,
+                ProtFlags::READ | ProtFlags::WRITE,
+                MapFlags::PRIVATE,
+            )
+        };
         Some(Self { start: NonNull::new(start.ok()?.cast())?, capacity, used: 0 })
     }
 
@@ -51,7 +58,9 @@ impl Executable {
         // SAFETY: the pages lie within the mapping, and no compiled code runs while `self` is borrowed.
         unsafe {
             let pages = self.start.add(first_page).as_ptr().cast();
-            mm::mprotect(pages, end - first_page, MprotectFlags::READ | MprotectFlags::WRITE).ok()?;
+            if self.used > first_page {
+                mm::mprotect(pages, HOST_PAGE, MprotectFlags::READ | MprotectFlags::WRITE).ok()?;
+            }
             ptr::copy_nonoverlapping(code.as_ptr(), self.start.add(self.used).as_ptr(), code.len());
             mm::mprotect(pages, end - first_page, MprotectFlags::READ | MprotectFlags::EXEC).ok()?;
         }

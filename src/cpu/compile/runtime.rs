@@ -6,12 +6,10 @@
 
 #![allow(unsafe_code, reason = "it calls compiled code, and is called by it")]
 
-use foldhash::HashMap;
-
 use super::assembler::{Address, Assembler};
 use super::board::{Board, NO_KEY, SLOTS};
 use super::convention::PROCESSOR_BIAS;
-use super::emit::{self, Environment, Site, SiteKind, Slots};
+use super::emit::{self, Entry, Environment, Site, SiteKind, Slots};
 use super::executable::Executable;
 use super::host_x87;
 use super::recipe::Image;
@@ -23,6 +21,7 @@ use crate::cpu::execute::{self, Flow, Point};
 use crate::cpu::ir::Operation;
 use crate::cpu::space::{Context, Key};
 use crate::cpu::state::{Control, Cpu, Event, Flags};
+use crate::cpu::x87::host::Guard;
 
 /// Small enough for a 32-bit distance to span it.
 const CAPACITY: usize = 64 << 20;
@@ -36,13 +35,12 @@ pub struct Runtime {
     routines: Routines,
     sites: Vec<Site>,
     slots: Slots,
-    /// The code that may run now.
-    entries: HashMap<Key, Address>,
     x87: X87Policy,
+    x87_guard: Option<Guard>,
     basis: Basis,
 }
 
-/// Whether x87 code looks for an unmasked exception after each instruction, which is slow.
+/// Whether x87 code looks for an unmasked exception after each instruction.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum X87Policy {
     /// No x87 code has been compiled, and no exception was seen unmasked.
@@ -81,8 +79,8 @@ impl Runtime {
             routines,
             sites: Vec::new(),
             slots: Slots::default(),
-            entries: HashMap::default(),
             x87,
+            x87_guard: None,
             basis: Basis::default(),
         })
     }
@@ -103,7 +101,7 @@ impl Runtime {
     }
 
     /// Gives the region's entries, which are not open yet. After `None`, no code may be run any more.
-    pub fn compile(&mut self, cpu: &Cpu, context: Context, region: &Region) -> Option<Vec<(Key, Address)>> {
+    pub fn compile(&mut self, cpu: &Cpu, context: Context, region: &Region) -> Option<Vec<Entry>> {
         let fpu = cpu.fpu.as_ref().filter(|fpu| fpu.may_use_host);
         let uses_x87 = || {
             region.steps().iter().any(|step| matches!(step.instruction.operation, Operation::Coprocessor(_)))
@@ -117,34 +115,35 @@ impl Runtime {
             routines: self.routines,
             marks_offset: cpu.mem.marks_offset() as i32,
             has_host_x87: fpu.is_some(),
-            guards_x87: self.x87 == X87Policy::Guarded,
+            x87_guard: (self.x87 == X87Policy::Guarded)
+                .then(|| *self.x87_guard.get_or_insert_with(Guard::best)),
         };
         let (code, entries) =
             emit::region(region, environment, self.executable.end(), &mut self.sites, &mut self.slots);
-        for (slot, key) in self.slots.keys().iter().enumerate().skip(known_slots) {
-            self.board.slots[slot] = self.entries.get(key).unwrap_or(&self.routines.leave).0;
-        }
+        self.board.slots[known_slots..self.slots.len()].fill(self.routines.leave.0);
         self.executable.append(&code).map(|()| entries)
     }
 
-    pub fn open(&mut self, key: Key, code: Address) {
-        self.entries.insert(key, code);
-        self.board.list(key, code);
-        self.slots.find(key).inspect(|&slot| self.board.slots[slot] = code.0);
+    pub fn open(&mut self, entry: &Entry) {
+        self.board.slots[entry.slot] = entry.code.0;
+        self.board.list(entry.key, entry.code);
     }
 
-    pub fn close(&mut self, key: Key) {
-        self.entries.remove(&key);
-        self.board.unlist(key);
-        self.slots.find(key).inspect(|&slot| self.board.slots[slot] = self.routines.leave.0);
+    pub fn close(&mut self, entry: &Entry) {
+        self.board.slots[entry.slot] = self.routines.leave.0;
+        self.board.unlist(entry.key);
+    }
+
+    /// Puts open code back in the directory, from which another key has pushed it.
+    fn list(&mut self, key: Key) -> Option<Address> {
+        let code = Address(self.board.slots[self.slots.find(key)?]);
+        (code != self.routines.leave).then_some(code).inspect(|&code| self.board.list(key, code))
     }
 
     /// Runs the code for `key`, which is that of CS:EIP, if there is any.
     #[inline]
     pub fn run(&mut self, cpu: &mut Cpu, cache: &mut Cache, key: Key, budget: &mut i64) -> Option<Point> {
-        let listed = self.board.look_up(key);
-        let code =
-            listed.or_else(|| self.entries.get(&key).copied().inspect(|&code| self.board.list(key, code)))?;
+        let code = self.board.look_up(key).or_else(|| self.list(key))?;
         let fuel = (*budget).min(i32::MAX.into());
         self.board.fuel = fuel as i32;
         self.board.save_flags(cpu.regs.status.into());

@@ -37,9 +37,14 @@ pub struct Load {
 pub struct Selectors {
     /// Stands for the basis, the privilege and the width of the stack. Its lowest 16 bits are zero.
     stamp: u64,
-    /// For data, stacks and code.
-    tables: [[Load; ENTRIES]; 3],
+    /// The offset of the bank in use.
+    bank: u32,
+    /// A program and its extender load the same selectors at other privileges and on other stacks.
+    banks: [Bank; 4],
 }
+
+/// For data, stacks and code.
+type Bank = [[Load; ENTRIES]; 3];
 
 /// What every load depends on.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -74,8 +79,10 @@ impl Selectors {
             spaces_epoch,
         };
         let generation = self.stamp / GENERATION + u64::from(std::mem::replace(known, basis) != basis);
-        let stack = cpu.segments.get(Segment::Ss).size() as u64;
-        self.stamp = (generation * GENERATION) | stack << 18 | u64::from(cpu.system.privilege) << 16;
+        let (is_wide, privilege) =
+            (cpu.segments.get(Segment::Ss).size() == Size::Dword, cpu.system.privilege);
+        self.stamp = (generation * GENERATION) | u64::from(is_wide) << 18 | u64::from(privilege) << 16;
+        self.bank = (2 * u32::from(is_wide) + u32::from(privilege > 0)) * size_of::<Bank>() as u32;
     }
 
     /// Takes in a register that has just been loaded.
@@ -83,7 +90,8 @@ impl Selectors {
         let (selector, extent) = (Selector(cpu.regs.get(segment.selector())), cpu.segments.get(segment));
         if let Some((physical, descriptor)) = Descriptor::peek(cpu, selector, extent) {
             let (tag, window) = (self.stamp | u64::from(selector.0), cpu.segments.window(segment));
-            self.tables[table(segment)][usize::from(selector.0 >> PRIVILEGE_BITS) % ENTRIES] =
+            let bank = &mut self.banks[self.bank as usize / size_of::<Bank>()];
+            bank[table(segment)][usize::from(selector.0 >> PRIVILEGE_BITS) % ENTRIES] =
                 Load { tag, descriptor, window, limit: extent.limit, physical, space, rights: extent.rights };
         }
     }
@@ -130,10 +138,11 @@ pub fn field(offset: usize) -> Operand {
 }
 
 fn find(asm: &mut Assembler, segment: Segment, failed: Address) {
-    let table = offset_of!(Board, selectors.tables) + table(segment) * size_of::<[Load; ENTRIES]>();
+    let table = offset_of!(Board, selectors.banks) + table(segment) * size_of::<[Load; ENTRIES]>();
     asm.mov(Width::Dword, SCRATCH, VALUE);
     asm.binary_immediate(Binary::And, Width::Dword, SCRATCH, (ENTRIES as u32 - 1) << PRIVILEGE_BITS);
     asm.shift(Shift::Left, Width::Dword, SCRATCH, size_of::<Load>().ilog2() - PRIVILEGE_BITS);
+    asm.binary(Binary::Add, Width::Dword, SCRATCH, board!(selectors.bank));
     asm.lea(Width::Qword, SCRATCH, BOARD.indexed(SCRATCH, 0, table as i32));
     asm.binary(Binary::Or, Width::Qword, VALUE, board!(selectors.stamp));
     asm.binary(Binary::Compare, Width::Qword, VALUE, field(offset_of!(Load, tag)));

@@ -1,8 +1,6 @@
 //! Decides what to compile, and keeps each region open for just as long as all its blocks are live.
 
-use foldhash::HashMap;
-
-use super::assembler::Address;
+use super::emit::Entry;
 use super::region::{MAX_BASIC_BLOCK, Region};
 use super::runtime::{Runtime, X87Policy};
 use crate::cpu::cache::{BlockId, Cache};
@@ -19,13 +17,15 @@ pub struct Compiler {
     /// The host has refused to run generated code.
     is_refused: bool,
     regions: Vec<Compiled>,
-    histories: HashMap<BlockId, History>,
+    /// By block, as far as any has been hot.
+    histories: Vec<History>,
 }
 
 /// A region's code is kept when it closes: a program that is loaded again opens it again.
 struct Compiled {
+    /// The root comes first.
     blocks: Vec<BlockId>,
-    entries: Vec<(Key, Address)>,
+    entries: Vec<Entry>,
 }
 
 /// Regions are known by their positions in the compiler's list.
@@ -65,14 +65,27 @@ impl Compiler {
     }
 
     pub fn retire(&mut self, blocks: &[BlockId]) {
-        for block in blocks {
-            let Some(region) = self.histories.get(block).and_then(|history| history.open_region) else {
-                continue;
-            };
+        for &block in blocks {
+            let Some(region) = self.open_region(block) else { continue };
             let Compiled { blocks, entries } = &self.regions[region];
-            blocks.iter().for_each(|&member| self.histories.entry(member).or_default().open_region = None);
+            blocks.iter().for_each(|member| self.histories[member.index()].open_region = None);
             if let Some(runtime) = &mut self.runtime {
-                entries.iter().for_each(|&(key, _)| runtime.close(key));
+                entries.iter().for_each(|entry| runtime.close(entry));
+            }
+        }
+    }
+
+    /// Opens the last region of each of these blocks that is a root, if all of that region is live.
+    pub fn reopen(&mut self, cache: &Cache, revived: &[BlockId]) {
+        for &block in revived {
+            let last = self.histories.get(block.index()).and_then(|history| history.regions.last());
+            let is_ready = |&region: &usize| {
+                let blocks = &self.regions[region].blocks;
+                blocks[0] == block
+                    && blocks.iter().all(|&member| cache.is_live(member) && !self.is_open(member))
+            };
+            if let Some(region) = last.copied().filter(is_ready) {
+                self.open(cache, region);
             }
         }
     }
@@ -90,16 +103,20 @@ impl Compiler {
     /// Opens an old or a new region that has the block.
     #[cold]
     fn open_for(&mut self, cpu: &mut Cpu, cache: &mut Cache, block: BlockId) -> Option<()> {
-        let earlier = self.histories.get(&block).map_or(&[][..], |history| &history.regions);
+        let earlier = self.histories.get(block.index()).map_or(&[][..], |history| &history.regions);
         let revived = earlier.iter().rev().copied().find(|&region| {
             let blocks = &self.regions[region].blocks;
             blocks.iter().all(|&member| !self.is_open(member)) && cache.revive_all(cpu, blocks)
         });
         let region = revived.or_else(|| self.compile(cpu, cache, block))?;
+        self.open(cache, region)
+    }
+
+    fn open(&mut self, cache: &Cache, region: usize) -> Option<()> {
         let (Compiled { blocks, entries }, runtime) = (&self.regions[region], self.runtime.as_mut()?);
-        entries.iter().for_each(|&(key, code)| runtime.open(key, code));
+        entries.iter().for_each(|entry| runtime.open(entry));
         for &member in blocks {
-            self.histories.entry(member).or_default().open_region = Some(region);
+            self.histories[member.index()].open_region = Some(region);
             cache.heat(member);
         }
         Some(())
@@ -107,9 +124,9 @@ impl Compiler {
 
     fn compile(&mut self, cpu: &Cpu, cache: &Cache, root: BlockId) -> Option<usize> {
         // Code whose surroundings keep changing has to earn each new region anew, and more each time.
-        let history = self.histories.entry(root).or_default();
+        let history = self.history(root);
         history.waits += 1;
-        if self.is_refused || history.waits <= history.regions.len().pow(2) {
+        if history.waits <= history.regions.len().pow(2) || self.is_refused {
             return None;
         }
         let region = Region::gather(cache, root, |block| cache.is_warm(block) && !self.is_open(block));
@@ -118,18 +135,29 @@ impl Compiler {
         let compiled = runtime
             .and_then(|mut runtime| runtime.compile(cpu, context, &region).map(|entries| (runtime, entries)));
         self.is_refused = compiled.is_none();
-        let (runtime, entries) = compiled?;
+        let ((runtime, entries), number) = (compiled?, self.regions.len());
         for &member in &region.blocks {
-            let history = self.histories.entry(member).or_default();
-            history.regions.push(self.regions.len());
+            let history = self.history(member);
+            history.regions.push(number);
             history.waits = 0;
         }
         self.runtime = Some(runtime);
         self.regions.push(Compiled { blocks: region.blocks, entries });
-        Some(self.regions.len() - 1)
+        Some(number)
+    }
+
+    fn history(&mut self, block: BlockId) -> &mut History {
+        if self.histories.len() <= block.index() {
+            self.histories.resize_with(block.index() + 1, History::default);
+        }
+        &mut self.histories[block.index()]
+    }
+
+    fn open_region(&self, block: BlockId) -> Option<usize> {
+        self.histories.get(block.index())?.open_region
     }
 
     fn is_open(&self, block: BlockId) -> bool {
-        self.histories.get(&block).is_some_and(|history| history.open_region.is_some())
+        self.open_region(block).is_some()
     }
 }

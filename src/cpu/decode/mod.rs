@@ -11,7 +11,7 @@ mod select;
 
 use std::ops::Range;
 
-use iced_x86::{ConstantOffsets, Decoder, DecoderError, DecoderOptions, OpKind};
+use iced_x86::{Decoder, DecoderError, DecoderOptions, OpKind};
 
 pub use self::disassemble::{Disassembly, disassemble, disassemble_sized};
 pub use self::patches::Patches;
@@ -27,6 +27,7 @@ use super::width::Size;
 pub const MAX_INSTRUCTION_BYTES: usize = 15;
 pub const MAX_BLOCK_BYTES: usize = 160;
 pub const MAX_BLOCK_STEPS: usize = 48;
+const USUAL_BLOCK_STEPS: usize = 24;
 
 /// Decoded code, and where it came from.
 #[derive(Default)]
@@ -34,7 +35,7 @@ pub struct Block {
     pub instructions: Vec<Instruction>,
     /// The physical bytes. Only a block of one instruction has any in a second page.
     pub pieces: [Range<usize>; 2],
-    /// The bytes among those that are read each time they run.
+    /// The bytes among those that are read each time they run, in order.
     pub holes: Vec<Range<usize>>,
     /// The highest offset that it occupies or branches to.
     pub reach: u32,
@@ -51,16 +52,20 @@ pub enum Refusal {
 struct Decoded {
     instruction: Instruction,
     len: usize,
-    constants: ConstantOffsets,
+    raw: iced_x86::Instruction,
 }
 
 /// The block at CS:EIP.
 pub fn block(cpu: &mut Cpu, patches: &Patches) -> Result<Block, Refusal> {
     let (code, mut ip) = (cpu.segments.get(Segment::Cs), cpu.regs.eip());
     let first = piece(cpu, ip, MAX_BLOCK_BYTES).map_err(|_| Refusal::Irregular)?;
-    let mut block = Block { pieces: [first.start..first.start, 0..0], ..Block::default() };
+    let mut block = Block {
+        instructions: Vec::with_capacity(USUAL_BLOCK_STEPS),
+        pieces: [first.start..first.start, 0..0],
+        ..Block::default()
+    };
     let mut decoder = decoder(cpu.mem.linear(first.start, first.len()), ip, code.size());
-    let mut refusal = Refusal::Irregular;
+    let (mut refusal, is_patched) = (Refusal::Irregular, patches.calls_for_decoding(first.clone()));
     while block.instructions.len() < MAX_BLOCK_STEPS {
         let rest = block.pieces[0].end..first.end;
         let Some(mut decoded) = next(cpu, &mut decoder, cpu.mem.linear(rest.start, rest.len()), rest.start)
@@ -69,11 +74,17 @@ pub fn block(cpu: &mut Cpu, patches: &Patches) -> Result<Block, Refusal> {
         };
         let span = rest.start..rest.start + decoded.len;
         let Some(reach) = decoded.reach(cpu) else { break };
-        match patches.apply(&mut decoded.instruction, &decoded.constants, span.clone()) {
-            Patching::Holes(holes) => block.holes.extend(holes.into_iter().flatten()),
-            Patching::Volatile => {
-                refusal = Refusal::Volatile(span);
-                break;
+        if is_patched && patches.calls_for_decoding(span.clone()) {
+            match patches.apply(
+                &mut decoded.instruction,
+                &decoder.get_constant_offsets(&decoded.raw),
+                span.clone(),
+            ) {
+                Patching::Holes(holes) => block.holes.extend(holes.into_iter().flatten()),
+                Patching::Volatile => {
+                    refusal = Refusal::Volatile(span);
+                    break;
+                }
             }
         }
         (block.pieces[0].end, block.reach) = (span.end, block.reach.max(reach));
@@ -165,7 +176,7 @@ fn next(cpu: &Cpu, decoder: &mut Decoder, bytes: &[u8], physical: usize) -> Opti
         instruction.loads_stack_segment() || instruction.operation == Operation::AllowInterrupts(true);
     let instruction =
         Instruction { ip, next_ip, ends_page: page(ip) != page(next_ip) && !casts_shadow, ..instruction };
-    Some(Decoded { instruction, len, constants: decoder.get_constant_offsets(&raw) })
+    Some(Decoded { instruction, len, raw })
 }
 
 impl Decoded {

@@ -1,6 +1,6 @@
 //! The bytes of code that a program keeps rewriting.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use iced_x86::ConstantOffsets;
@@ -14,12 +14,16 @@ const OFTEN: u8 = 2;
 /// After so many patches to any other part of it, an instruction is kept out of blocks.
 const TOO_OFTEN: u8 = 4;
 
-/// How often each physical byte was patched.
 #[derive(Default)]
-pub struct Patches(BTreeMap<usize, u8>);
+pub struct Patches {
+    /// How often each physical byte was patched.
+    counts: BTreeMap<usize, u8>,
+    /// The few for which that is [`OFTEN`] or more.
+    frequent: BTreeSet<usize>,
+}
 
 pub enum Patching {
-    /// The bytes of its immediate and its displacement, where it now reads them as it runs.
+    /// The bytes of its displacement and its immediate, where it now reads them as it runs.
     Holes([Option<Range<usize>>; 2]),
     Volatile,
 }
@@ -31,18 +35,22 @@ impl Patches {
             return self.forget(span);
         }
         for at in span {
-            let count = self.0.entry(at).or_default();
+            let count = self.counts.entry(at).or_default();
             *count = count.saturating_add(1);
+            if *count == OFTEN {
+                self.frequent.insert(at);
+            }
         }
     }
 
     pub fn forget(&mut self, span: Range<usize>) {
-        self.0.extract_if(span, |_, _| true).for_each(drop);
+        self.counts.extract_if(span.clone(), |_, _| true).for_each(drop);
+        self.frequent.extract_if(span, |_| true).for_each(drop);
     }
 
     /// Whether decoding these bytes anew may give something better than an earlier block.
     pub fn calls_for_decoding(&self, span: Range<usize>) -> bool {
-        self.at_least(OFTEN, span).next().is_some()
+        !self.frequent.is_empty() && self.frequent.range(span).next().is_some()
     }
 
     /// Adapts the instruction that lies in `span`.
@@ -52,9 +60,6 @@ impl Patches {
         constants: &ConstantOffsets,
         span: Range<usize>,
     ) -> Patching {
-        if !self.calls_for_decoding(span.clone()) {
-            return Patching::Holes([None, None]);
-        }
         let patched = |number: &mut Number, offset: usize, len: usize| {
             let hole = span.start + offset..span.start + offset + len;
             self.at_least(OFTEN, hole.clone()).next()?;
@@ -74,7 +79,7 @@ impl Patches {
         let displacement = (constants.displacement_size() == address_size).then(|| {
             patched(&mut instruction.address.displacement, constants.displacement_offset(), address_size)
         });
-        let holes = [immediate, displacement.flatten()];
+        let holes = [displacement.flatten(), immediate];
         let is_in_hole = |at: usize| holes.iter().flatten().any(|hole| hole.contains(&at));
         if self.at_least(TOO_OFTEN, span).all(is_in_hole) {
             Patching::Holes(holes)
@@ -84,6 +89,6 @@ impl Patches {
     }
 
     fn at_least(&self, times: u8, span: Range<usize>) -> impl Iterator<Item = usize> {
-        self.0.range(span).filter(move |&(_, &count)| count >= times).map(|(&at, _)| at)
+        self.counts.range(span).filter(move |&(_, &count)| count >= times).map(|(&at, _)| at)
     }
 }

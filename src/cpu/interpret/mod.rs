@@ -48,6 +48,8 @@ struct Op {
     steps: u8,
     /// In a block's first operation, how many more times it may be entered before it is hot.
     patience: Cell<u8>,
+    /// In a block's first operation. A retired block has no patience either, which stops every chain.
+    is_retired: bool,
 }
 
 const _: () = assert!(size_of::<Op>() <= 32);
@@ -65,8 +67,8 @@ pub struct Code {
     wear: u8,
     /// Where the running chain is.
     space: Cell<Space>,
-    /// The branch that ended the chain because its target is not linked yet.
-    unlinked_branch: Cell<Option<OpIndex>>,
+    /// The direct branch that ended the chain, and is to be linked to the block that runs next.
+    waiting_branch: Cell<Option<OpIndex>>,
 }
 
 impl Code {
@@ -77,7 +79,7 @@ impl Code {
             recent: vec![[0; 2]; RECENT_BLOCKS].try_into().expect("the vector has the array's length"),
             wear: finds_hot_blocks.into(),
             space: Cell::default(),
-            unlinked_branch: Cell::new(None),
+            waiting_branch: Cell::new(None),
         }
     }
 
@@ -118,21 +120,37 @@ impl Code {
         self.ops[block.0 as usize].patience.set(patience);
     }
 
+    /// Keeps every chain out of the block, and gives the patience that it had.
+    pub fn close(&mut self, block: OpIndex) -> u8 {
+        let first = &mut self.ops[block.0 as usize];
+        first.is_retired = true;
+        first.patience.take()
+    }
+
+    pub fn reopen(&mut self, block: OpIndex, patience: u8) {
+        self.ops[block.0 as usize].is_retired = false;
+        self.set_patience(block, patience);
+    }
+
     #[inline(always)]
     pub fn recent_block(&self, key: Key) -> Option<OpIndex> {
-        Some(self.recent_at(key.hash(), key)).filter(|&block| block != OpIndex::NONE)
+        let block = self.recent_at(key.hash(), key);
+        self.ops.get(block.0 as usize).filter(|first| !first.is_retired).map(|_| block)
     }
 
-    pub fn set_recent(&mut self, key: Key, block: Option<OpIndex>) {
-        self.recent[key.hash() % RECENT_BLOCKS] = [key.0, (!block.unwrap_or(OpIndex::NONE).0).into()];
+    pub fn set_recent(&mut self, key: Key, block: OpIndex) {
+        self.recent[key.hash() % RECENT_BLOCKS] = [key.0, (!block.0).into()];
     }
 
-    pub fn take_unlinked_branch(&self) -> Option<OpIndex> {
-        self.unlinked_branch.take()
+    #[inline(always)]
+    pub fn link_waiting_branch(&self, block: OpIndex) {
+        self.waiting_branch.take().inspect(|branch| self.ops[branch.0 as usize].link.set(block));
     }
 
-    pub fn link(&self, branch: OpIndex, block: Option<OpIndex>) {
-        self.ops[branch.0 as usize].link.set(block.unwrap_or(OpIndex::NONE));
+    /// To be called if anything but its target runs next.
+    #[inline(always)]
+    pub fn forget_waiting_branch(&self) {
+        self.waiting_branch.take();
     }
 
     #[inline(always)]

@@ -65,8 +65,13 @@ pub fn append(block: &[Instruction], context: Context, ops: &mut Vec<Op>) {
     let live_flags = ir::live_flags(block);
     for (n, this) in block.iter().enumerate() {
         let next = block.get(n + 1).map(|next| next.operation);
-        let mut selection =
-            Selection { this, context, op: Op::of(this, n + 1), leaves_flags: live_flags[n], next };
+        let mut selection = Selection {
+            this,
+            context,
+            op: Op::of(this, n + 1),
+            leaves_flags: live_flags >> n & 1 == 1,
+            next,
+        };
         let run = selection.handler().unwrap_or(general);
         ops.push(Op { run, ..selection.op });
     }
@@ -97,6 +102,7 @@ impl Op {
             second: Reg::Zero.into(),
             steps: steps as u8,
             patience: Cell::new(u8::MAX),
+            is_retired: false,
         }
     }
 }

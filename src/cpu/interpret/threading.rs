@@ -142,16 +142,14 @@ pub fn follow_link(cpu: &mut Cpu, ops: &[Op], code: &Code, point: Point) -> Poin
         if let Some(target) = enter(code, op.link.get()) {
             return (target[0].run)(cpu, target, code);
         }
-        if op.link.get() == OpIndex::NONE {
-            code.unlinked_branch.set(Some(OpIndex(code.index_of(ops) as u32)));
-        }
+        code.waiting_branch.set(Some(OpIndex(code.index_of(ops) as u32)));
     }
     cold_path();
     cpu.regs.set_eip(op.immediate);
     point
 }
 
-/// The block's operations, unless there is none or it is hot.
+/// The block's operations, unless there is none or it is hot or retired.
 #[inline(always)]
 fn enter(code: &Code, block: OpIndex) -> Option<&[Op]> {
     let ops = code.ops.get(block.0 as usize..)?;

@@ -21,11 +21,13 @@ struct Walk([(u32, PageEntry); 2]);
 
 impl Walk {
     /// `None` if the page is not present.
+    #[inline]
     fn to(cpu: &Cpu, linear: u32) -> Option<Self> {
         let entry = |table: u32, index: u32| {
-            let (address, mut bytes) = (table & !OFFSET_MASK | (4 * index), [0; 4]);
-            cpu.mem.read_bus(address, &mut bytes);
-            let entry = PageEntry::from_bits_retain(u32::from_le_bytes(bytes));
+            let address = table & !OFFSET_MASK | (4 * index);
+            let bytes = cpu.mem.linear(cpu.mem.gated(address as usize), 4).first_chunk();
+            let entry =
+                PageEntry::from_bits_retain(bytes.map_or(u32::MAX, |&bytes| u32::from_le_bytes(bytes)));
             entry.contains(PageEntry::PRESENT).then_some((address, entry))
         };
         let directory = entry(cpu.system.page_directory, linear >> 22)?;

@@ -11,7 +11,7 @@ pub const OFFSET_MASK: u32 = PAGE as u32 - 1;
 const NEAR_PAGE_ZERO: usize = 2;
 
 /// Whom a page must be open to. Privilege level 3 is the user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ring {
     Supervisor,
     User,

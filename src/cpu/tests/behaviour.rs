@@ -1,6 +1,6 @@
 //! What the recordings leave out: models, the trap flag, faults and code that changes.
 
-use super::machine::{HLT, MODELS, Machine, START, hex};
+use super::machine::{HLT, MODELS, Machine, START, Tier, hex};
 use crate::cpu::{Model, Reg};
 
 fn ax_after(model: Model, code: &str) -> u16 {
@@ -88,6 +88,41 @@ fn programs_that_take_turns_at_one_address_each_run_their_own_code() {
     for (first, second) in [(1, 2), (1, 4), (8, 2), (1, 2), (8, 4), (1, 4), (1, 2)] {
         machine.run(&hex(&format!("B8 0{first} 00 E8 01 00 F4 05 01 00 EB 00 05 0{second} 00 C3")));
         assert_eq!(machine.cpu.regs.ax(), first + 1 + second);
+    }
+}
+
+#[test]
+fn a_program_that_returns_with_one_block_changed_runs_that_change() {
+    let mut machine = Machine::new(Model::I386);
+    // xor ax, ax; and twenty times: add al, 1; jmp next
+    let program = [hex("31 C0"), hex("04 01 EB 00").repeat(20)].concat();
+    for (addend, sum) in [(1, 20), (1, 20), (5, 24), (1, 20), (5, 24)] {
+        let mut code = program.clone();
+        code[43] = addend;
+        machine.run(&code);
+        assert_eq!(machine.cpu.regs.ax(), sum);
+        machine.run(&vec![0x90; code.len()]);
+    }
+}
+
+#[test]
+fn a_search_ends_alike_in_every_tier_at_any_distance() {
+    for (distance, count) in (0..20).flat_map(|distance| [0, 1, 8, 16, 17, 40].map(|count| (distance, count)))
+    {
+        // mov di, 200h; mov cx, count; mov byte [di + distance], 1; then repe cmpsb, or repne scasb for 1
+        for search in ["F3 A6", "B0 01 F2 AE"] {
+            let code = hex(&format!("BF 00 02 B9 {count:02X} 00 C6 45 {distance:02X} 01 {search} F4"));
+            let ends = Tier::ALL.map(|tier| {
+                let (Machine { mut cpu, mut engine }, mut budget) =
+                    (Machine::in_tier(Model::I386, tier), 1000);
+                cpu.mem.write(START, &code);
+                cpu.regs.set_cs_ip(START);
+                tier.run(&mut engine, &mut cpu, &mut budget);
+                assert_eq!(cpu.regs.di(), 0x200 + count.min(distance + 1));
+                (cpu.regs, budget)
+            });
+            assert!(ends.iter().all(|end| *end == ends[0]), "{search} {distance} {count}");
+        }
     }
 }
 

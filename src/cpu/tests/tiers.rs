@@ -107,7 +107,9 @@ fn protect(cpu: &mut Cpu) {
 fn add_segment_work(code: &mut [u8], rng: &mut TestRng) {
     let (selector, target) =
         (pick(rng, &[0, 0x08, 0x08, 0x10, 0x18, 0x18, 0x20, 0x28, 0x30, 0x38]), rng.next_u32() as u8);
-    let snippets: [&[u8]; 5] = [
+    let snippets: [&[u8]; 6] = [
+        // str ax; sldt bx; smsw cx; mov edx, cr0
+        &[0x0F, 0x00, 0xC8, 0x0F, 0x00, 0xC3, 0x0F, 0x01, 0xE1, 0x0F, 0x20, 0xC2],
         &[0x6A, selector, pick(rng, &[0x07, 0x17, 0x1F])],
         &[0x6A, selector, 0x50, 0x89, 0xE3, 0xC4, 0x37],
         &[pick(rng, &[0x9A, 0xEA]), target, 0x01, selector, 0x00],
@@ -157,6 +159,10 @@ fn compare_tiers(setting: Setting) {
         let long_shift =
             pick(&mut rng, &[[0xD1, 0xEA, 0xD1, 0xD8], [0xD1, 0xFA, 0xD1, 0xD8], [0xD1, 0xE0, 0xD1, 0xD2]]);
         code[rng.next_u32() as usize % 64..][..long_shift.len()].copy_from_slice(&long_shift);
+        // REPE and REPNE with CMPS and SCAS, and PUSHA and POPA
+        let search = [pick(&mut rng, &[0xF2, 0xF3]), pick(&mut rng, &[0xA6, 0xA7, 0xAE, 0xAF])];
+        code[rng.next_u32() as usize % 32..][..2]
+            .copy_from_slice(&pick(&mut rng, &[search, search, [0x60, 0x61]]));
         if matches!(setting, Setting::Protected) {
             (0..3).for_each(|_| add_segment_work(&mut code, &mut rng));
         }

@@ -68,6 +68,19 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
             e.asm.mov(size, to, VALUE);
             memory::move_stack_pointer(e, size as i32);
         }
+        O::PushAll => {
+            let len = Reg::GENERAL.len() as i32 * size as i32;
+            let top = memory::run(e, memory::on_stack(e, Reg::Sp, -len), len as u32, Access::Write);
+            saved_registers(top, size).for_each(|(reg, cell)| e.asm.mov(size, cell, host(reg)));
+            memory::move_stack_pointer(e, -len);
+        }
+        O::PopAll => {
+            let len = Reg::GENERAL.len() as i32 * size as i32;
+            let top = memory::run(e, memory::on_stack(e, Reg::Sp, 0), len as u32, Access::Read);
+            let restored = saved_registers(top, size).filter(|&(reg, _)| reg != Reg::Sp);
+            restored.for_each(|(reg, cell)| e.asm.mov(size, host(reg), cell));
+            memory::move_stack_pointer(e, len);
+        }
         O::Leave => pop(e, Reg::Bp, Reg::Bp),
         O::Enter { locals, level: 0 } => {
             if !context.mode.is_real() {
@@ -114,6 +127,11 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
         _ => return None,
     }
     Some(())
+}
+
+/// Where PUSHA keeps each register.
+fn saved_registers(top: Operand, size: Size) -> impl Iterator<Item = (Reg, Operand)> {
+    Reg::GENERAL.into_iter().rev().zip(0..).map(move |(reg, n)| (reg, top.plus(n * size as i32)))
 }
 
 /// POP from SP, or LEAVE from BP.

@@ -79,8 +79,7 @@ fn interrupt_return(e: &mut Emitter) {
 }
 
 fn frame(e: &mut Emitter, distance: i32, access: Access) -> Operand {
-    memory::offset(e, memory::on_stack(e, Reg::Sp, distance));
-    memory::locate(e, Segment::Ss, FRAME_BYTES as u32, access)
+    memory::run(e, memory::on_stack(e, Reg::Sp, distance), FRAME_BYTES as u32, access)
 }
 
 /// In a paragraph, as a far pointer.

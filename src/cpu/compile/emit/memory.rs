@@ -78,17 +78,21 @@ pub fn at(e: &mut Emitter, address: Address, size: Size, access: Access) -> Oper
 
 /// The instruction's memory operand, as an offset and a selector.
 pub fn far_pointer(e: &mut Emitter) -> Operand {
-    let (address, size) = (e.this.address, e.this.size);
-    offset(e, address);
-    if address.size == Size::Word {
-        // The selector's address would wrap, even in a segment that goes on.
-        e.asm.binary_immediate(Binary::Compare, Width::Dword, ADDRESS, Size::Word.mask() - size.bytes());
-        e.slow_if(ABOVE);
-    }
-    locate(e, address.segment, size.bytes() + Size::Word.bytes(), Access::Read)
+    run(e, e.this.address, e.this.size.bytes() + Size::Word.bytes(), Access::Read)
 }
 
-/// Checks `len` bytes at the offset in [`ADDRESS`]. They are at most ten.
+/// `len` bytes that stand for several accesses, each at an offset of the address's size.
+pub fn run(e: &mut Emitter, address: Address, len: u32, access: Access) -> Operand {
+    offset(e, address);
+    if address.size == Size::Word {
+        // A later offset would wrap, even in a segment that goes on.
+        e.asm.binary_immediate(Binary::Compare, Width::Dword, ADDRESS, Size::Word.mask() + 1 - len);
+        e.slow_if(ABOVE);
+    }
+    locate(e, address.segment, len, access)
+}
+
+/// Checks `len` bytes at the offset in [`ADDRESS`].
 pub fn locate(e: &mut Emitter, segment: Segment, len: u32, access: Access) -> Operand {
     let (size, mode) =
         ([Size::Byte, Size::Word, Size::Dword][len.min(4) as usize / 2], e.environment.context.mode);
@@ -124,10 +128,10 @@ pub fn locate(e: &mut Emitter, segment: Segment, len: u32, access: Access) -> Op
         e.asm.binary(Binary::Or, Width::Dword, ADDRESS, SCRATCH.at(tlb::layout::FRAMES as i32));
     }
     if access == Access::Write {
-        let first = if len > size.bytes() { Width::Qword } else { size.into() };
-        for (width, distance) in
-            [(first, 0), (Width::Word, first as u32)].into_iter().filter(|&(_, distance)| distance < len)
-        {
+        for distance in (0..len).step_by(Width::Qword as usize) {
+            let widths = [Width::Byte, Width::Word, Width::Dword];
+            let width =
+                widths.into_iter().find(|&width| width as u32 >= len - distance).unwrap_or(Width::Qword);
             let marks = MEMORY.indexed(ADDRESS, 0, e.environment.marks_offset + distance as i32);
             e.asm.binary_immediate(Binary::Compare, width, marks, 0);
             e.slow_if(Condition::NOT_EQUAL);

@@ -11,6 +11,7 @@ mod flag_register;
 mod flags;
 mod memory;
 mod string;
+mod system;
 mod x87;
 
 use foldhash::HashMap;
@@ -24,6 +25,7 @@ use super::routines::Routines;
 use crate::cpu::ir::{Binary, Instruction, Operation};
 use crate::cpu::space::{Context, Key};
 use crate::cpu::state::Condition;
+use crate::cpu::x87::host::Guard;
 
 const LOOP_ALIGNMENT: usize = 32;
 const USUAL_BYTES_PER_INSTRUCTION: usize = 64;
@@ -36,7 +38,8 @@ pub struct Environment {
     pub marks_offset: i32,
     /// The coprocessor is a 387, whose results the host's gives.
     pub has_host_x87: bool,
-    pub guards_x87: bool,
+    /// How unmasked exceptions are noticed, if there can be any.
+    pub x87_guard: Option<Guard>,
 }
 
 /// A place from which compiled code calls the runtime.
@@ -56,32 +59,33 @@ pub enum SiteKind {
     X87Error,
 }
 
-/// The keys that have a slot on the board, in the order of their slots.
-#[derive(Default)]
-pub struct Slots {
-    keys: Vec<Key>,
-    positions: HashMap<Key, usize>,
+/// Where a region can be entered.
+pub struct Entry {
+    pub key: Key,
+    pub slot: usize,
+    pub code: Address,
 }
+
+/// The numbers of the board's slots, by key.
+#[derive(Default)]
+pub struct Slots(HashMap<Key, u32>);
 
 impl Slots {
     pub fn len(&self) -> usize {
-        self.keys.len()
-    }
-
-    pub fn keys(&self) -> &[Key] {
-        &self.keys
+        self.0.len()
     }
 
     pub fn find(&self, key: Key) -> Option<usize> {
-        self.positions.get(&key).copied()
+        self.0.get(&key).map(|&slot| slot as usize)
+    }
+
+    fn find_or_add(&mut self, key: Key) -> usize {
+        let next = self.0.len() as u32;
+        *self.0.entry(key).or_insert(next) as usize
     }
 
     fn pointer(&mut self, key: Key) -> Operand {
-        let slot = *self.positions.entry(key).or_insert_with(|| {
-            self.keys.push(key);
-            self.keys.len() - 1
-        });
-        BOARD.at((std::mem::offset_of!(Board, slots) + slot * size_of::<usize>()) as i32)
+        BOARD.at((std::mem::offset_of!(Board, slots) + self.find_or_add(key) * size_of::<usize>()) as i32)
     }
 }
 
@@ -126,7 +130,7 @@ pub fn region(
     origin: Address,
     sites: &mut Vec<Site>,
     slots: &mut Slots,
-) -> (Vec<u8>, Vec<(Key, Address)>) {
+) -> (Vec<u8>, Vec<Entry>) {
     let (steps, mut entries) = (region.steps(), Vec::new());
     let mut asm = Assembler::new(origin, steps.len() * USUAL_BYTES_PER_INSTRUCTION);
     let labels = steps.iter().map(|step| (step.start != Start::Within).then(|| asm.label())).collect();
@@ -152,7 +156,8 @@ pub fn region(
             e.asm.align(LOOP_ALIGNMENT);
         }
         if step.start == Start::Entry {
-            entries.push((e.key(step.instruction.ip), e.asm.here()));
+            let key = e.key(step.instruction.ip);
+            entries.push(Entry { key, slot: e.slots.find_or_add(key), code: e.asm.here() });
         }
         e.labels[position]
             .inspect(|&label| e.start_basic_block(label, step.start, u32::from(step.later_steps) + 1));
@@ -188,6 +193,7 @@ impl Emitter<'_> {
             string::emit,
             flag_register::emit,
             x87::emit,
+            system::emit,
         ];
         let is_inline = !self.this.is_tolerated && families.iter().any(|family| family(self).is_some());
         if !is_inline {

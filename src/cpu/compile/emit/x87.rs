@@ -6,6 +6,7 @@ use crate::cpu::compile::convention::{self, ADDRESS, SCRATCH, VALUE, board, home
 use crate::cpu::ir::{Binary, Instruction, Operation, Unary};
 use crate::cpu::state::{Access, Condition, Control, Segment};
 use crate::cpu::width::Size;
+use crate::cpu::x87::host::Guard;
 use crate::cpu::x87::{ERROR_SUMMARY, EXCEPTIONS, Escape};
 
 /// What earlier instructions of the basic block have seen to.
@@ -75,13 +76,22 @@ fn instruction(e: &mut Emitter, escape: Escape) {
         Some(operand) => e.asm.escape(escape.opcode(), escape.reg(), operand),
         None => e.asm.raw(&[escape.opcode(), escape.modrm()]),
     }
-    if e.environment.guards_x87 && !escape.is_control() {
-        store_status(e);
-        e.asm.binary_immediate(Binary::Test, Width::Byte, board!(x87_status), ERROR_SUMMARY.into());
-        e.flags.lose_host();
-        let site = e.site(SiteKind::X87Error);
-        let error = e.stub(Stub::Serve { site, then: None });
-        e.asm.jump_if(Condition::NOT_EQUAL, error);
+    if let Some(guard) = e.environment.x87_guard.filter(|_| !escape.is_control()) {
+        look_for_exception(e, guard);
+    }
+}
+
+fn look_for_exception(e: &mut Emitter, guard: Guard) {
+    let site = e.site(SiteKind::X87Error);
+    let error = e.stub(Stub::Serve { site, then: None });
+    match guard {
+        Guard::Trap => e.asm.with_distance(&Guard::TRAP_CODE, error),
+        Guard::StatusWord => {
+            store_status(e);
+            e.asm.binary_immediate(Binary::Test, Width::Byte, board!(x87_status), ERROR_SUMMARY.into());
+            e.flags.lose_host();
+            e.asm.jump_if(Condition::NOT_EQUAL, error);
+        }
     }
 }
 
@@ -90,7 +100,7 @@ fn instruction(e: &mut Emitter, escape: Escape) {
 fn check_masks(e: &mut Emitter, control_word: Operand) {
     e.asm.zero_extend(SCRATCH, Size::Byte, control_word);
     e.asm.unary(Unary::Not, Width::Dword, SCRATCH);
-    if e.environment.guards_x87 {
+    if e.environment.x87_guard.is_some() {
         store_status(e);
         e.asm.binary(Binary::And, Width::Byte, SCRATCH, board!(x87_status));
     }
@@ -133,7 +143,7 @@ fn is_superseded(e: &Emitter) -> bool {
     };
     let is_unfailing =
         |escape: Escape| escape.runs_on_host() && !escape.is_control() && !escape.has_memory_operand();
-    !e.environment.guards_x87
+    e.environment.x87_guard.is_none()
         && !next.is_tolerated
         && matches!(next.operation, Operation::Coprocessor(escape) if is_unfailing(escape))
 }

@@ -3,8 +3,11 @@
 
 #![allow(unsafe_code, reason = "it loads, runs and stores the host's x87")]
 
+mod guard;
+
 use std::arch::asm;
 
+pub use self::guard::Guard;
 use super::{Escape, Form, Fpu, image};
 use crate::cpu::width::Size;
 
