@@ -101,6 +101,10 @@ impl Frontend for Host {
         self.terminals[stream as usize]
     }
 
+    fn joins_streams(&self) -> bool {
+        streams::are_joined()
+    }
+
     fn stdin_is_terminal(&self) -> bool {
         self.stdin_is_terminal
     }

@@ -100,3 +100,25 @@ fn a_fault_can_be_given_on_the_command_line() {
         scratch.run(&["--fault", "open=0", "COPIER"]).stderr.contains("open needs a whole number from 1 on")
     );
 }
+
+/// Writes `x` to a handle, and leaves vector 1Ch pointing at itself.
+fn writing_to(handle: u8) -> Scratch {
+    let write = [0xB4, 0x40, 0xBB, handle, 0, 0xB9, 1, 0, 0xBA, 0x13, 0x01, 0xCD, 0x21];
+    Scratch::new().with("X.COM", [&write[..], &[0xB8, 0x1C, 0x25, 0xCD, 0x21, 0xC3, b'x']].concat())
+}
+
+#[test]
+fn a_finding_starts_on_a_fresh_line() {
+    let [after_stdout, after_stderr] = [1, 2].map(|handle| writing_to(handle).run(&["--check", "X"]));
+    assert!(after_stderr.stderr.starts_with("x\nrexxbox: vector 1Ch"), "{after_stderr:?}");
+    assert!(after_stdout.stdout == "x" && after_stdout.stderr.starts_with("rexxbox:"), "{after_stdout:?}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_finding_starts_on_a_fresh_line_when_the_streams_are_joined() {
+    let scratch = writing_to(1);
+    let log = std::fs::File::create(scratch.path("log")).unwrap();
+    scratch.command(&["--check", "X"]).stdout(log.try_clone().unwrap()).stderr(log).status().unwrap();
+    assert!(scratch.read("log").starts_with("x\nrexxbox: vector 1Ch"), "{}", scratch.read("log"));
+}

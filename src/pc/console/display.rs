@@ -104,7 +104,8 @@ impl Display<'_> {
 
     /// Writes a line on standard error once the run is over. Like any output, it is given up at the time limit.
     pub fn last_words(&mut self, line: &str) {
-        self.streams.frontend().write(Stream::Stderr, format!("{line}\n").as_bytes()).ok();
+        self.streams.message(line);
+        self.streams.flush();
     }
 
     /// Hands the host everything that has been printed or drawn. If it refuses, the next charge fails.

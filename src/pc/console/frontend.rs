@@ -46,6 +46,11 @@ pub trait Frontend {
         false
     }
 
+    /// Whether both streams lead to one pipe or file, as after `2>&1`.
+    fn joins_streams(&self) -> bool {
+        false
+    }
+
     fn stdin_is_terminal(&self) -> bool {
         false
     }

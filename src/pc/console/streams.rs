@@ -27,6 +27,9 @@ pub struct Streams {
     stays_utf8: bool,
     /// A CR for a text pipe, which is dropped if an LF follows.
     holds_return: bool,
+    /// What was last written to either stream, and to standard error, lacks its line end.
+    is_mid_line: bool,
+    is_stderr_mid_line: bool,
     transcript: Transcript,
     /// The first write that failed, until it is asked for.
     failure: Option<Stop>,
@@ -45,6 +48,8 @@ impl Streams {
             is_utf8: false,
             stays_utf8: false,
             holds_return: false,
+            is_mid_line: false,
+            is_stderr_mid_line: false,
             transcript: Transcript::default(),
             failure: None,
         }
@@ -131,13 +136,28 @@ impl Streams {
         self.check(result);
     }
 
-    /// A line of the emulator's own, on standard error.
+    /// A line of the emulator's own, on standard error. It never continues a line of the guest's.
     pub fn message(&mut self, text: &str) {
         self.prepare_buffer(Stream::Stderr);
         if self.is_terminal(Stream::Stderr) {
             self.transcript.message(text, &mut self.buffer);
         } else {
+            self.release_return();
+            self.note_line_end();
+            let follows_stdout = self.is_mid_line != self.is_stderr_mid_line && self.frontend.joins_streams();
+            let is_mid_line = if follows_stdout { self.is_mid_line } else { self.is_stderr_mid_line };
+            if is_mid_line {
+                self.buffer.push(b'\n');
+            }
             self.buffer.extend([text.as_bytes(), b"\n"].concat());
+        }
+    }
+
+    fn note_line_end(&mut self) {
+        let Some(&last) = self.buffer.last() else { return };
+        self.is_mid_line = last != b'\n';
+        if self.buffered_stream == Stream::Stderr {
+            self.is_stderr_mid_line = self.is_mid_line;
         }
     }
 
@@ -148,6 +168,7 @@ impl Streams {
 
     pub fn flush(&mut self) {
         if !self.buffer.is_empty() {
+            self.note_line_end();
             let result = self.frontend.write(self.buffered_stream, &self.buffer);
             self.buffer.clear();
             self.check(result);

@@ -44,6 +44,13 @@ pub fn has_input() -> bool {
     when_ready(&io::stdin(), PollFlags::IN, Duration::ZERO, || Ok(0)).is_ok()
 }
 
+/// Whether standard output and standard error are one pipe or file.
+pub fn are_joined() -> bool {
+    let identity = |status: rustix::fs::Stat| (status.st_dev, status.st_ino);
+    let (stdout, stderr) = (rustix::fs::fstat(io::stdout()), rustix::fs::fstat(io::stderr()));
+    stdout.is_ok_and(|stdout| stderr.map(identity) == Ok(identity(stdout)))
+}
+
 /// Writes everything, unless the reader has stalled and a signal or the deadline ends the run.
 pub fn write(
     stream: impl std::os::fd::AsFd,

@@ -64,6 +64,11 @@ pub fn has_input() -> bool {
     crossterm::event::poll(Duration::ZERO).unwrap_or(false)
 }
 
+/// A pipe has no identity to compare here.
+pub fn are_joined() -> bool {
+    false
+}
+
 /// Writes everything, unless the reader has stalled and the deadline ends the run.
 pub fn write(
     mut stream: impl Write + AsHandle + io::IsTerminal,
