@@ -9,6 +9,7 @@ use clap::ValueHint;
 use super::language::Variety;
 use super::options::Files;
 use super::{complain, print};
+use crate::text::masked_except;
 use crate::{Diagnostic, Exit, Session, Severity};
 
 const STATUS: &str = "Each finding starts with FILE:LINE:COLUMN: error or warning, as a compiler's does.
@@ -50,7 +51,7 @@ pub fn run(Options { programs, files, variety }: Options) -> Result<u8> {
 fn write(out: &mut dyn Write, path: &Path, found: &Diagnostic) -> std::io::Result<()> {
     let Diagnostic { line, column, len, message, .. } = found;
     let severity = if found.severity == Severity::Error { "error" } else { "warning" };
-    let printable = |text: &str| text.replace(|c: char| c.is_control() && c != '\t', "?");
+    let printable = |text: &str| masked_except(text, &['\t']);
     let source = printable(&found.source);
     let indent: String = source.chars().take(column - 1).map(|c| if c == '\t' { c } else { ' ' }).collect();
     writeln!(out, "{}", printable(&format!("{}:{line}:{column}: {severity}: {message}", path.display())))?;

@@ -18,6 +18,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, CommandFactory, Parser};
 use options::{Command, Options};
 
+use crate::text::masked;
 use crate::{Ending, Exit};
 
 const GREETING: &str =
@@ -37,9 +38,8 @@ fn complain(message: &str) {
     writeln!(io::stderr(), "{}", complaint(message)).ok();
 }
 
-/// Names from the guest or the command line must not reach the terminal as control codes.
 fn complaint(message: &str) -> String {
-    format!("rexxbox: {}", message.replace(char::is_control, "?"))
+    format!("rexxbox: {}", masked(message))
 }
 
 fn run() -> Result<u8> {

@@ -9,6 +9,7 @@ use super::debugging::Debugging;
 use super::options::{Machine, ScreenFile};
 use crate::debug::{Debugger, Driver, Port};
 use crate::testing::Replay;
+use crate::text::{masked, masked_except};
 use crate::{CodePage, Exit, Session, Settings};
 
 /// The status of a run that would have given 0, but for `--check`.
@@ -34,16 +35,15 @@ pub fn case(place: &str, machine: &Machine, screen: Option<&ScreenFile>) -> Resu
         Settings { trace: debugging.trace(), print_advice: true, print_page: screen.is_none(), ..settings };
     let mut session = Session::new(&settings)?;
     let status = watched(&mut session, &debugging, screen, |driver| replay.play(driver));
-    let page = CodePage::new(settings.code_page).unwrap_or_default();
-    pass_on(session.stdout(), page, io::stdout());
-    pass_on(session.stderr(), page, io::stderr());
+    pass_on(session.stdout(), settings.page(), io::stdout());
+    pass_on(session.stderr(), settings.page(), io::stderr());
     status
 }
 
 /// A reader that has seen enough is no failure.
 fn pass_on(bytes: &[u8], page: CodePage, mut stream: impl Write + IsTerminal) {
-    let printable = |text: String| text.replace(|c: char| c.is_control() && !c.is_ascii_whitespace(), "?");
-    let bytes = if stream.is_terminal() { &printable(page.decode(bytes)).into_bytes() } else { bytes };
+    let printable = || masked_except(&page.decode(bytes), &['\t', '\r', '\n']).into_bytes();
+    let bytes = if stream.is_terminal() { &printable() } else { bytes };
     stream.write_all(bytes).and_then(|()| stream.flush()).ok();
 }
 
@@ -75,7 +75,7 @@ fn watched(
     let tally = tools.into_tally(session);
     let report =
         findings.iter().map(|it| format!("rexxbox: {it}\n")).collect::<String>() + &watching.report(&tally);
-    report.lines().for_each(|line| session.tell_user(&line.replace(char::is_control, "?")));
+    report.lines().for_each(|line| session.tell_user(&masked(line)));
     if let Some(ScreenFile { path, render }) = screen {
         let page = render(&session.screen());
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;

@@ -63,7 +63,7 @@ pub fn trace(job: Job, kinds: &[Trace]) -> String {
 
 fn start(settings: &Settings) -> Result<(Session, CodePage), String> {
     let session = Session::new(settings).map_err(|error| error.to_string())?;
-    Ok((session, CodePage::new(settings.code_page).unwrap_or_default()))
+    Ok((session, settings.page()))
 }
 
 impl Finished<'_> {
@@ -205,7 +205,7 @@ pub fn configure(mut base: Settings, job: Job) -> Result<Settings, String> {
         settings.keys.get_or_insert_default();
     }
     settings.cpu = job.model.unwrap_or(settings.cpu);
-    let page = CodePage::new(settings.code_page).unwrap_or_default();
+    let page = settings.page();
     let bytes = |data: &Data| input_bytes(data, folder, page);
     settings.stdin = bytes(case.stdin.as_ref().unwrap_or(&Data::Nothing))?;
     if let Some(call) = &case.call {

@@ -42,7 +42,7 @@ impl Case {
         if let Some(file) = &self.settings {
             base = base.with_file_mounting(&folder.join(file), default_mode)?;
         }
-        let page = self.codepage.map(|page| page.0).or(CodePage::new(base.code_page)).unwrap_or_default();
+        let page = self.codepage.map_or(base.page(), |page| page.0);
         base.env.extend(self.env.iter().map(|(name, value)| (name.clone(), value.0.clone())));
         for (drive, text) in &self.mounts {
             base.mounts.insert(drive.to_ascii_uppercase(), Mount::parse_from(folder, text, default_mode));
