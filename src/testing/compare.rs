@@ -114,7 +114,8 @@ impl Judge<'_> {
             return self.expect.exit.is_some();
         };
         // The exit code matters only if it is given, or if nothing else is; the program must end by itself.
-        let has_ended = verdict.ending() == Ending::Exited;
+        let has_ended = verdict.ending() == Ending::Exited
+            || verdict.ending() == Ending::NotFound && self.expects_bad_command();
         let exit = self.expect.exit.or((self.expect.is_empty() || !has_ended).then_some(0));
         if let Some(exit) = exit.filter(|&exit| exit != verdict.code()) {
             let why = verdict.message().map_or(String::new(), |message| format!(" ({message})"));
@@ -157,15 +158,15 @@ impl Judge<'_> {
         Ok(())
     }
 
+    fn expects_bad_command(&self) -> bool {
+        let texts = [&self.expect.stderr, &self.expect.screen].into_iter().flatten();
+        let mut texts = texts.flat_map(|it| it.bytes(self.folder, self.page));
+        texts.any(|text| memchr::memmem::find(&text, b"Bad command").is_some())
+    }
+
     /// A typing error or a program that was not built must not pass unseen.
     fn missing_commands(&mut self, verdict: &Exit) {
-        const MESSAGE: &[u8] = b"Bad command";
-        let (expect, folder) = (self.expect, self.folder);
-        let mut texts =
-            [&expect.stderr, &expect.screen].into_iter().flatten().flat_map(|it| it.bytes(folder, self.page));
-        if expect.exit != Some(Exit::NOT_FOUND)
-            && !texts.any(|text| memchr::memmem::find(&text, MESSAGE).is_some())
-        {
+        if self.expect.exit != Some(Exit::NOT_FOUND) && !self.expects_bad_command() {
             let note =
                 |name| format!("{name}: command not found; if that is right, expect its message in `stderr`");
             self.mismatches.extend(verdict.missing_commands().iter().map(note).map(Mismatch::note));

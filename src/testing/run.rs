@@ -201,7 +201,8 @@ pub fn configure(mut base: Settings, job: Job) -> Result<Settings, String> {
     let expectations = || case.step.iter().map(|step| &step.expect).chain([&case.expect]);
     settings.printer = in_memory(expectations().any(|it| it.printer.is_some()) || settings.printer.is_some());
     settings.serial = in_memory(expectations().any(|it| it.serial.is_some()) || settings.serial.is_some());
-    if case.step.iter().any(|step| step.keys.is_some()) {
+    // Only a key script can be waited for: standard input ends.
+    if case.step.iter().any(|step| step.keys.is_some() || case.stdin.is_none()) {
         settings.keys.get_or_insert_default();
     }
     settings.cpu = job.model.unwrap_or(settings.cpu);

@@ -233,3 +233,12 @@ fn a_command_that_is_not_found_fails_a_case_unless_it_is_expected() {
     assert!(failed.code == 1 && failed.stdout.contains("NONE: command not found"), "{failed:?}");
     assert_eq!(run("expect.stderr = \"Bad command or file name\\n\"").code, 0);
 }
+
+#[test]
+fn the_message_is_enough_for_a_last_command_that_is_not_found() {
+    for (expectation, status) in [("stderr", 0), ("screen", 0), ("stdout", 1)] {
+        let case = format!("command = 'NONE'\nexpect.{expectation}.contains = 'Bad command'");
+        let run = Scratch::new().with("a.dostest.toml", case).run(&["test"]);
+        assert_eq!(run.code, status, "{expectation}: {run:?}");
+    }
+}

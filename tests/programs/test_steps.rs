@@ -120,3 +120,16 @@ fn watching_runs_the_cases_again_when_a_program_changes() {
     child.kill().and_then(|()| child.wait()).unwrap();
     assert!(first.starts_with("0 passed") && has_passed);
 }
+
+#[test]
+fn a_program_waits_even_if_no_step_has_keys() {
+    let waiting = r#"step = [
+        { command = "CHOICE", expect.stdout = "[Y,N]?" },
+        { command = "MENU", expect.screen = "\n  Tea" },
+    ]"#;
+    let reading = "stdin = 'n'\nstep = [{ command = 'CHOICE', expect.exit = 2 }]";
+    for case in [waiting, reading] {
+        let run = with_cases(case).run(&["test"]);
+        assert_eq!(run.code, 0, "{run:?}");
+    }
+}
