@@ -4,6 +4,7 @@ mod check;
 mod debugging;
 mod imc;
 mod language;
+mod manual;
 mod options;
 mod run;
 mod test;
@@ -59,7 +60,7 @@ fn run() -> Result<u8> {
         return print(|out| clap_complete::Generator::try_generate(&shell, &built_command(), out));
     }
     if options.man {
-        return print(|out| clap_mangen::Man::new(built_command()).render(out));
+        return print(|out| manual::write(built_command(), out));
     }
     if let Some(place) = &options.case {
         refuse_machine_options()?;

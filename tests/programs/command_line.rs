@@ -125,6 +125,12 @@ fn help_completions_and_the_manual_page_are_generated() {
 }
 
 #[test]
+fn the_manual_page_describes_the_subcommands_itself() {
+    let page = Scratch::new().run(&["--man"]).stdout;
+    assert!(page.contains(r"\-\-bless") && page.contains("REXXEXT") && !page.contains("test(1)"), "{page}");
+}
+
+#[test]
 fn an_internal_command_can_be_the_program() {
     let run = Scratch::new().run(&["echo", "a", ">", "b"]);
     assert_eq!((run.code, run.stdout.trim_end()), (0, "a > b"));
