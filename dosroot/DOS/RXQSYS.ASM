@@ -15,7 +15,7 @@ items:  db 'CPU', 0, 'FPU', 0, 'VIDEO', 0, 'MONITOR', 0, 'KEYBOARD', 0
 answers:
         dw rx_fail, processor, coprocessor, video, display, keyboard, floppies, fixed, serial, parallel
 
-; The top four flags are stuck at 1 on an 8086, and at 0 on a 286.
+; The top four flags are stuck at 1 on an 8086, and at 0 on a 286. A 386 has no flag for alignment checks.
 processor:
         mov ax, 7000h
         push ax
@@ -29,11 +29,29 @@ processor:
         mov si, .i286
         test ah, 70h
         jz return_string
+        cpu 386
+        and sp, ~3                      ; The check must find the stack aligned.
+        pushfd
+        pop ecx
+        mov eax, ecx
+        xor eax, 40000h
+        push eax
+        popfd
+        pushfd
+        pop eax
+        push ecx
+        popfd
+        xor eax, ecx
+        test eax, 40000h
+        cpu 8086
         mov si, .i386
+        jz return_string
+        mov si, .i486
         jmp return_string
 .i8086: db '8086', 0
 .i286:  db '80286', 0
 .i386:  db '80386', 0
+.i486:  db '80486', 0
 
 video:  mov si, .vga
         mov ax, 1A00h
