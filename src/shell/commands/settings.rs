@@ -157,7 +157,7 @@ pub fn clear_screen(processor: &mut Processor, tail: &[u8]) -> Done {
 }
 
 pub fn version(processor: &mut Processor, tail: &[u8]) -> Done {
-    let place = if Arguments::parse(tail, &["R"], 0..=0)?.has("R") { "DOS is in HMA" } else { "" };
+    let place = if Arguments::parse(tail, &["R"], 0..=0)?.has("R") { "DOS is in low memory" } else { "" };
     let version = version_line(processor.dos());
     processor.print_line(format!("\r\n{version}\r\nRevision 0\r\n{place}"))
 }
