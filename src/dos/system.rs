@@ -148,7 +148,7 @@ impl Dos {
     pub fn set_code_page(&mut self, number: u16) -> DosResult<()> {
         let page = CodePage::new(number).ok_or(DosError::FileNotFound)?;
         self.pc.set_code_page(page);
-        self.drives.set_code_page(page);
+        self.drives.volumes_mut().set_code_page(page);
         Ok(())
     }
 

@@ -2,98 +2,42 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::ffi::OsStr;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 
-use include_dir::{Dir, include_dir};
-
-use super::backend::Archive;
-use super::backend::{BuiltIn, DOS, HostFolder, Layered, Memory, Store};
-use super::file_system::{FileSystem, LongNames};
+use super::backend::{DOS, Layered};
+use super::file_system::FileSystem;
 use super::journal::Journal;
 use super::letters::Letters;
 use super::volume::Volume;
+use super::volumes::Volumes;
 use super::{
-    Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Fixtures, Modified, MountMode, Name, Space,
-    Stamp, Version, ends_in_separator, is_separator,
+    Attributes, DosError, DosPath, DosResult, Drive, Entry, File, Modified, MountMode, Name, Space, Version,
+    ends_in_separator, is_separator,
 };
-use super::{FatVolume, Layout};
 use crate::text::CodePage;
-
-static UTILITIES: Dir = include_dir!("$CARGO_MANIFEST_DIR/dosroot/DOS");
 
 /// A clone sees the same files, as they change, but keeps the letters and current directories that it has.
 #[derive(Clone)]
 pub struct Drives {
-    volumes: BTreeMap<Drive, Volume>,
+    volumes: Volumes,
     letters: Letters,
     current: Drive,
-    page: CodePage,
-    store: Rc<Store>,
-    built_in: BuiltIn,
-    fixtures: Option<(Fixtures, Stamp)>,
     journal: Rc<RefCell<Journal>>,
 }
 
 impl Drives {
     /// An empty C: in memory. `capacity` bounds all that is kept in memory; `page` spells host names.
     pub fn new(page: CodePage, capacity: usize) -> Self {
-        let (volumes, built_in, fixtures, journal) = Default::default();
-        let mut drives = Self {
-            volumes,
-            letters: Letters::default(),
-            current: Drive::C,
-            page,
-            store: Store::new(capacity),
-            built_in,
-            fixtures,
-            journal,
-        };
-        drives.add_volume(Drive::C, drives.built_in.clone(), MountMode::CopyOnWrite, None);
-        drives.set_code_page(page);
-        for file in UTILITIES.files() {
-            drives.add_built_in(file.path().as_os_str().as_encoded_bytes(), file.contents());
-        }
-        drives
-    }
-
-    fn add_volume(
-        &mut self,
-        drive: Drive,
-        back_end: impl FileSystem + 'static,
-        mode: MountMode,
-        fat: Option<FatVolume>,
-    ) {
-        self.volumes
-            .insert(drive, Volume::new(drive, Memory::new(Rc::clone(&self.store)), back_end, mode, fat));
-    }
-
-    /// Gives a back end a letter, in place of whatever had it. On C:, its files in `\DOS` win over the built-in ones.
-    fn attach(
-        &mut self,
-        drive: Drive,
-        back_end: impl FileSystem + 'static,
-        mode: MountMode,
-        fat: Option<FatVolume>,
-    ) {
-        match drive {
-            Drive::C => self.add_volume(
-                drive,
-                Layered::new(back_end, self.built_in.clone(), MountMode::CopyOnWrite),
-                mode,
-                fat,
-            ),
-            _ => self.add_volume(drive, back_end, mode, fat),
-        }
+        let (letters, journal) = Default::default();
+        Self { volumes: Volumes::new(page, capacity), letters, current: Drive::C, journal }
     }
 
     /// The volume that holds a path, and the path there.
-    fn place<'a>(&self, path: &'a DosPath) -> DosResult<(&Volume, Cow<'a, DosPath>)> {
+    pub(super) fn place<'a>(&self, path: &'a DosPath) -> DosResult<(&Volume, Cow<'a, DosPath>)> {
         let physical = self.letters.physical(path).ok_or(DosError::PathNotFound)?;
-        Ok((self.volumes.get(&physical.drive).ok_or(DosError::PathNotFound)?, physical))
+        Ok((self.volumes.get(physical.drive).ok_or(DosError::PathNotFound)?, physical))
     }
 
     fn with_files<T>(
@@ -115,9 +59,12 @@ impl Drives {
         self.place(&DosPath::root(drive)).map(|(volume, _)| volume).map_err(|_| DosError::InvalidDrive)
     }
 
-    /// Every volume under its own letter, whatever that now leads to.
-    pub fn volumes(&self) -> &BTreeMap<Drive, Volume> {
+    pub fn volumes(&self) -> &Volumes {
         &self.volumes
+    }
+
+    pub fn volumes_mut(&mut self) -> &mut Volumes {
+        &mut self.volumes
     }
 
     pub fn letters(&self) -> &Letters {
@@ -128,64 +75,19 @@ impl Drives {
         &mut self.letters
     }
 
-    /// Whether a letter does not stand for its own volume.
-    pub fn is_redirected(&self, drive: Drive) -> bool {
-        self.letters.redirection(drive).is_some() || self.letters.assignments().contains_key(&drive)
-    }
-
     pub fn free_letters(&self) -> impl Iterator<Item = Drive> {
-        Drive::all().filter(|drive| !self.volumes.contains_key(drive) && !self.is_redirected(*drive))
+        Drive::all().filter(|drive| self.volumes.get(*drive).is_none() && !self.letters.is_redirected(*drive))
     }
 
     /// Mounts a folder, a ZIP file or a disk image. The further partitions of an image get the next free letters.
     pub fn mount(&mut self, drive: Drive, location: &Path, mode: MountMode) -> io::Result<()> {
-        if !location.is_file() {
-            self.attach(drive, HostFolder::open(location, self.page, self.fixtures.clone())?, mode, None);
-        } else if !Archive::is_at(location) {
-            let free = Vec::from_iter(self.free_letters().filter(|&free| free > drive.max(Drive::C)));
-            let partitions = FatVolume::open(location, mode, &self.store, self.page)?;
-            for (drive, fat) in [drive].into_iter().chain(free).zip(partitions) {
-                self.attach(drive, fat.clone(), mode, Some(fat));
-            }
-        } else if mode == MountMode::ReadWrite {
-            return Err(io::Error::other(
-                "a ZIP file cannot be written to; changes can only be kept in memory",
-            ));
-        } else {
-            self.attach(drive, Archive::open(location, self.page, &self.store)?, mode, None);
-        }
-        Ok(())
-    }
-
-    /// Gives a letter to a copy of the disk that a device driver holds.
-    pub fn mount_mirror(&mut self, drive: Drive, layout: Layout) -> FatVolume {
-        let fat = FatVolume::mirror(layout, Rc::clone(&self.store), self.page);
-        self.attach(drive, fat.clone(), MountMode::CopyOnWrite, Some(fat.clone()));
-        fat
-    }
-
-    /// Host names are spelled in this code page from now on.
-    pub fn set_code_page(&mut self, page: CodePage) {
-        self.page = page;
-        self.each_with_long_names(|names| names.set_code_page(page));
-    }
-
-    fn each_with_long_names(&self, visit: impl Fn(&mut dyn LongNames)) {
-        self.volumes.values().for_each(|volume| volume.files().long_names().into_iter().for_each(&visit));
-    }
-
-    /// Treats the folders that are mounted from now on as fixtures, whose files all have this stamp.
-    pub fn use_fixtures(&mut self, fixtures: Fixtures, stamp: Stamp) {
-        self.fixtures = Some((fixtures, stamp));
+        let spare = Vec::from_iter(self.free_letters().filter(|&free| free > drive.max(Drive::C)));
+        self.volumes.mount(drive, &spare, location, mode)
     }
 
     /// `C:\DOS`.
     pub fn built_in_directory() -> DosPath {
         DosPath::root(Drive::C).join(DOS)
-    }
-
-    pub fn add_built_in(&mut self, name: &[u8], contents: &'static [u8]) {
-        Name::exact(name, self.page).into_iter().for_each(|name| self.built_in.add(name, contents));
     }
 
     /// Puts a file in memory, with its drive and directories if they are missing. It is not a change.
@@ -194,17 +96,12 @@ impl Drives {
         if let [letter, b':', ..] = *path {
             let drive = Drive::from_letter(letter).ok_or(DosError::InvalidDrive)?;
             if !self.exists(drive) {
-                self.add_volume(drive, BuiltIn::default(), MountMode::CopyOnWrite, None);
-                self.set_code_page(self.page);
+                self.volumes.add_empty(drive);
             }
         }
         let resolved = self.resolve(path)?;
         let (volume, resolved) = self.place(&resolved)?;
         volume.plant(&resolved.names, (!ends_in_separator(path)).then_some(&contents[..]), modified)
-    }
-
-    pub fn mode(&self, drive: Drive) -> Option<MountMode> {
-        self.volume(drive).ok().map(|volume| volume.mode)
     }
 
     pub fn exists(&self, drive: Drive) -> bool {
@@ -243,43 +140,12 @@ impl Drives {
 
     /// Completes a path as TRUENAME does. A long name stands for the alias of the host file that has it.
     pub fn resolve(&mut self, text: &[u8]) -> DosResult<DosPath> {
-        self.resolve_by(text, |volume, directory, part| volume.name_for(directory, part, self.page))
+        self.resolve_by(text, |volume, directory, part| {
+            volume.name_for(directory, part, self.volumes.code_page())
+        })
     }
 
-    /// Like [`Drives::resolve`], but no name is cut to size. With `may_be_new`, a file that is made at the path
-    /// gets the last part as its long name.
-    pub fn resolve_long(&mut self, text: &[u8], may_be_new: bool) -> DosResult<DosPath> {
-        let start = text.iter().rposition(|&byte| is_separator(byte) || byte == b':').map_or(0, |at| at + 1);
-        let strictly = |volume: &Volume, directory: &[Name], part: &[u8]| {
-            volume.long_names(|it| it.short_name(directory, long_part(part)?))
-        };
-        let found = self.resolve_by(text, strictly);
-        let is_missing =
-            |path: &DosPath| self.place(path).is_ok_and(|(volume, path)| volume.entry(&path.names).is_none());
-        let Some(last) =
-            long_part(&text[start..]).filter(|_| may_be_new && found.as_ref().map_or(true, is_missing))
-        else {
-            return found;
-        };
-        let directory = self.resolve_by(&text[..start], strictly).map_err(|_| DosError::PathNotFound)?;
-        match found {
-            Ok(path) if path.name().is_some_and(|name| name.to_bytes() == last) => Ok(path),
-            _ => self.reserve(&directory, self.page.decode(last).as_ref()).ok_or(DosError::AccessDenied),
-        }
-    }
-
-    /// The name of a file outside DOS, or else its 8.3 name.
-    pub fn long_name(&self, path: &DosPath) -> Vec<u8> {
-        let (parent, name) = (path.parent(), path.name().unwrap_or(Name::DOT));
-        let long = self
-            .place(&parent)
-            .ok()
-            .and_then(|(volume, parent)| volume.long_names(|it| it.long_name(&parent.join(name).names)));
-        let spelled = long.and_then(|it| self.page.encode(&it).ok());
-        spelled.filter(|it| long_part(it) == Some(it)).unwrap_or_else(|| name.to_bytes())
-    }
-
-    fn resolve_by(
+    pub(super) fn resolve_by(
         &self,
         text: &[u8],
         name_for: impl Fn(&Volume, &[Name], &[u8]) -> Option<Name>,
@@ -314,33 +180,11 @@ impl Drives {
         Some(path).filter(|it| it.text_len() <= DosPath::MAX_LEN).ok_or(DosError::PathNotFound)
     }
 
-    /// The DOS path of a host file or folder, if it lies within a mount. C: is tried first.
-    pub fn locate(&mut self, host_path: &Path) -> Option<DosPath> {
-        let host_path = host_path.canonicalize().ok()?;
-        [Drive::C].into_iter().chain(Drive::all()).find_map(|drive| {
-            let path =
-                DosPath { drive, names: self.volumes.get(&drive)?.long_names(|it| it.locate(&host_path))? };
-            (path.parent().text_len() <= DosPath::MAX_DIRECTORY_LEN).then_some(path)
-        })
-    }
-
-    /// The converse of [`Drives::locate`].
-    pub fn host_path(&mut self, path: &DosPath) -> Option<PathBuf> {
-        let (volume, path) = self.place(path).ok()?;
-        volume.long_names(|it| it.full_host_path(&path.names))
-    }
-
-    /// The path for a host file that does not exist yet, and that gets `long_name` if a program makes it.
-    pub fn reserve(&mut self, directory: &DosPath, long_name: &OsStr) -> Option<DosPath> {
-        let (volume, physical) = self.place(directory).ok()?;
-        Some(directory.join(volume.long_names(|it| it.reserve(&physical.names, long_name))?))
-    }
-
     /// Runs lookups that change nothing, asking the host only once about each directory.
     pub fn at_one_moment<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
-        self.each_with_long_names(|names| names.hold_still(true));
+        self.volumes.each_with_long_names(|names| names.hold_still(true));
         let found = look(self);
-        self.each_with_long_names(|names| names.hold_still(false));
+        self.volumes.each_with_long_names(|names| names.hold_still(false));
         found
     }
 
@@ -439,7 +283,7 @@ impl Drives {
     pub fn is_same_file(&mut self, source: &DosPath, target: &DosPath) -> bool {
         source == target
             || self.physical(source).is_ok_and(|source| self.physical(target) == Ok(source))
-            || self.mode(target.drive) == Some(MountMode::ReadWrite)
+            || self.volume(target.drive).is_ok_and(|volume| volume.mode == MountMode::ReadWrite)
                 && matches!(
                     (self.open(source, false), self.open(target, false)),
                     (Ok(first), Ok(second)) if first.is_same_host_file(&second)
@@ -462,11 +306,6 @@ impl Drives {
         let file = self.with_files(path, |files, path| files.create_file(path, now))?;
         self.journal.borrow_mut().note_written(&self.place(path)?.1, existed);
         Ok(file)
-    }
-
-    /// A file in memory that has no name, such as the one behind a pipe.
-    pub fn scratch_file(&mut self, now: Modified) -> DosResult<File> {
-        Ok(self.store.scratch_file(now))
     }
 
     /// To be called when a file from [`Drives::open`] is first written to.
@@ -551,7 +390,7 @@ impl Drives {
         let with_contents = |path: DosPath| {
             let volume = self
                 .volumes
-                .get(&path.drive)
+                .get(path.drive)
                 .filter(|it| it.entry(&path.names).is_some_and(|it| !it.is_directory()));
             let contents = volume.and_then(|it| it.files().open_to_read(&path.names).ok()?.read_all().ok());
             (path, contents)
@@ -563,11 +402,4 @@ impl Drives {
 fn writable_file(entry: Entry) -> DosResult<Entry> {
     let is_protected = entry.attributes.intersects(Attributes::READ_ONLY | Attributes::DIRECTORY);
     if is_protected { Err(DosError::AccessDenied) } else { Ok(entry) }
-}
-
-/// One part of a long path without the periods and blanks at its end, if a file can have it for a name.
-fn long_part(part: &[u8]) -> Option<&[u8]> {
-    let part = &part[..=part.iter().rposition(|byte| !b". ".contains(byte))?];
-    (part.len() <= 255 && part.iter().all(|byte| *byte >= b' ' && !br#""*/:<>?\|"#.contains(byte)))
-        .then_some(part)
 }

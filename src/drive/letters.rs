@@ -60,6 +60,11 @@ impl Letters {
         self.redirections.get(&drive)
     }
 
+    /// Whether a letter does not stand for its own volume.
+    pub fn is_redirected(&self, drive: Drive) -> bool {
+        self.redirection(drive).is_some() || self.assignments.contains_key(&drive)
+    }
+
     /// The letter starts again from its root.
     pub fn redirect(&mut self, drive: Drive, redirection: Option<Redirection>) {
         self.directories.remove(&drive);

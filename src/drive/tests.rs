@@ -15,7 +15,7 @@ fn mounted(mode: MountMode, files: &[&str]) -> (TempDir, Drives) {
         fs::write(path, file).unwrap();
     }
     let mut drives = Drives::new(CodePage::default(), 1 << 16);
-    drives.add_built_in(b"TOOL.COM", b"built in");
+    drives.volumes_mut().add_built_in(b"TOOL.COM", b"built in");
     drives.mount(Drive::C, folder.path(), mode).unwrap();
     (folder, drives)
 }
@@ -86,7 +86,8 @@ fn overwriting_keeps_the_host_spelling() {
 #[test]
 fn a_reserved_name_is_given_to_the_file_that_is_made() {
     let (folder, mut drives) = mounted(MountMode::ReadWrite, &[]);
-    let alias = drives.reserve(&DosPath::root(Drive::C), "Long name b.text".as_ref()).unwrap();
+    let alias =
+        super::LongPaths(&drives).reserve(&DosPath::root(Drive::C), "Long name b.text".as_ref()).unwrap();
     assert_eq!((alias.to_bytes(), names(&mut drives, "*.TEX").len()), (br"C:\LONG~1D3.TEX".into(), 0));
     write(&mut drives, "long name B.text", b"new").unwrap();
     assert_eq!(

@@ -144,7 +144,7 @@ impl Settings {
     fn drives(&self, config: &Config) -> Result<Drives, Error> {
         let mut drives = Drives::new(config.code_page, self.max_cow_bytes);
         if let Some((fixtures, start)) = self.fixtures.clone().zip(config.clock) {
-            drives.use_fixtures(fixtures, start.into());
+            drives.volumes_mut().use_fixtures(fixtures, start.into());
         }
         // From the last letter back, so that an image's further partitions get letters that nothing else wants.
         for (letter, Mount { path, mode }) in self.mounts.iter().rev() {

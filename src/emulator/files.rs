@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use super::Error;
-use crate::drive::{Attributes, DosPath, Drives};
+use crate::drive::{Attributes, DosPath, Drives, LongPaths};
 use crate::text::CodePage;
 
 /// The files of a [`Session`](super::Session). A path without a drive starts at `C:\`, wherever the program is.
@@ -33,7 +33,7 @@ impl<'a> Files<'a> {
     /// Where a file lies on the host, if it is in a mounted folder.
     pub fn host_path(&mut self, path: &str) -> Option<PathBuf> {
         let path = self.resolve(path).ok()?;
-        self.drives.host_path(&path)
+        LongPaths(self.drives).host_path(&path)
     }
 
     /// Whether there is a directory at this path.

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Mount;
 use super::exit::status;
 use super::{Ending, Exit};
-use crate::drive::{DosPath, Drive, MountMode, Name};
+use crate::drive::{DosPath, Drive, LongPaths, MountMode, Name};
 use crate::shell::{HostArguments, Shell};
 
 /// Finds a program, mounting its folder if need be, and puts its directory on PATH.
@@ -63,19 +63,19 @@ pub fn mount_medium(shell: &mut Shell, name: &Path) -> Option<Result<(), Exit>> 
 /// The new drive is as well protected as C: is.
 fn mount_for(shell: &mut Shell, program: &Path) -> Result<DosPath, String> {
     let file = program.canonicalize().map_err(|error| error.to_string())?;
-    let mode = shell.dos.drives().mode(Drive::C).unwrap_or(MountMode::ReadOnly);
+    let mode = shell.dos.drives().volume(Drive::C).map_or(MountMode::ReadOnly, |volume| volume.mode);
     reach(shell, &file, file.parent().unwrap_or(&file), mode)
 }
 
 /// The DOS path of `target`. If it is outside every mount, `folder` becomes the next free drive.
 pub fn reach(shell: &mut Shell, target: &Path, folder: &Path, mode: MountMode) -> Result<DosPath, String> {
     let drives = shell.dos.drives();
-    if let Some(path) = drives.locate(target) {
+    if let Some(path) = drives.volumes().locate(target) {
         return Ok(path);
     }
     let drive = drives.free_letters().find(|&drive| drive > Drive::C);
     drives.mount(drive.ok_or("no drive letter is free")?, folder, mode).map_err(|error| error.to_string())?;
-    drives.locate(target).ok_or("its folder cannot be listed".into())
+    drives.volumes().locate(target).ok_or("its folder cannot be listed".into())
 }
 
 pub fn host_arguments(shell: &mut Shell, arguments: &[impl AsRef<OsStr>]) -> HostArguments {
@@ -96,7 +96,7 @@ fn dos_name(shell: &mut Shell, argument: &OsStr) -> Option<Vec<u8>> {
     if is_switch || Name::exact(&text, page).is_some() || matches!(&text[..], b"." | b"..") {
         return None;
     }
-    let path = shell.dos.drives().locate(host).or_else(|| future_path(shell, host))?;
+    let path = shell.dos.drives().volumes().locate(host).or_else(|| future_path(shell, host))?;
     let (full, current) = (path.to_bytes(), shell.dos.drives().current_directory());
     let is_below = current.is_root() && path.starts_with(&current) && !path.is_root();
     Some(if is_below { full[current.text_len()..].into() } else { full })
@@ -111,13 +111,13 @@ fn future_path(shell: &mut Shell, host: &Path) -> Option<DosPath> {
     let is_bare = folder.as_os_str().is_empty();
     let directory = match folder.parent() {
         _ if is_bare => drives.current_directory(),
-        Some(_) if folder.is_dir() => drives.locate(folder)?,
+        Some(_) if folder.is_dir() => drives.volumes().locate(folder)?,
         _ => return None,
     };
     let spelling = page.encode_or_utf8(&long_name.to_string_lossy());
     let is_dos_name = spelling.iter().any(|byte| br"*?\:".contains(byte)) || spelling.ends_with(b".");
     let path = match Name::exact(&spelling, page) {
-        None if !is_dos_name => drives.reserve(&directory, long_name)?,
+        None if !is_dos_name => LongPaths(drives).reserve(&directory, long_name)?,
         _ => directory.join(Name::parse(&spelling, page)?),
     };
     (!is_bare).then_some(path)

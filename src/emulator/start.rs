@@ -13,8 +13,10 @@ fn read(shell: &mut Shell, name: &Path) -> Result<(DosPath, Vec<u8>), String> {
     if name.metadata().is_ok_and(|it| it.is_file() && it.len() <= File::MAX_IN_MEMORY as u64) {
         let own =
             Name::parse(&page.encode_or_utf8(&name.file_name().unwrap_or_default().to_string_lossy()), page);
-        let path =
-            drives.locate(name).unwrap_or_else(|| DosPath::root(Drive::C).join(own.unwrap_or(Name::DOT)));
+        let path = drives
+            .volumes()
+            .locate(name)
+            .unwrap_or_else(|| DosPath::root(Drive::C).join(own.unwrap_or(Name::DOT)));
         return Ok((path, std::fs::read(name).map_err(|error| error.to_string())?));
     }
     let path = drives.resolve(&page.encode_or_utf8(&name.to_string_lossy()));

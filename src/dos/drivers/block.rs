@@ -20,7 +20,7 @@ pub(super) fn layout_at(dos: &Dos, block: SegOff) -> Result<Layout, &'static str
 impl Unit {
     pub(super) fn new(dos: &mut Dos, drive: Drive, driver: Driver, number: u8, layout: Layout) -> Self {
         crate::dos::files::disks::set_driver(dos.mem_mut(), drive, driver.header(), number);
-        Self { drive, driver, number, layout, copy: dos.drives.mount_mirror(drive, layout) }
+        Self { drive, driver, number, layout, copy: dos.drives.volumes_mut().mount_mirror(drive, layout) }
     }
 
     fn send(&self, dos: &mut Dos, packet: Packet) -> Result<Packet, ServiceError> {

@@ -60,7 +60,7 @@ pub fn set_driver(mem: &mut Memory, drive: Drive, header: SegOff, unit: u8) {
 /// Brings the tables up to date with the drives.
 pub fn publish(mem: &mut Memory, drives: &Drives) {
     let (mut link, mut count, mut own_count) = (data::FIRST_DRIVE_PARAMETERS, 0, 0);
-    for (&drive, volume) in drives.volumes() {
+    for (drive, volume) in drives.volumes().iter() {
         mem.set_far(link, parameter_block(drive));
         (link, count) = (write_parameter_block(mem, drive, layout(volume)), drive.index() + 1);
         if kind(volume) != DiskKind::Mirror {
@@ -107,7 +107,7 @@ fn write_directory_structure(mem: &mut Memory, drives: &Drives, drive: Drive) {
             (PHYSICAL | SUBSTITUTED, base.clone(), path)
         }
         Some(Redirection::Joined(place)) => (PHYSICAL | JOINED, DosPath::root(drive), place.clone()),
-        None if drives.volumes().contains_key(&drive) => (PHYSICAL, DosPath::root(drive), own),
+        None if drives.volumes().get(drive).is_some() => (PHYSICAL, DosPath::root(drive), own),
         None => (0, DosPath::root(drive), DosPath::root(drive)),
     };
     let text = path.to_bytes();

@@ -1,6 +1,6 @@
 //! Searches by long names. Unlike the older ones, they have handles and are closed.
 
-use crate::drive::{Attributes, DosError, DosPath, DosResult, Drives, Entry, Name};
+use crate::drive::{Attributes, DosError, DosPath, DosResult, Drives, Entry, LongPaths, Name};
 use crate::text::CodePage;
 
 const MOST: usize = 1024;
@@ -20,7 +20,7 @@ impl LongSearch {
         loop {
             let entry = drives.next_entry(&self.directory.join(Name::ANY), self.last)?;
             self.last = Some(entry.name);
-            let long = drives.long_name(&self.directory.join(entry.name));
+            let long = LongPaths(drives).name(&self.directory.join(entry.name));
             let is_named =
                 [page.upper(&long), entry.name.to_bytes()].iter().any(|name| matches(name, &self.pattern));
             if is_named && entry.is_found_by(self.allowed) && entry.attributes.contains(self.required) {

@@ -197,7 +197,7 @@ impl Files<'_> {
     /// A file with no name, which is gone once it is closed.
     pub fn create_pipe(&mut self) -> DosResult<Handle> {
         let handle = Handle::first_free(self.pc.mem())?;
-        let file = self.drives.scratch_file(clock::now(self.pc))?;
+        let file = self.drives.volumes().scratch_file(clock::now(self.pc));
         let channel = Channel::Disk(DiskFile { file, path: None, is_written: false, stamp: None });
         let (mode, description) =
             (Mode::private(Access::ReadWrite), describe_file(None, Attributes::ARCHIVE, 0));
@@ -277,7 +277,7 @@ impl Files<'_> {
             .filter(|name| !name.is_wild() && volume.label().is_none())
             .ok_or(DosError::AccessDenied)?;
         volume.set_label(Some(Label { name, made: clock::now(self.pc).stamp() }))?;
-        let file = self.drives.scratch_file(clock::now(self.pc))?;
+        let file = self.drives.volumes().scratch_file(clock::now(self.pc));
         let channel = Channel::Disk(DiskFile { file, path: None, is_written: false, stamp: None });
         let id = self.table.add(
             self.pc.mem_mut(),

@@ -12,7 +12,7 @@ pub const FIRST_FIXED: u8 = 0x80;
 
 fn of_kind(drives: &Drives, kind: DiskKind) -> impl Iterator<Item = (Drive, &Rc<Disk>)> {
     let disks =
-        drives.volumes().iter().filter_map(|(&drive, volume)| Some((drive, volume.fat.as_ref()?.disk())));
+        drives.volumes().iter().filter_map(|(drive, volume)| Some((drive, volume.fat.as_ref()?.disk())));
     disks.filter(move |(drive, disk)| disk.kind == kind && (kind == DiskKind::Fixed || *drive < Drive::C))
 }
 

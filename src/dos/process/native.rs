@@ -49,7 +49,7 @@ impl NativeProgram {
         let ([off_low, off_high], [seg_low, seg_high]) = (trap.off.to_le_bytes(), trap.seg.to_le_bytes());
         mem.write_linear(GATE.linear(), &[0xEA, off_low, off_high, seg_low, seg_high]);
         for ((_, name), stub) in PROGRAMS.iter().zip(&STUBS) {
-            drives.add_built_in(name.as_bytes(), stub);
+            drives.volumes_mut().add_built_in(name.as_bytes(), stub);
         }
     }
 
@@ -57,7 +57,7 @@ impl NativeProgram {
     pub fn install_utilities(drives: &mut Drives, names: impl Iterator<Item = &'static str>) {
         names
             .zip(&STUBS[PROGRAMS.len()..])
-            .for_each(|(name, stub)| drives.add_built_in(name.as_bytes(), stub));
+            .for_each(|(name, stub)| drives.volumes_mut().add_built_in(name.as_bytes(), stub));
     }
 
     pub(in crate::dos) fn from_number(number: u8) -> Self {

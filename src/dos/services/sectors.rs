@@ -62,7 +62,7 @@ pub fn serve_absolute(dos: &mut Dos, number: u8) -> Result<(), Stop> {
         true => (mem.dword(given), mem.word(given.plus(4)), mem.far(given.plus(6))),
         false => (regs.dx().into(), regs.cx(), given),
     };
-    let volume = Drive::from_index(regs.al() & 0x7F).and_then(|drive| dos.drives.volumes().get(&drive));
+    let volume = Drive::from_index(regs.al() & 0x7F).and_then(|drive| dos.drives.volumes().get(drive));
     let code = |error: DosError| u16::from_le_bytes([error.critical_code().unwrap_or(0x0C), status(error)]);
     let (result, outcome) = match volume.and_then(|it| Some((it.fat.clone()?, disks::layout(it)))) {
         None => (Err(code(DosError::NotReady)), "refused: the drive has no sectors".into()),

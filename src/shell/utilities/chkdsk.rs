@@ -13,7 +13,7 @@ pub fn chkdsk(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let arguments = Arguments::parse(tail, &["F", "V"], 0..=1)?;
     let name = arguments.operand(0);
     let drive = processor.drive_of(name)?;
-    if processor.dos().drives().is_redirected(drive) {
+    if processor.dos().drives().letters().is_redirected(drive) {
         return Err("Cannot CHKDSK a SUBSTed or ASSIGNed drive".into());
     }
     let volume = processor.dos().drives().volume(drive)?.clone();

@@ -43,7 +43,7 @@ fn ask_for_label(processor: &mut Processor) -> Done<Option<Label>> {
 
 pub fn label(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     let drive = processor.drive_of(tail)?;
-    if processor.dos().drives().is_redirected(drive) {
+    if processor.dos().drives().letters().is_redirected(drive) {
         return end_with(processor, "Cannot label a JOINed, SUBSTed or ASSIGNed drive", 2);
     }
     let volume = processor.dos().drives().volume(drive)?.clone();
@@ -82,7 +82,7 @@ fn new_serial_number(processor: &mut Processor) -> u32 {
 
 fn image(processor: &mut Processor, drive: Drive) -> Option<FatVolume> {
     let drives = processor.dos().drives();
-    drives.volume(drive).ok().filter(|_| !drives.is_redirected(drive))?.fat.clone()
+    drives.volume(drive).ok().filter(|_| !drives.letters().is_redirected(drive))?.fat.clone()
 }
 
 /// Such as `360K` or `1.44M`. A diskette's megabyte is 1,000 KB.

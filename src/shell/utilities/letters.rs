@@ -68,7 +68,7 @@ fn redirect(processor: &mut Processor, tail: &[u8], is_join: bool, check: Check)
             let drives = processor.dos().drives();
             let path =
                 drives.resolve(&unquoted(words[1])).map_err(|_| about(DosError::PathNotFound, words[1]))?;
-            if drives.is_redirected(path.drive)
+            if drives.letters().is_redirected(path.drive)
                 || path.drive == drive
                 || path.text_len() > DosPath::MAX_DIRECTORY_LEN
             {
@@ -97,7 +97,7 @@ pub fn subst(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
 pub fn join(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
     redirect(processor, tail, true, |processor, drive, path, [letter, word]| {
         let (now, drives) = (processor.dos().now(), processor.dos().drives());
-        if drives.is_redirected(drive) || !drives.exists(drive) {
+        if drives.letters().is_redirected(drive) || !drives.exists(drive) {
             return Err(about(INVALID, letter));
         }
         if path.is_root() || !drives.is_directory(&path) && drives.make_directory(&path, now).is_err() {
@@ -133,7 +133,7 @@ pub fn assign(processor: &mut Processor, tail: &[u8]) -> Done<u8> {
         let drive =
             if let [letter] | [letter, b':'] = *token.text { Drive::from_letter(letter) } else { None };
         // A letter that no drive has can be given one.
-        let is_fit = |drive: &Drive| all.len() % 2 == 0 || drives.volumes().contains_key(drive);
+        let is_fit = |drive: &Drive| all.len() % 2 == 0 || drives.volumes().get(*drive).is_some();
         all.push(drive.filter(is_fit).ok_or_else(|| Failure::about(INVALID, &shown))?);
     }
     let (pairs, []) = all.as_chunks() else { return Err(Failure::about(INVALID, &shown)) };

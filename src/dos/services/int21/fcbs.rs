@@ -142,7 +142,7 @@ pub fn find_next(dos: &mut Dos, regs: &mut Registers) -> Served {
 fn report(dos: &mut Dos, fcb: Fcb, search: Search, entry: &Entry) -> Served {
     let (drive, stamp, dta) = (path_of(dos, fcb)?.drive, entry.modified.stamp(), dos.mem().far(data::DTA));
     let directory = dos.drives.physical(&path_of(dos, fcb)?.parent())?;
-    let fat = dos.drives.volumes().get(&directory.drive).and_then(|volume| volume.fat.as_ref());
+    let fat = dos.drives.volumes().get(directory.drive).and_then(|volume| volume.fat.as_ref());
     let [entry_number, cluster] =
         fat.and_then(|fat| fat.whereabouts(&directory.names, entry.name)).unwrap_or_default();
     let header = fcb.attributes.map(|wanted| [fcb::EXTENDED, 0, 0, 0, 0, 0, wanted.bits()]);

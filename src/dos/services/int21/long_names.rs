@@ -9,7 +9,9 @@ use crate::cpu::{Registers, SegOff};
 use crate::dos::files::names::{self, Target};
 use crate::dos::files::{Handle, LongSearch, LongSearches, disks};
 use crate::dos::system::Dos;
-use crate::drive::{Attributes, DosError, DosPath, DosResult, Entry, Modified, Name, Stamp, is_separator};
+use crate::drive::{
+    Attributes, DosError, DosPath, DosResult, Entry, LongPaths, Modified, Name, Stamp, is_separator,
+};
 
 const LONGEST_PATH: u16 = 260;
 /// A file time counts units of 100 ns from here.
@@ -53,7 +55,7 @@ pub fn serve(dos: &mut Dos, regs: &mut Registers) -> Served {
             let (name, creates) = (name_at(dos, regs.ds_si()), regs.dl() & 0x10 != 0);
             let target = match names::target(&mut dos.drives, &dos.pc, &name) {
                 Ok(device @ Target::Device(_)) => device,
-                _ => Target::File(dos.drives.resolve_long(&name, creates)?),
+                _ => Target::File(LongPaths(&dos.drives).resolve(&name, creates)?),
             };
             files::open_target_extended(dos, regs, |_, _| Ok(target))?;
         }
@@ -76,7 +78,7 @@ fn name_at(dos: &Dos, at: SegOff) -> Vec<u8> {
 }
 
 fn path_at(dos: &mut Dos, at: SegOff, may_be_new: bool) -> DosResult<DosPath> {
-    dos.drives.resolve_long(&name_at(dos, at), may_be_new)
+    LongPaths(&dos.drives).resolve(&name_at(dos, at), may_be_new)
 }
 
 fn directory_at(dos: &mut Dos, at: SegOff) -> DosResult<DosPath> {
@@ -84,7 +86,8 @@ fn directory_at(dos: &mut Dos, at: SegOff) -> DosResult<DosPath> {
 }
 
 fn long_path(dos: &Dos, path: &DosPath) -> DosResult<Vec<u8>> {
-    let upto = |len| dos.drives.long_name(&DosPath { drive: path.drive, names: path.names[..len].into() });
+    let upto =
+        |len| LongPaths(&dos.drives).name(&DosPath { drive: path.drive, names: path.names[..len].into() });
     let text =
         [DosPath::root(path.drive).to_bytes(), Vec::from_iter((1..=path.names.len()).map(upto)).join(&b'\\')]
             .concat();
@@ -99,7 +102,8 @@ fn split(name: &[u8]) -> (&[u8], &[u8]) {
 fn search_at(dos: &mut Dos, regs: &Registers) -> DosResult<LongSearch> {
     let name = name_at(dos, regs.ds_dx());
     let (directory, pattern) = split(&name);
-    let directory = dos.drives.resolve_long(directory, false).ok().filter(|it| dos.drives.is_directory(it));
+    let directory =
+        LongPaths(&dos.drives).resolve(directory, false).ok().filter(|it| dos.drives.is_directory(it));
     Ok(LongSearch {
         directory: directory.ok_or(DosError::PathNotFound)?,
         pattern: dos.code_page().upper(pattern),
@@ -176,9 +180,9 @@ fn attributes(dos: &mut Dos, regs: &mut Registers) -> Served {
 /// CL asks for the name as it was given, for its short form or for its long form. CH = 80h keeps a SUBST.
 fn true_name(dos: &mut Dos, regs: &Registers) -> DosResult<()> {
     let (name, keeps_letter) = (name_at(dos, regs.ds_si()), regs.ch() == 0x80);
-    let (path, last) = match dos.drives.resolve_long(&name, false) {
+    let (path, last) = match LongPaths(&dos.drives).resolve(&name, false) {
         Err(DosError::FileNotFound) if regs.cl() == 0 => {
-            (dos.drives.resolve_long(split(&name).0, false)?, split(&name).1)
+            (LongPaths(&dos.drives).resolve(split(&name).0, false)?, split(&name).1)
         }
         path => (path?, &b""[..]),
     };
