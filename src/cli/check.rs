@@ -7,9 +7,9 @@ use anyhow::Result;
 use clap::ValueHint;
 
 use super::language::Variety;
+use super::mask::masked_except;
 use super::options::Files;
 use super::{complain, print};
-use crate::text::masked_except;
 use crate::{Diagnostic, Exit, Session, Severity};
 
 const STATUS: &str = "Each finding starts with FILE:LINE:COLUMN: error or warning, as a compiler's does.

@@ -5,6 +5,7 @@ mod debugging;
 mod imc;
 mod language;
 mod manual;
+mod mask;
 mod options;
 mod run;
 mod test;
@@ -17,9 +18,9 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, anyhow};
 use clap::parser::ValueSource;
 use clap::{Arg, CommandFactory, Parser};
+use mask::masked;
 use options::{Command, Options};
 
-use crate::text::masked;
 use crate::{Ending, Exit};
 
 const GREETING: &str =

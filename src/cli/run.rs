@@ -6,10 +6,10 @@ use anyhow::{Context, Result};
 
 use super::complaint;
 use super::debugging::Debugging;
+use super::mask::{masked, masked_except};
 use super::options::{Machine, ScreenFile};
 use crate::debug::{Debugger, Driver, Port};
-use crate::testing::Replay;
-use crate::text::{masked, masked_except};
+use crate::testing::{Replay, page_of};
 use crate::{CodePage, Exit, Session, Settings};
 
 /// The status of a run that would have given 0, but for `--check`.
@@ -35,8 +35,8 @@ pub fn case(place: &str, machine: &Machine, screen: Option<&ScreenFile>) -> Resu
         Settings { trace: debugging.trace(), print_advice: true, print_page: screen.is_none(), ..settings };
     let mut session = Session::new(&settings)?;
     let status = watched(&mut session, &debugging, screen, |driver| replay.play(driver));
-    pass_on(session.stdout(), settings.page(), io::stdout());
-    pass_on(session.stderr(), settings.page(), io::stderr());
+    pass_on(session.stdout(), page_of(&settings), io::stdout());
+    pass_on(session.stderr(), page_of(&settings), io::stderr());
     status
 }
 

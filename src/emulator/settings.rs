@@ -12,7 +12,6 @@ use crate::drive::{Fixtures, MountMode};
 use crate::pc::Config;
 use crate::rexx::{Dialect, Options};
 use crate::shell::rexx::Function;
-use crate::text::CodePage;
 
 /// Describes a machine. The default touches nothing on the host: C: is empty and in memory.
 ///
@@ -111,13 +110,6 @@ pub struct Settings {
     pub print_page: bool,
     /// Keeps the last calls for [`Exit::last_calls`](super::Exit::last_calls).
     pub remember_calls: bool,
-}
-
-impl Settings {
-    /// The code page that the machine starts with. One that does not exist is refused then, and not here.
-    pub(crate) fn page(&self) -> CodePage {
-        CodePage::new(self.code_page).unwrap_or_default()
-    }
 }
 
 impl Default for Settings {

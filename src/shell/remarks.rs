@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::Shell;
 use crate::pc::{Port, Refusal};
 use crate::rexx::Program;
-use crate::text::{ForeignText, masked};
+use crate::text::ForeignText;
 
 /// A program in a loop must not fill memory with them.
 const MOST_KEPT: usize = 100;
@@ -55,7 +55,7 @@ impl Shell {
     /// A line that explains one of DOS's or REXX's messages, for a person to read.
     pub fn advise(&mut self, line: String) {
         if self.remarks.prints_advice {
-            self.dos.pc().display().message(&masked(&line));
+            self.dos.pc().display().message(&line.replace(char::is_control, "?"));
         } else if self.remarks.advice.len() < MOST_KEPT {
             self.remarks.advice.push(line);
         }

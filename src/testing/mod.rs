@@ -24,6 +24,7 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 pub use replay::Replay;
 use run::Finished;
+pub use settings::page_of;
 use suite::Job;
 pub use suite::{CaseFile, Shard};
 pub use watch::Watch;

@@ -8,7 +8,7 @@ use super::case::{Expect, Step};
 use super::compare::{Evidence, Fix, Mismatch, Output, compare, trimmed};
 use super::data::Data;
 use super::play::{Standing, play};
-use super::settings::input_bytes;
+use super::settings::{input_bytes, page_of};
 use super::suite::Job;
 use crate::debug::{Finding, Tally, Tools};
 use crate::{CodePage, Connection, Ending, Fixtures, Mount, MountMode, Session, Settings, Trace};
@@ -63,7 +63,7 @@ pub fn trace(job: Job, kinds: &[Trace]) -> String {
 
 fn start(settings: &Settings) -> Result<(Session, CodePage), String> {
     let session = Session::new(settings).map_err(|error| error.to_string())?;
-    Ok((session, settings.page()))
+    Ok((session, page_of(settings)))
 }
 
 impl Finished<'_> {
@@ -206,7 +206,7 @@ pub fn configure(mut base: Settings, job: Job) -> Result<Settings, String> {
         settings.keys.get_or_insert_default();
     }
     settings.cpu = job.model.unwrap_or(settings.cpu);
-    let page = settings.page();
+    let page = page_of(&settings);
     let bytes = |data: &Data| input_bytes(data, folder, page);
     settings.stdin = bytes(case.stdin.as_ref().unwrap_or(&Data::Nothing))?;
     if let Some(call) = &case.call {

@@ -42,7 +42,7 @@ impl Case {
         if let Some(file) = &self.settings {
             base = base.with_file_mounting(&folder.join(file), default_mode)?;
         }
-        let page = self.codepage.map_or(base.page(), |page| page.0);
+        let page = self.codepage.map_or(page_of(&base), |page| page.0);
         base.env.extend(self.env.iter().map(|(name, value)| (name.clone(), value.0.clone())));
         for (drive, text) in &self.mounts {
             base.mounts.insert(drive.to_ascii_uppercase(), Mount::parse_from(folder, text, default_mode));
@@ -103,4 +103,9 @@ fn device_line(line: &str, folder: &Path) -> String {
         path if path.is_file() => format!("\"{}\" {arguments}", path.display()),
         _ => line.into(),
     }
+}
+
+/// The code page that a machine starts with. One that does not exist is refused then, and not here.
+pub fn page_of(settings: &Settings) -> CodePage {
+    CodePage::new(settings.code_page).unwrap_or_default()
 }

@@ -4,14 +4,12 @@ mod code_page;
 mod decoder;
 mod flaw;
 mod form;
-mod mask;
 mod source;
 
 pub use code_page::CodePage;
 pub use decoder::Decoder;
 pub use flaw::{Flaw, Severity};
 pub use form::ForeignText;
-pub use mask::{masked, masked_except};
 pub use source::{Encoding, Source, Syntax};
 
 pub const CTRL_C: u8 = 0x03;
