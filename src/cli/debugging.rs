@@ -10,7 +10,7 @@ use crate::{Fault, Trace};
 
 pub const HEADING: &str = "Debugging";
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[command(about = None, long_about = None)]
 pub struct Debugging {
     /// Print these kinds of call on standard error

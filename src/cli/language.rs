@@ -5,7 +5,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::{Dialect, Settings};
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(about = None, long_about = None)]
 pub struct Variety {
     /// The variety of REXX [default: pcdos7]
@@ -23,7 +23,7 @@ impl Variety {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(about = None, long_about = None)]
 pub struct Language {
     #[command(flatten)]

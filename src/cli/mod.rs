@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
 use clap::parser::ValueSource;
-use clap::{Arg, CommandFactory, Parser};
+use clap::{Arg, CommandFactory};
 use mask::masked;
 use options::{Command, Options};
 
@@ -45,7 +45,7 @@ fn complaint(message: &str) -> String {
 }
 
 fn run() -> Result<u8> {
-    let options = match Options::try_parse_from(arguments()) {
+    let options = match Options::of(arguments()) {
         Ok(options) => options,
         Err(error) if error.use_stderr() => return Err(anyhow!(one_line(&error))),
         Err(help) => return print(|_| help.print()),

@@ -29,7 +29,7 @@ Exit status: the program's errorlevel or EXIT value, or the number of an untrapp
 of rexxbox, 127 for a program not found.";
 
 /// Runs PC DOS 7 programs: REXX and batch files, .RX functions, .COM and .EXE. C: is the current folder.
-#[derive(Parser)]
+#[derive(Parser, Default)]
 #[command(name = "rexxbox", version, after_help = EXAMPLES, args_override_self = true)]
 #[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Options {
@@ -64,6 +64,17 @@ pub struct Options {
     pub command: Option<Command>,
 }
 
+impl Options {
+    /// Building the parser takes a sixth of a short run, and a line that starts with a program needs none.
+    pub fn of(mut arguments: Vec<OsString>) -> Result<Self, clap::Error> {
+        let is_program = |word: &str| !word.starts_with('-') && !Command::has_subcommand(word);
+        if arguments.get(1).and_then(|first| first.to_str()).is_some_and(is_program) {
+            return Ok(Self { program: arguments.split_off(1), ..Self::default() });
+        }
+        Self::try_parse_from(arguments)
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Run *.dostest.toml cases, each on a fresh machine with a fixed clock
@@ -80,7 +91,7 @@ pub enum Command {
 }
 
 /// Where programs are found, and how they are read.
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(about = None, long_about = None)]
 pub struct Files {
     /// Make a folder, a disk image or a ZIP file a drive; :ro refuses changes, :cow keeps them in memory, :rw writes to an image
@@ -116,7 +127,7 @@ impl Files {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(about = None, long_about = None)]
 pub struct Machine {
     #[command(flatten)]
@@ -298,4 +309,24 @@ fn parse_variable(text: &str) -> Result<(String, Option<String>)> {
 fn parse_seconds(text: &str) -> Result<Duration> {
     let seconds = text.parse().ok().filter(|seconds| (0.0..1e9).contains(seconds));
     seconds.map(Duration::from_secs_f64).context("expected a number of seconds")
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn a_line_that_starts_with_a_program_means_the_same_without_the_parser() {
+        assert!(Options::command().get_arguments().all(|option| option.get_default_values().is_empty()));
+        for line in
+            ["rexxbox A", "rexxbox A -- -c x --help", "rexxbox A test", "rexxbox help", "rexxbox test"]
+        {
+            let arguments = Vec::from_iter(line.split(' ').map(OsString::from));
+            let [ours, parsed] = [Options::of(arguments.clone()), Options::try_parse_from(arguments)]
+                .map(|options| options.map(|it| (it.program, it.command.is_some())).unwrap());
+            assert_eq!(ours, parsed, "{line}");
+        }
+    }
 }
