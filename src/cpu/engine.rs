@@ -85,6 +85,9 @@ impl Engine {
             return step(cpu, budget);
         }
         let key = self.cache.key(cpu);
+        if let Some(point) = self.compiler.run_if_listed(cpu, &mut self.cache, key, budget) {
+            return point;
+        }
         let Some(block) = self.cache.recent_block(key).or_else(|| self.find_block(cpu, key)) else {
             return step(cpu, budget);
         };

@@ -369,13 +369,17 @@ impl Instruction {
     pub fn ends_block(&self) -> bool {
         use Operation::*;
         match self.operation {
-            Jump(_) | Call(_) | JumpVia(_) | CallVia(_) | Return(_) => true,
-            JumpFar(_) | CallFar(_) | ReturnFar(_) | InterruptReturn => true,
             Interrupt(kind) => kind != InterruptInstruction::OnOverflow,
             String(element, _) => matches!(element, Element::Input | Element::Output),
             Input(_) | Output(_) | Halt | Trap(_) | Invalid => true,
-            _ => false,
+            _ => self.always_jumps(),
         }
+    }
+
+    pub fn always_jumps(&self) -> bool {
+        use Operation::*;
+        matches!(self.operation, Jump(_) | Call(_) | JumpVia(_) | CallVia(_) | Return(_))
+            || matches!(self.operation, JumpFar(_) | CallFar(_) | ReturnFar(_) | InterruptReturn)
     }
 
     /// Whether it holds interrupts off until the next instruction is done.

@@ -5,6 +5,9 @@ use foldhash::HashMap;
 use super::model::Model;
 use super::state::{Cpu, Extent, Mode, Segment};
 
+/// Multiplying by it spreads a number over the top bits.
+const GOLDEN_RATIO: u32 = 0x9E37_79B9;
+
 /// A code segment in one mode. An ordinary real-mode segment is its mode and its selector, so that
 /// a far jump there can name its target by itself. Any other gets a number from [`Spaces`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -100,7 +103,7 @@ impl Default for Spaces {
 }
 
 impl Spaces {
-    const RECENT: usize = 61;
+    const RECENT: usize = 128;
 
     /// The key of CS:EIP.
     #[inline]
@@ -131,7 +134,8 @@ impl Spaces {
     fn find(&mut self, code: Extent, mode: Mode) -> Space {
         let reaches = &self.reaches;
         let fits = |space: Space| space.number().is_some_and(|number| reaches[number] <= code.limit);
-        let recent = &mut self.recent[(code.base as usize + usize::from(mode.bits())) % Self::RECENT];
+        let hash = (code.base ^ u32::from(mode.bits())).wrapping_mul(GOLDEN_RATIO);
+        let recent = &mut self.recent[(hash >> (u32::BITS - Self::RECENT.ilog2())) as usize];
         if let Some((base, its_mode, space)) = *recent
             && (base, its_mode) == (code.base, mode)
             && fits(space)

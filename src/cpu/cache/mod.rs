@@ -278,6 +278,10 @@ impl Cache {
         self.code.instructions(self.get(id).first_op, self.get(id).len.into())
     }
 
+    pub fn last_target(&self, id: BlockId) -> Option<Key> {
+        self.code.last_target(self.get(id).first_op, self.get(id).len.into())
+    }
+
     pub fn spaces_epoch(&self) -> u64 {
         self.spaces.epoch()
     }

@@ -12,6 +12,10 @@ pub struct Compiler {}
 impl Compiler {
     pub const IS_AVAILABLE: bool = false;
 
+    pub fn run_if_listed(&mut self, _: &mut Cpu, _: &mut Cache, _: Key, _: &mut i64) -> Option<Point> {
+        None
+    }
+
     pub fn run_if_hot(
         &mut self,
         _: &mut Cpu,

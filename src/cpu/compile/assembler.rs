@@ -117,6 +117,8 @@ impl From<Address> for Target {
     }
 }
 
+const USUAL_BYTES_PER_JUMP: usize = 32;
+
 pub struct Assembler {
     bytes: Vec<u8>,
     /// Where the bytes will lie.
@@ -128,7 +130,9 @@ pub struct Assembler {
 
 impl Assembler {
     pub fn new(origin: Address, expected_bytes: usize) -> Self {
-        Self { bytes: Vec::with_capacity(expected_bytes), origin, labels: Vec::new(), forward: Vec::new() }
+        let jumps = expected_bytes / USUAL_BYTES_PER_JUMP;
+        let (labels, forward) = (Vec::with_capacity(jumps), Vec::with_capacity(jumps));
+        Self { bytes: Vec::with_capacity(expected_bytes), origin, labels, forward }
     }
 
     pub fn finish(mut self) -> Vec<u8> {
@@ -162,6 +166,7 @@ impl Assembler {
         }
     }
 
+    #[inline]
     pub fn raw(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);
     }
@@ -375,7 +380,7 @@ impl Assembler {
         {
             return self.raw(&[opcode, short as u8]);
         }
-        self.raw(opcode);
+        opcode.iter().for_each(|&byte| self.bytes.push(byte));
         self.immediate(Width::Dword, distance(self.here().0 + 4).unwrap_or(0) as u32);
         if let (Target::Label(label), None) = (target, known) {
             self.forward.push((self.bytes.len(), label));
@@ -412,7 +417,7 @@ impl Assembler {
         };
         let has_rex = self.prefixes(width, [register.number(), index_number, base_number]);
         assert!(!has_rex || ![register, other].iter().any(|it| matches!(it, Operand::HighByte(_))));
-        self.raw(opcode);
+        opcode.iter().for_each(|&byte| self.bytes.push(byte));
         let byte = |top: u8, middle: u8, low: u8| top << 6 | (middle & 7) << 3 | low & 7;
         let Operand::Memory { base, index, displacement } = other else {
             return self.bytes.push(byte(3, register.number(), base_number));
@@ -429,7 +434,7 @@ impl Assembler {
             let scale = index.map_or(0, |(_, scale)| scale);
             self.raw(&[byte(mode, register.number(), SIB), byte(scale, index_number, base_number)]);
         }
-        self.raw(&displacement.to_le_bytes()[..displacement_bytes]);
+        self.low_bytes(displacement as u32, displacement_bytes);
     }
 
     /// Tells whether there is a REX prefix.
@@ -445,7 +450,14 @@ impl Assembler {
     }
 
     fn immediate(&mut self, width: Width, value: u32) {
-        self.raw(&value.to_le_bytes()[..(width as usize).min(4)]);
+        self.low_bytes(value, (width as usize).min(4));
+    }
+
+    /// Copying a fixed length needs no call.
+    fn low_bytes(&mut self, value: u32, len: usize) {
+        let end = self.bytes.len() + len;
+        self.raw(&value.to_le_bytes());
+        self.bytes.truncate(end);
     }
 }
 

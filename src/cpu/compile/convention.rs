@@ -21,7 +21,7 @@ pub const SCRATCH: Gpr = Gpr(8);
 pub const VALUE: Gpr = Gpr(9);
 /// Points [`PROCESSOR_BIAS`] bytes into the `Cpu`.
 pub const PROCESSOR: Gpr = Gpr(10);
-/// The steps that are left after the running basic block. It stays above zero.
+/// The steps that are left after the running basic block, less a reserve for those that are not checked.
 pub const FUEL: Gpr = Gpr(11);
 
 /// Puts the segments' windows within reach of a one-byte displacement.

@@ -1,17 +1,22 @@
 //! Gathers the blocks around a hot one, and lays their instructions out as basic blocks.
 
 use crate::cpu::cache::{BlockId, Cache};
-use crate::cpu::ir::{Instruction, Operation};
+use crate::cpu::ir::{FarTarget, Instruction, Operation};
+use crate::cpu::space::Key;
 
 const MAX_INSTRUCTIONS: usize = 600;
 const SHORT_LOOP: usize = 8;
 /// The most steps that compiled code takes from its fuel at once.
 pub const MAX_BASIC_BLOCK: usize = 48;
+/// The most steps that it takes after it has last seen fuel left.
+pub const MAX_UNCHECKED_STEPS: usize = 16;
 
 pub struct Region {
     pub blocks: Vec<BlockId>,
     /// In the order of their offsets, each once.
     steps: Vec<Step>,
+    /// The offsets of indirect calls, and where they went last.
+    likely_targets: Vec<(u32, Key)>,
 }
 
 pub struct Step {
@@ -19,6 +24,8 @@ pub struct Step {
     pub start: Start,
     /// How many instructions follow it in its basic block.
     pub later_steps: u8,
+    /// It starts a basic block that looks whether there is fuel left, which takes the host's flags.
+    pub checks_fuel: bool,
     /// The flags that reach it may be seen, by it or before the next boundary.
     pub needs_flags: bool,
 }
@@ -62,15 +69,21 @@ impl Region {
             instruction,
             start: if n == 0 { Start::Entry } else { Start::Within },
             later_steps: 0,
+            checks_fuel: false,
             needs_flags: true,
         };
-        let mut steps: Vec<_> =
-            blocks.iter().flat_map(|&block| cache.instructions(block).iter().enumerate().map(step)).collect();
+        let (mut steps, mut likely_targets) = (Vec::with_capacity(size), Vec::new());
+        for &block in &blocks {
+            steps.extend(cache.instructions(block).iter().enumerate().map(step));
+            let call = cache.instructions(block).last().filter(|last| is_indirect_call(last));
+            likely_targets.extend(call.and_then(|call| Some((call.ip, cache.last_target(block)?))));
+        }
         steps.sort_by_key(|step| (step.instruction.ip, step.start != Start::Entry));
         steps.dedup_by_key(|step| step.instruction.ip);
-        let mut region = Self { blocks, steps };
+        let mut region = Self { blocks, steps, likely_targets };
         region.find_basic_blocks();
         region.work_backwards();
+        region.place_fuel_checks();
         region
     }
 
@@ -80,6 +93,10 @@ impl Region {
 
     pub fn position(&self, ip: u32) -> Option<usize> {
         self.steps.binary_search_by_key(&ip, |step| step.instruction.ip).ok()
+    }
+
+    pub fn likely_target(&self, call: &Instruction) -> Option<Key> {
+        self.likely_targets.iter().find(|&&(ip, _)| ip == call.ip).map(|&(_, key)| key)
     }
 
     /// Whether the instruction after this position is the one that it falls through to.
@@ -134,6 +151,17 @@ impl Region {
         }
     }
 
+    fn place_fuel_checks(&mut self) {
+        let mut unchecked = 0;
+        for step in self.steps.iter_mut().filter(|step| step.start != Start::Within) {
+            unchecked += usize::from(step.later_steps) + 1;
+            step.checks_fuel = step.start > Start::FallThrough || unchecked > MAX_UNCHECKED_STEPS;
+            if step.checks_fuel {
+                unchecked = 0;
+            }
+        }
+    }
+
     fn work_backwards(&mut self) {
         for position in (0..self.steps.len()).rev() {
             let next = self.steps.get(position + 1).filter(|next| next.start == Start::Within);
@@ -145,6 +173,10 @@ impl Region {
                 (later_steps, flags.needs || (is_needed_after && !flags.defines));
         }
     }
+}
+
+fn is_indirect_call(instruction: &Instruction) -> bool {
+    matches!(instruction.operation, Operation::CallVia(_) | Operation::CallFar(FarTarget::Memory))
 }
 
 fn direct_target(instruction: &Instruction) -> Option<u32> {

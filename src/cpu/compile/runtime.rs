@@ -13,7 +13,7 @@ use super::emit::{self, Entry, Environment, Site, SiteKind, Slots};
 use super::executable::Executable;
 use super::host_x87;
 use super::recipe::Image;
-use super::region::Region;
+use super::region::{MAX_UNCHECKED_STEPS, Region};
 use super::routines::Routines;
 use super::selectors::Basis;
 use crate::cpu::cache::Cache;
@@ -51,6 +51,9 @@ pub enum X87Policy {
     Outdated,
     Guarded,
 }
+
+/// Open code.
+pub struct Listed(Address);
 
 /// The runtime's side of one stay in compiled code.
 struct Visit<'a> {
@@ -134,17 +137,20 @@ impl Runtime {
         self.board.unlist(entry.key);
     }
 
-    /// Puts open code back in the directory, from which another key has pushed it.
-    fn list(&mut self, key: Key) -> Option<Address> {
+    /// Puts any open code for the key in the directory, from which another may have pushed it.
+    pub fn list(&mut self, key: Key) -> Option<()> {
         let code = Address(self.board.slots[self.slots.find(key)?]);
-        (code != self.routines.leave).then_some(code).inspect(|&code| self.board.list(key, code))
+        (code != self.routines.leave).then(|| self.board.list(key, code))
     }
 
-    /// Runs the code for `key`, which is that of CS:EIP, if there is any.
     #[inline]
-    pub fn run(&mut self, cpu: &mut Cpu, cache: &mut Cache, key: Key, budget: &mut i64) -> Option<Point> {
-        let code = self.board.look_up(key).or_else(|| self.list(key))?;
-        let fuel = (*budget).min(i32::MAX.into());
+    pub fn listed(&self, key: Key) -> Option<Listed> {
+        self.board.look_up(key).map(Listed)
+    }
+
+    /// `code` is what has just been found for the key of CS:EIP.
+    pub fn run(&mut self, cpu: &mut Cpu, cache: &mut Cache, Listed(code): Listed, budget: &mut i64) -> Point {
+        let fuel = (*budget - MAX_UNCHECKED_STEPS as i64).min(i32::MAX.into());
         self.board.fuel = fuel as i32;
         self.board.save_flags(cpu.regs.status.into());
         let (sites, x87, basis) = (&self.sites, &mut self.x87, &mut self.basis);
@@ -170,7 +176,7 @@ impl Runtime {
         cpu.regs.status = self.board.flags.into();
         host_x87::take_back(&mut cpu.fpu, &mut self.board);
         *budget -= fuel - i64::from(self.board.fuel);
-        Some(point)
+        point
     }
 }
 

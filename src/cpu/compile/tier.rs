@@ -1,13 +1,16 @@
 //! Decides what to compile, and keeps each region open for just as long as all its blocks are live.
 
 use super::emit::Entry;
-use super::region::{MAX_BASIC_BLOCK, Region};
+use super::region::{MAX_BASIC_BLOCK, MAX_UNCHECKED_STEPS, Region};
 use super::runtime::{Runtime, X87Policy};
 use crate::cpu::cache::{BlockId, Cache};
 use crate::cpu::execute::Point;
 use crate::cpu::interpret::OpIndex;
 use crate::cpu::space::{Context, Key};
 use crate::cpu::state::Cpu;
+
+/// Compiled code never takes the last step, so it never has to end a run.
+const LEAST_BUDGET: i64 = (MAX_BASIC_BLOCK + MAX_UNCHECKED_STEPS + 1) as i64;
 
 #[derive(Default)]
 pub struct Compiler {
@@ -40,6 +43,21 @@ struct History {
 impl Compiler {
     pub const IS_AVAILABLE: bool = true;
 
+    /// Runs the native code for `key`, which is that of CS:EIP, if one look finds it.
+    #[inline]
+    pub fn run_if_listed(
+        &mut self,
+        cpu: &mut Cpu,
+        cache: &mut Cache,
+        key: Key,
+        budget: &mut i64,
+    ) -> Option<Point> {
+        let runtime = self.runtime.as_mut().filter(|_| *budget >= LEAST_BUDGET)?;
+        let code = runtime.listed(key)?;
+        cache.code().forget_waiting_branch();
+        Some(runtime.run(cpu, cache, code, budget))
+    }
+
     /// Runs native code from `block`, which is at CS:EIP, unless the interpreter should.
     #[inline]
     pub fn run_if_hot(
@@ -50,18 +68,17 @@ impl Compiler {
         block: OpIndex,
         budget: &mut i64,
     ) -> Option<Point> {
-        // Compiled code never takes the last step, so it never has to end a run.
-        if cache.code().patience(block) > 0 || *budget <= MAX_BASIC_BLOCK as i64 {
+        if cache.code().patience(block) > 0 || *budget < LEAST_BUDGET {
             return None;
         }
-        if let Some(point) = self.runtime.as_mut().and_then(|runtime| runtime.run(cpu, cache, key, budget)) {
-            return Some(point);
+        if self.runtime.as_mut().and_then(|runtime| runtime.list(key)).is_none() {
+            let block = cache.live(key)?;
+            if self.open_for(cpu, cache, block).is_none() {
+                cache.cool(block);
+            }
+            self.runtime.as_mut()?.list(key)?;
         }
-        let block = cache.live(key)?;
-        if self.open_for(cpu, cache, block).is_none() {
-            cache.cool(block);
-        }
-        self.runtime.as_mut()?.run(cpu, cache, key, budget)
+        self.run_if_listed(cpu, cache, key, budget)
     }
 
     pub fn retire(&mut self, blocks: &[BlockId]) {

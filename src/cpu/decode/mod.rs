@@ -52,7 +52,6 @@ pub enum Refusal {
 struct Decoded {
     instruction: Instruction,
     len: usize,
-    raw: iced_x86::Instruction,
 }
 
 /// The block at CS:EIP.
@@ -66,20 +65,18 @@ pub fn block(cpu: &mut Cpu, patches: &Patches) -> Result<Block, Refusal> {
     };
     let mut decoder = decoder(cpu.mem.linear(first.start, first.len()), ip, code.size());
     let (mut refusal, is_patched) = (Refusal::Irregular, patches.calls_for_decoding(first.clone()));
+    let mut raw = iced_x86::Instruction::default();
     while block.instructions.len() < MAX_BLOCK_STEPS {
         let rest = block.pieces[0].end..first.end;
-        let Some(mut decoded) = next(cpu, &mut decoder, cpu.mem.linear(rest.start, rest.len()), rest.start)
+        let Some(mut decoded) =
+            next(cpu, &mut decoder, &mut raw, cpu.mem.linear(rest.start, rest.len()), rest.start)
         else {
             return if block.instructions.is_empty() { straddling_block(cpu) } else { Ok(block) };
         };
         let span = rest.start..rest.start + decoded.len;
         let Some(reach) = decoded.reach(cpu) else { break };
         if is_patched && patches.calls_for_decoding(span.clone()) {
-            match patches.apply(
-                &mut decoded.instruction,
-                &decoder.get_constant_offsets(&decoded.raw),
-                span.clone(),
-            ) {
+            match patches.apply(&mut decoded.instruction, &decoder.get_constant_offsets(&raw), span.clone()) {
                 Patching::Holes(holes) => block.holes.extend(holes.into_iter().flatten()),
                 Patching::Volatile => {
                     refusal = Refusal::Volatile(span);
@@ -138,9 +135,13 @@ fn fetch(cpu: &mut Cpu) -> Result<(Decoded, [Range<usize>; 2]), Fault> {
         pieces[n] = piece(cpu, offset, MAX_INSTRUCTION_BYTES - len)?;
         cpu.mem.read_bus(pieces[n].start as u32, &mut bytes[len..][..pieces[n].len()]);
         len += pieces[n].len();
-        if let Some(decoded) =
-            next(cpu, &mut decoder(&bytes[..len], ip, code.size()), &bytes[..len], pieces[0].start)
-        {
+        if let Some(decoded) = next(
+            cpu,
+            &mut decoder(&bytes[..len], ip, code.size()),
+            &mut Default::default(),
+            &bytes[..len],
+            pieces[0].start,
+        ) {
             pieces[n].end = pieces[n].end.saturating_sub(len - decoded.len).max(pieces[n].start);
             let fits = decoded.len <= cpu.model.longest_instruction();
             return fits.then_some((decoded, pieces)).ok_or(Fault::GENERAL);
@@ -159,12 +160,20 @@ fn piece(cpu: &mut Cpu, offset: u32, len: usize) -> Result<Range<usize>, Fault> 
 }
 
 /// Decodes the instruction with which `bytes` start, unless they end within it.
-fn next(cpu: &Cpu, decoder: &mut Decoder, bytes: &[u8], physical: usize) -> Option<Decoded> {
-    let (code, ip, raw) = (cpu.segments.get(Segment::Cs), decoder.ip() as u32, decoder.decode());
+#[inline(always)]
+fn next(
+    cpu: &Cpu,
+    decoder: &mut Decoder,
+    raw: &mut iced_x86::Instruction,
+    bytes: &[u8],
+    physical: usize,
+) -> Option<Decoded> {
+    let (code, ip) = (cpu.segments.get(Segment::Cs), decoder.ip() as u32);
+    decoder.decode_out(raw);
     if decoder.last_error() == DecoderError::NoMoreBytes {
         return None;
     }
-    let (mut instruction, mut len) = (select::instruction(cpu.model, &raw, bytes, code.size()), raw.len());
+    let (mut instruction, mut len) = (select::instruction(cpu.model, raw, bytes, code.size()), raw.len());
     if bytes.starts_with(&TRAP_OPCODE) && ROM.contains(&physical) && !cpu.uses_descriptors() {
         let number = u16::from_le_bytes(*bytes[TRAP_OPCODE.len()..].first_chunk()?);
         (instruction.operation, len) = (Operation::Trap(number), trap_instruction(number).len());
@@ -176,7 +185,7 @@ fn next(cpu: &Cpu, decoder: &mut Decoder, bytes: &[u8], physical: usize) -> Opti
         instruction.loads_stack_segment() || instruction.operation == Operation::AllowInterrupts(true);
     let instruction =
         Instruction { ip, next_ip, ends_page: page(ip) != page(next_ip) && !casts_shadow, ..instruction };
-    Some(Decoded { instruction, len, raw })
+    Some(Decoded { instruction, len })
 }
 
 impl Decoded {

@@ -30,12 +30,7 @@ pub fn execute(cpu: &mut Cpu, this: &Instruction, escape: Escape) -> Result<Done
         .then(|| access::locate(cpu, segment, offset, bytes.len() as u32, access))
         .transpose()?;
     location.inspect(|location| location.read_into(&cpu.mem, bytes));
-    let site = Site {
-        instruction: Pointer { offset: this.ip, selector: cpu.regs.cs() },
-        operand: Pointer { offset, selector: cpu.regs.get(segment.selector()) },
-        is_protected: cpu.uses_descriptors(),
-    };
-    let was_in_error = is_in_error(cpu);
+    let (site, was_in_error) = (site(cpu, this, offset), is_in_error(cpu));
     match (cpu.fpu.as_mut().map(|fpu| x87::execute(fpu, escape, &site, bytes)), location) {
         (Some(Effect::NoSuchInstruction), _) => return Err(Exception::InvalidOpcode.into()),
         (Some(Effect::LoadAx(word)), _) => cpu.regs.set_ax(word),
@@ -45,6 +40,16 @@ pub fn execute(cpu: &mut Cpu, this: &Instruction, escape: Escape) -> Result<Done
         _ => {}
     }
     Ok(if !was_in_error && report_error(cpu, this) { Done::Jumped } else { Done::FellThrough })
+}
+
+/// `offset` is that of any memory operand.
+#[inline(always)]
+pub fn site(cpu: &Cpu, this: &Instruction, offset: u32) -> Site {
+    Site {
+        instruction: Pointer { offset: this.ip, selector: cpu.regs.cs() },
+        operand: Pointer { offset, selector: cpu.regs.get(this.address.segment.selector()) },
+        is_protected: cpu.uses_descriptors(),
+    }
 }
 
 /// Interrupts after the instruction, if that has left an error for the machine's wiring to report.

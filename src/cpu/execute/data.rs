@@ -4,7 +4,7 @@ use super::{Done, operand};
 use crate::cpu::ir::{Instruction, Place, Signedness, Source};
 use crate::cpu::protection::descriptor::Selector;
 use crate::cpu::protection::segments;
-use crate::cpu::state::{Cpu, Fault, Part, Reg, Registers, Segment};
+use crate::cpu::state::{Cpu, Fault, Flags, Part, Reg, Registers, Segment, Status};
 use crate::cpu::width::Size;
 
 pub fn copy(cpu: &mut Cpu, this: &Instruction, to: Place, from: Source) -> Result<(), Fault> {
@@ -39,6 +39,14 @@ pub fn extend(
 #[inline(always)]
 pub fn spread_sign(regs: &mut Registers, size: Size) {
     regs.write(Reg::Dx, size, (size.signed(regs.get32(Reg::Ax)) >> 31) as u32);
+}
+
+/// SAHF.
+#[inline(always)]
+pub fn load_status_byte(regs: &mut Registers) {
+    let overflow = regs.status.overflow;
+    regs.status = Status::from_flags(Flags::from_bits_truncate(regs.ah().into()));
+    regs.status.overflow = overflow;
 }
 
 pub fn translate(cpu: &mut Cpu, this: &Instruction) -> Result<(), Fault> {

@@ -12,9 +12,8 @@ mod stack;
 mod string;
 mod system;
 
-#[cfg(native_tier)]
-pub use self::coprocessor::report_error;
-pub use self::data::spread_sign;
+pub use self::coprocessor::{report_error, site as coprocessor_site};
+pub use self::data::{load_status_byte, spread_sign};
 pub use self::operand::offset;
 #[cfg(native_tier)]
 pub use self::string::ELEMENTS_PER_STEP;
@@ -55,7 +54,13 @@ enum Done {
     /// It fell through, but what follows may be decoded or mapped differently, or must be single-stepped.
     Reconfigured,
     Jumped,
-    Stopped(Event),
+    /// The processor holds an event.
+    Stopped,
+}
+
+fn stop(cpu: &mut Cpu, event: Event) -> Done {
+    cpu.event = Some(event);
+    Done::Stopped
 }
 
 /// Executes an instruction, and delivers its fault if it has one.
@@ -86,10 +91,7 @@ pub fn attempt(cpu: &mut Cpu, instruction: &Instruction) -> Result<Flow, Fault> 
         Done::FellThrough | Done::Reconfigured => Flow::Pause(Point::after(instruction)),
         Done::Jumped if cpu.needs_engine() => return Ok(Flow::Pause(Point::Boundary)),
         Done::Jumped => return Ok(Flow::Jumped),
-        Done::Stopped(event) => {
-            cpu.event = Some(event);
-            Flow::Pause(Point::Boundary)
-        }
+        Done::Stopped => Flow::Pause(Point::Boundary),
     };
     cpu.regs.set_eip(instruction.next_ip);
     Ok(flow)
@@ -126,7 +128,7 @@ fn dispatch(cpu: &mut Cpu, this: &Instruction) -> Result<Done, Fault> {
         ComplementCarry => cpu.regs.status.carry ^= true,
         AllowInterrupts(on) => return system::allow_interrupts(cpu, on),
         FlagsToAh => cpu.regs.set_ah(cpu.flags_word() as u8),
-        AhToFlags => cpu.load_eflags(cpu.regs.ah().into(), u8::MAX.into()),
+        AhToFlags => data::load_status_byte(&mut cpu.regs),
         CarryToAl => cpu.regs.set_al(if cpu.regs.status.carry { u8::MAX } else { 0 }),
 
         Push(from) => stack::push(cpu, this, from)?,
@@ -168,8 +170,8 @@ fn dispatch(cpu: &mut Cpu, this: &Instruction) -> Result<Done, Fault> {
         Wait => coprocessor::wait(cpu)?,
         System(operation) => return system::execute(cpu, this, operation),
         Nothing => {}
-        Halt => return system::require_kernel(cpu).map(|()| Done::Stopped(Event::Halt)),
-        Trap(number) => return Ok(Done::Stopped(Event::Trap(number))),
+        Halt => return system::require_kernel(cpu).map(|()| stop(cpu, Event::Halt)),
+        Trap(number) => return Ok(stop(cpu, Event::Trap(number))),
         Invalid => return Err(Exception::InvalidOpcode.into()),
     }
     Ok(Done::FellThrough)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Done, arithmetic};
+use super::{Done, arithmetic, stop};
 use crate::cpu::ir::{Element, Instruction, Repeat};
 use crate::cpu::memory::PAGE;
 use crate::cpu::model::Model;
@@ -18,7 +18,9 @@ pub fn execute(cpu: &mut Cpu, this: &Instruction, element: Element, repeat: Repe
     let string = Strings { this, element, goes_down: cpu.regs.flag(Flags::DIRECTION) };
     let before = string.count(cpu);
     let done = match repeat {
-        Repeat::Once => string.process_one(cpu).map(|event| event.map_or(Done::FellThrough, Done::Stopped)),
+        Repeat::Once => {
+            string.process_one(cpu).map(|event| event.map_or(Done::FellThrough, |event| stop(cpu, event)))
+        }
         _ => string.repeat(cpu, repeat == Repeat::WhileEqual),
     };
     cpu.fuel -= ((before - string.count(cpu)) / ELEMENTS_PER_STEP) as i32;
@@ -53,7 +55,7 @@ impl Strings<'_> {
                 break;
             }
         }
-        Ok(cpu.event.map_or(Done::FellThrough, Done::Stopped))
+        Ok(if cpu.event.is_some() { Done::Stopped } else { Done::FellThrough })
     }
 
     fn process_one(&self, cpu: &mut Cpu) -> Result<Option<Event>, Fault> {

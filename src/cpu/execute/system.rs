@@ -1,6 +1,6 @@
 //! Ports, and the instructions for operating systems.
 
-use super::{Done, operand};
+use super::{Done, operand, stop};
 use crate::cpu::ir::{Instruction, Place, Source, Special, SystemOperation, Table};
 use crate::cpu::model::Model;
 use crate::cpu::protection::descriptor::{Descriptor, Kind, Selector};
@@ -32,12 +32,12 @@ pub fn allow_interrupts(cpu: &mut Cpu, on: bool) -> Result<Done, Fault> {
 
 pub fn input(cpu: &mut Cpu, this: &Instruction, port: Source) -> Result<Done, Fault> {
     let port = open_port(cpu, this, port)?;
-    Ok(Done::Stopped(Event::Input(PortRead { port, size: this.size, destination: None })))
+    Ok(stop(cpu, Event::Input(PortRead { port, size: this.size, destination: None })))
 }
 
 pub fn output(cpu: &mut Cpu, this: &Instruction, port: Source) -> Result<Done, Fault> {
     let (port, value) = (open_port(cpu, this, port)?, cpu.regs.read(Part::ACCUMULATOR, this.size));
-    Ok(Done::Stopped(Event::Output { port, size: this.size, value }))
+    Ok(stop(cpu, Event::Output { port, size: this.size, value }))
 }
 
 fn open_port(cpu: &mut Cpu, this: &Instruction, port: Source) -> Result<u16, Fault> {

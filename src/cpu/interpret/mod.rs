@@ -5,6 +5,7 @@ mod operand;
 mod quick;
 mod select;
 mod threading;
+mod x87;
 
 use std::cell::Cell;
 use std::hint::cold_path;
@@ -91,13 +92,22 @@ impl Code {
     pub fn append(&mut self, block: &[Instruction], context: Context) -> OpIndex {
         let first = OpIndex(self.ops.len() as u32);
         select::append(block, context, &mut self.ops);
-        self.instructions.extend(block.iter().chain(block.last()));
+        self.instructions.extend_from_slice(block);
+        self.instructions.resize(self.ops.len(), block[block.len() - 1]);
         first
     }
 
     #[cfg(native_tier)]
     pub fn instructions(&self, block: OpIndex, len: usize) -> &[Instruction] {
         &self.instructions[block.0 as usize..][..len]
+    }
+
+    /// Where the indirect transfer at the end of a block has probably gone last.
+    #[cfg(native_tier)]
+    pub fn last_target(&self, block: OpIndex, len: usize) -> Option<Key> {
+        let hash = self.ops[block.0 as usize + len - 1].link.get();
+        let [key, complement] = self.recent[hash.0 as usize % RECENT_BLOCKS];
+        (hash != OpIndex::NONE && complement != 0).then_some(Key(key))
     }
 
     /// Runs a chain of blocks, until the fuel is used up at a boundary or the engine is needed.

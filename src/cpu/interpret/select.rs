@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use super::operand::{Cl, First, Get, Imm, Mem, Narrow, One, Path, Second, Set, Wide};
 use super::threading::{Handler, general, handler};
-use super::{Op, OpIndex, quick};
+use super::{Op, OpIndex, quick, x87};
 use crate::cpu::alu::{self, multiply, with_binary, with_shift, with_unary};
 use crate::cpu::execute::{self, Point};
 use crate::cpu::ir::{
@@ -60,7 +60,7 @@ macro_rules! with_condition {
     };
 }
 
-/// Appends an operation for each instruction, and one for the block's end.
+/// Appends an operation for each instruction, and one for the block's end if control can reach that.
 pub fn append(block: &[Instruction], context: Context, ops: &mut Vec<Op>) {
     let live_flags = ir::live_flags(block);
     for (n, this) in block.iter().enumerate() {
@@ -75,7 +75,7 @@ pub fn append(block: &[Instruction], context: Context, ops: &mut Vec<Op>) {
         let run = selection.handler().unwrap_or(general);
         ops.push(Op { run, ..selection.op });
     }
-    ops.extend(block.last().map(|last| {
+    ops.extend(block.last().filter(|last| !last.always_jumps()).map(|last| {
         let run = if last.ends_page {
             handler!(follow_link(Point::Boundary))
         } else {
@@ -385,7 +385,11 @@ impl Selection<'_> {
                 handler!(far(quick::interrupt))
             }
             O::InterruptReturn if is_plain_real_mode => handler!(far(quick::interrupt_return)),
+            O::Coprocessor(escape) => with_path!(self, P => x87::handler::<P>(escape))?,
+            O::Wait => handler!(plain(|cpu, _| x87::is_ready(cpu).then_some(()))),
             O::Nothing => doing!(|_cpu| {}),
+            O::AhToFlags => doing!(|cpu| execute::load_status_byte(&mut cpu.regs)),
+            O::ComplementCarry => doing!(|cpu| cpu.regs.status.carry ^= true),
             O::SpreadSign => {
                 with_wide!(self.this.size, W => doing!(|cpu| execute::spread_sign(&mut cpu.regs, W::SIZE)))
             }

@@ -25,15 +25,15 @@ macro_rules! handler {
 
 pub(super) use handler;
 
-/// Every block ends in an operation of its own, so no handler finds its slice too short.
-const UNREACHABLE: Point = Point::Midway;
+/// A block that can fall through ends in an operation of its own, so no handler finds its slice too short.
+pub const UNREACHABLE: Point = Point::Midway;
 
 /// Any instruction.
 #[inline(never)]
 pub fn general(cpu: &mut Cpu, ops: &[Op], code: &Code) -> Point {
-    let [op, next, ..] = ops else { return UNREACHABLE };
+    let [op, rest @ ..] = ops else { return UNREACHABLE };
     let point = match execute::run(cpu, &code.instructions[code.index_of(ops)]) {
-        Flow::Next => return (next.run)(cpu, &ops[1..], code),
+        Flow::Next => return rest.first().map_or(UNREACHABLE, |next| (next.run)(cpu, rest, code)),
         Flow::Jumped => Point::Boundary,
         Flow::Pause(point) => point,
     };

@@ -34,7 +34,8 @@ pub struct Memory {
     /// The bytes, then their marks: one allocation, so that a store needs one pointer. There is room to
     /// read eight marks at any address.
     cells: Box<[u8]>,
-    size: usize,
+    /// Narrow, so that adding an address to it cannot overflow.
+    size: u32,
     address_mask: usize,
     /// The writes that have changed code since the cache last asked.
     changed_code: Vec<Range<usize>>,
@@ -59,7 +60,7 @@ impl Memory {
         let size = MEGABYTE + extended_bytes.clamp(SEGMENT, MAX_EXTENDED).next_multiple_of(PAGE);
         Self {
             cells: vec![0; size + GAP + size + size_of::<u64>()].into(),
-            size,
+            size: size as u32,
             address_mask: !MEGABYTE,
             changed_code: Vec::new(),
             page_marks: vec![0; size / PAGE],
@@ -69,7 +70,7 @@ impl Memory {
     }
 
     pub fn size(&self) -> usize {
-        self.size
+        self.size as usize
     }
 
     /// Ignores A20, and is cut short at the end of memory.
@@ -159,8 +160,8 @@ impl Memory {
     }
 
     pub(super) fn reach(&self) -> Reach {
-        let writable = if self.checkpoint.guards_extended_memory() { LOW_MEMORY } else { self.size };
-        Reach { a20: self.a20(), readable: self.size, writable }
+        let writable = if self.checkpoint.guards_extended_memory() { LOW_MEMORY } else { self.size() };
+        Reach { a20: self.a20(), readable: self.size(), writable }
     }
 
     /// Reads bytes that the processor addresses within one page.
@@ -190,6 +191,15 @@ impl Memory {
             return None;
         }
         self.cells.get_mut(start..start + W::BYTES as usize)
+    }
+
+    /// The same for `N` bytes.
+    #[inline(always)]
+    pub(super) fn unmarked_array<const N: usize>(&mut self, start: usize) -> Option<&mut [u8; N]> {
+        if *self.cells.get(self.marks_offset() + start..)?.first_chunk()? != [0; N] {
+            return None;
+        }
+        self.cells.get_mut(start..)?.first_chunk_mut()
     }
 
     /// Repeats `pattern` over a span that is a multiple of it.
@@ -226,7 +236,7 @@ impl Memory {
     /// How far a byte's mark lies after it.
     #[inline(always)]
     pub(super) fn marks_offset(&self) -> usize {
-        self.size + GAP
+        self.size() + GAP
     }
 
     /// The first byte, for compiled code.
@@ -261,7 +271,7 @@ impl Memory {
     }
 
     fn clipped(&self, start: usize, len: usize) -> Range<usize> {
-        start.min(self.size)..start.saturating_add(len).min(self.size)
+        start.min(self.size())..start.saturating_add(len).min(self.size())
     }
 }
 

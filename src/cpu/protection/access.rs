@@ -135,6 +135,7 @@ pub fn direct<W: Width>(cpu: &Cpu, segment: Segment, offset: u32, access: Access
 }
 
 /// The physical bytes from `offset` on that are known to allow the access at once. There may be none.
+#[inline(always)]
 pub fn direct_run(cpu: &Cpu, segment: Segment, offset: u32, access: Access) -> Range<usize> {
     let Some(start) = direct::<Byte>(cpu, segment, offset, access) else { return 0..0 };
     let in_window = (cpu.segments.window_end(segment, access) - offset) as usize;

@@ -219,7 +219,10 @@ impl Registers {
     #[inline(always)]
     pub(in crate::cpu) fn store<W: Width>(&mut self, part: Part, value: u32) {
         let shift = if W::SIZE == Size::Byte { part.shift } else { 0 };
-        self.merge(part.reg, value << shift, W::MASK << shift);
+        match W::SIZE {
+            Size::Dword => self.set32(part.reg, value),
+            _ => self.merge(part.reg, value << shift, W::MASK << shift),
+        }
     }
 
     #[inline]
@@ -235,7 +238,9 @@ impl Registers {
     /// Changes only the bits in `mask`.
     #[inline(always)]
     pub(in crate::cpu) fn merge(&mut self, reg: Reg, value: u32, mask: u32) {
-        self.set32(reg, self.get32(reg) & !mask | value & mask);
+        // The optimiser cannot see that `zero` is, and so cannot turn the store into a narrow one.
+        let (old, zero) = (self.get32(reg), self.get32(Reg::Zero));
+        self.set32(reg, old & (!mask | zero) | value & mask);
     }
 }
 

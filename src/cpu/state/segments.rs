@@ -75,6 +75,7 @@ impl Rights {
     }
 
     /// Whether the type allows it, present or not.
+    #[inline]
     pub fn allows(self, access: Access) -> bool {
         self.contains(Self::SEGMENT)
             && match access {
@@ -150,6 +151,7 @@ impl Segments {
         Extent { base: self.windows[i].base, limit: self.limits[i], rights: self.rights[i] }
     }
 
+    #[inline]
     pub fn set(&mut self, segment: Segment, extent: Extent) {
         let i = segment as usize;
         (self.limits[i], self.rights[i]) = (extent.limit, extent.rights);
@@ -197,11 +199,12 @@ impl Segments {
     }
 }
 
+#[inline(always)]
 fn window(Extent { base, limit, rights }: Extent, surroundings: Surroundings) -> Window {
     let Surroundings { reach, is_paged, uses_descriptors, is_inspected } = surroundings;
     let is_movable = !uses_descriptors && rights.contains(Rights::REAL) && base <= LAST_LOW_PARAGRAPH << 4;
     let highest_base = if is_movable { LAST_LOW_PARAGRAPH << 4 } else { base };
-    let bounds = [(Access::Read, reach.readable), (Access::Write, reach.writable)].map(|(access, end)| {
+    let bounds = |access, end: usize| {
         let is_open = rights.contains(Rights::PRESENT) && (rights.allows(access) || !uses_descriptors);
         let room = match (is_paged, reach.a20) {
             _ if !is_open || rights.expands_down() || is_inspected => 0,
@@ -209,9 +212,10 @@ fn window(Extent { base, limit, rights }: Extent, surroundings: Surroundings) ->
             (false, true) => (end as u32).saturating_sub(highest_base),
             (false, false) => (MEGABYTE as u32).saturating_sub(highest_base),
         };
-        let len = room.min(limit.saturating_add(1));
-        [Size::Byte, Size::Word, Size::Dword].map(|size| len.saturating_sub(size.bytes() - 1))
-    });
+        let bound = |size: Size| room.min(limit.saturating_add(1)).saturating_sub(size.bytes() - 1);
+        [bound(Size::Byte), bound(Size::Word), bound(Size::Dword)]
+    };
+    let bounds = [bounds(Access::Read, reach.readable), bounds(Access::Write, reach.writable)];
     Window { base, plain_selectors: if is_movable { LAST_LOW_PARAGRAPH + 1 } else { 0 }, bounds }
 }
 

@@ -1,7 +1,7 @@
 //! What the recordings leave out: models, the trap flag, faults and code that changes.
 
 use super::machine::{HLT, MODELS, Machine, START, Tier, hex};
-use crate::cpu::{Model, Reg};
+use crate::cpu::{Engine, Model, Reg};
 
 fn ax_after(model: Model, code: &str) -> u16 {
     let mut machine = Machine::new(model);
@@ -102,6 +102,20 @@ fn a_program_that_returns_with_one_block_changed_runs_that_change() {
         machine.run(&code);
         assert_eq!(machine.cpu.regs.ax(), sum);
         machine.run(&vec![0x90; code.len()]);
+    }
+}
+
+#[test]
+fn an_indirect_call_follows_its_pointer_after_it_is_compiled() {
+    // mov word [0], 120h; mov [2], cs; mov cx, 200; again: call; cmp cx, 50; jne next; mov byte [0], 23h;
+    // next: loop again; hlt; and at 120h and 123h, routines that add 1 and 2
+    for (call, back) in [("FF 16", "C3"), ("FF 1E", "CB")] {
+        let start = "C7 06 00 00 20 01 8C 0E 02 00 B9 C8 00";
+        let code = format!(
+            "{start} {call} 00 00 83 F9 32 75 05 C6 06 00 00 23 E2 F0 F4 90 90 40 90 {back} 40 40 {back}"
+        );
+        let mut machine = Machine { engine: Engine::default(), ..Machine::new(Model::I386) };
+        assert_eq!((machine.run(&hex(&code)), machine.cpu.regs.ax()), (None, 151 + 2 * 49));
     }
 }
 

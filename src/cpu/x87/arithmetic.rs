@@ -29,6 +29,7 @@ pub enum Operation {
 
 impl Operation {
     /// By the ModR/M byte's middle field. The two gaps are the comparisons.
+    #[inline]
     pub fn numbered(reg: u8) -> Option<Self> {
         use Operation::*;
         [
@@ -54,7 +55,7 @@ impl Operation {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply_to_ordinary(self, [a, b]: [Option<Operand>; 2], round: Round) -> Option<Ordinary> {
         let (a, b) = (Ordinary::of(a)?, Ordinary::of(b)?);
         match self {
@@ -76,6 +77,7 @@ pub enum Ordered {
 }
 
 /// `ST(destination) = ST(0) operation other`.
+#[inline(always)]
 pub(super) fn calculate(
     fpu: &mut Fpu,
     destination: u8,
@@ -87,21 +89,26 @@ pub(super) fn calculate(
     let exact = operation.apply_to_ordinary(operands, round);
     let result = match exact.and_then(|exact| fpu.ordinary_to_register(exact, precision)) {
         Some(result) => result,
-        None => {
-            evaluate(fpu, operands, precision, |[a, b]| to_odd(round, |round| operation.apply(a, b, round)))?
-        }
+        None => calculate_unusual(fpu, operation, other)?,
     };
     fpu.set(destination, result);
     fpu.pop(pops);
     Ok(())
 }
 
+#[cold]
+fn calculate_unusual(fpu: &mut Fpu, operation: Operation, other: Option<Operand>) -> Outcome<Extended> {
+    let (operands, round, precision) = ([fpu.operand(0), other], fpu.rounding(), fpu.precision());
+    evaluate(fpu, operands, precision, |[a, b]| to_odd(round, |round| operation.apply(a, b, round)))
+}
+
 /// FCOM, FUCOM, FICOM and FTST.
+#[inline(always)]
 pub(super) fn compare(fpu: &mut Fpu, other: Option<Operand>, ordered: Ordered, pops: u8) -> Outcome<()> {
     let operands = [fpu.operand(0), other];
     // The condition is set even if an unmasked exception then abandons the instruction.
     set_condition(fpu, CONDITION);
-    match operands.map(Ordinary::of) {
+    match [Ordinary::of(operands[0]), Ordinary::of(other)] {
         [Some(a), Some(b)] => set_order(fpu, a.compare(b)),
         _ => compare_unusual(fpu, operands, ordered)?,
     }
@@ -109,6 +116,7 @@ pub(super) fn compare(fpu: &mut Fpu, other: Option<Operand>, ordered: Ordered, p
     Ok(())
 }
 
+#[cold]
 fn compare_unusual(fpu: &mut Fpu, operands: [Option<Operand>; 2], ordered: Ordered) -> Outcome<()> {
     match numbers(fpu, operands)? {
         Continue([a, b]) => {
@@ -121,6 +129,7 @@ fn compare_unusual(fpu: &mut Fpu, operands: [Option<Operand>; 2], ordered: Order
     }
 }
 
+#[inline]
 fn set_order(fpu: &mut Fpu, order: Ordering) {
     set_condition(
         fpu,
@@ -389,6 +398,7 @@ fn check_denormals(fpu: &mut Fpu, operands: &[Option<Operand>]) -> Outcome<()> {
     if is_any_denormal { fpu.raise(StatusBits::DENORMAL) } else { Ok(()) }
 }
 
+#[inline]
 fn set_condition(fpu: &mut Fpu, condition: StatusBits) {
     fpu.status = fpu.status.difference(CONDITION) | condition;
 }

@@ -46,6 +46,7 @@ impl Escape {
     }
 
     /// It manages the coprocessor, and leaves no trace in its pointers.
+    #[inline(always)]
     pub fn is_control(self) -> bool {
         match self.has_memory_operand() {
             true => matches!((self.opcode(), self.reg()), (0xD9, 4..) | (0xDD, 4 | 6 | 7)),
@@ -59,6 +60,7 @@ impl Escape {
     }
 
     /// It writes its memory operand.
+    #[inline(always)]
     pub fn stores(self) -> bool {
         self.has_memory_operand() && self.opcode() & 1 == 1 && matches!(self.reg(), 2 | 3 | 6 | 7)
     }
@@ -108,6 +110,7 @@ impl Escape {
         }
     }
 
+    #[inline(always)]
     pub(super) fn format(self) -> Format {
         match (self.opcode(), self.reg()) {
             (0xD8 | 0xD9, _) => Format::Single,

@@ -40,6 +40,7 @@ pub enum Effect {
     NoSuchInstruction,
 }
 
+#[inline(always)]
 pub fn execute(fpu: &mut Fpu, escape: Escape, site: &Site, operand: &mut [u8]) -> Effect {
     if escape.is_control() {
         return control(fpu, escape, Form { size: escape.size(), is_protected: site.is_protected }, operand);
@@ -85,6 +86,7 @@ fn control(fpu: &mut Fpu, escape: Escape, form: Form, operand: &mut [u8]) -> Eff
 }
 
 /// `None` for an instruction that does not exist.
+#[inline(always)]
 fn with_memory(fpu: &mut Fpu, escape: Escape, bytes: &mut [u8]) -> Option<Outcome<()>> {
     let format = escape.format();
     Some(match (escape.opcode(), escape.reg()) {
@@ -100,6 +102,7 @@ fn with_memory(fpu: &mut Fpu, escape: Escape, bytes: &mut [u8]) -> Option<Outcom
 }
 
 /// `None` for an instruction that the model lacks.
+#[inline(always)]
 fn with_registers(fpu: &mut Fpu, escape: Escape, model: Model) -> Option<Outcome<()>> {
     let (i, is_387) = (escape.modrm() & 7, model.is_32_bit());
     let other = fpu.operand(i);

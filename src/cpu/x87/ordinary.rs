@@ -31,7 +31,7 @@ impl Ordinary {
         Self { is_negative, exponent: scale + 127 - shift as i32, significand: magnitude << shift }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(operand: Option<Operand>) -> Option<Self> {
         let value = operand.filter(|operand| !operand.is_denormal)?.value;
         matches!(value.class(), Class::Normal | Class::Zero).then(|| Self {
@@ -46,7 +46,7 @@ impl Ordinary {
     }
 
     /// From the bits of an IEEE format.
-    #[inline]
+    #[inline(always)]
     pub fn from_real<F: Float>(bits: u128) -> Option<Self> {
         let (places, magnitude) = (F::PRECISION - 1, bits & !(1 << (F::BITS - 1)));
         let (is_negative, exponent) = (magnitude != bits, (magnitude >> places) as i32 - F::MAX_EXP);
@@ -56,7 +56,7 @@ impl Ordinary {
     }
 
     /// A value that is known to fit.
-    #[inline]
+    #[inline(always)]
     pub fn to_extended(self) -> Extended {
         let sign_and_exponent = if self.is_zero() { 0 } else { (self.exponent + BIAS) as u16 };
         let magnitude = Extended { sign_and_exponent, significand: self.top() as u64 };
@@ -64,7 +64,7 @@ impl Ordinary {
     }
 
     /// Like the other operations, takes operands of at most 64 bits.
-    #[inline]
+    #[inline(always)]
     pub fn plus(self, other: Self, round: Round) -> Self {
         let (large, small) = if self.size() >= other.size() { (self, other) } else { (other, self) };
         // Halving both makes room for a carry.
@@ -79,7 +79,7 @@ impl Ordinary {
         Self::new(is_negative, magnitude, large.exponent - 126)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn times(self, other: Self) -> Self {
         let scale = self.exponent + other.exponent - 126;
         Self::new(self.is_negative != other.is_negative, self.top() * other.top(), scale)
@@ -95,6 +95,7 @@ impl Ordinary {
         Some(Self::new(self.is_negative != other.is_negative, quotient, self.exponent - other.exponent - 127))
     }
 
+    #[inline(always)]
     pub fn compare(self, other: Self) -> Ordering {
         match (self.is_negative, other.is_negative) {
             _ if self.is_zero() && other.is_zero() => Ordering::Equal,
@@ -127,12 +128,13 @@ impl Neg for Ordinary {
 }
 
 impl Fpu {
-    #[inline]
+    #[inline(always)]
     pub(super) fn ordinary_to_register(&mut self, value: Ordinary, precision: u8) -> Option<Extended> {
         self.round_ordinary(value, precision.into(), SAFE_EXPONENTS).map(Ordinary::to_extended)
     }
 
     /// The bits of an IEEE format.
+    #[inline(always)]
     pub(super) fn ordinary_to_real<F: Float>(&mut self, value: Ordinary) -> Option<u128> {
         let (value, places) =
             (self.round_ordinary(value, F::PRECISION as u32, F::MIN_EXP..F::MAX_EXP)?, F::PRECISION - 1);
@@ -149,7 +151,7 @@ impl Fpu {
         Some(if value.is_negative { -magnitude } else { magnitude })
     }
 
-    #[inline]
+    #[inline(always)]
     fn round_ordinary(&mut self, value: Ordinary, precision: u32, exponents: Range<i32>) -> Option<Ordinary> {
         const HALF: u128 = 1 << 127;
         if !value.is_zero() && !exponents.contains(&value.exponent) {

@@ -103,17 +103,20 @@ impl Fpu {
     }
 
     /// Starts an instruction other than a control one.
+    #[inline]
     pub(super) fn begin(&mut self, instruction: Pointer, opcode: u16, operand: Option<Pointer>) {
         self.last = Pointers { instruction, opcode, operand: operand.unwrap_or(self.last.operand) };
         self.status.remove(StatusBits::C1);
     }
 
+    #[inline]
     pub(super) fn rounding(&self) -> Round {
         [Round::NearestTiesToEven, Round::TowardNegative, Round::TowardPositive, Round::TowardZero]
             [usize::from(self.control >> 10 & 3)]
     }
 
     /// The significant bits of an arithmetic result.
+    #[inline]
     pub(super) fn precision(&self) -> u8 {
         [24, 64, 53, 64][usize::from(self.control >> 8 & 3)]
     }
@@ -143,6 +146,7 @@ impl Fpu {
     }
 
     /// ST(i), unless it is empty.
+    #[inline]
     pub(super) fn operand(&self, i: u8) -> Option<Operand> {
         self.is_full[self.physical(i)].then(|| self.contents(i).into())
     }
@@ -153,19 +157,23 @@ impl Fpu {
     }
 
     /// ST(i), for an instruction that only moves it.
+    #[inline]
     pub(super) fn get(&mut self, i: u8) -> Outcome<Extended> {
         self.operand(i).map_or_else(|| self.stack_fault(), |operand| Ok(operand.value))
     }
 
+    #[inline]
     pub(super) fn set(&mut self, i: u8, value: Extended) {
         let number = self.physical(i);
         (self.registers[number], self.is_full[number]) = (value, true);
     }
 
+    #[inline]
     pub(super) fn is_stack_full(&self) -> bool {
         self.operand(7).is_some()
     }
 
+    #[inline]
     pub(super) fn push(&mut self, mut value: Extended) -> Outcome<()> {
         if self.is_stack_full() {
             self.status |= StatusBits::C1;
@@ -176,6 +184,7 @@ impl Fpu {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn pop(&mut self, count: u8) {
         for _ in 0..count {
             self.is_full[self.physical(0)] = false;

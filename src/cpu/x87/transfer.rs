@@ -35,10 +35,11 @@ impl Format {
     }
 
     /// Every format converts exactly.
+    #[inline(always)]
     pub fn read(self, operand: &[u8]) -> Operand {
         let mut bytes = [0; 16];
-        bytes[..self.len()].copy_from_slice(operand);
-        let (bits, unused) = (u128::from_le_bytes(bytes), 128 - 8 * self.len());
+        bytes[..operand.len()].copy_from_slice(operand);
+        let (bits, unused) = (u128::from_le_bytes(bytes), 128 - 8 * operand.len());
         match self {
             Self::Single => read_real::<Single>(bits),
             Self::Double => read_real::<Double>(bits),
@@ -56,10 +57,16 @@ impl Format {
     }
 }
 
+#[inline(always)]
 fn read_real<F: FloatConvert<Wide>>(bits: u128) -> Operand {
-    if let Some(ordinary) = Ordinary::from_real::<F>(bits) {
-        return ordinary.to_extended().into();
+    match Ordinary::from_real::<F>(bits) {
+        Some(ordinary) => Operand { value: ordinary.to_extended(), is_denormal: false },
+        None => read_unusual_real::<F>(bits),
     }
+}
+
+#[cold]
+fn read_unusual_real<F: FloatConvert<Wide>>(bits: u128) -> Operand {
     let real = F::from_bits(bits);
     let value = if real.is_nan() {
         Extended::nan(real.is_negative(), (bits << (64 - F::PRECISION)) as u64)
@@ -71,6 +78,7 @@ fn read_real<F: FloatConvert<Wide>>(bits: u128) -> Operand {
 
 impl Fpu {
     /// FLD, FILD and FBLD.
+    #[inline(always)]
     pub(super) fn load(&mut self, format: Format, operand: &[u8]) -> Outcome<()> {
         let Operand { mut value, is_denormal } = format.read(operand);
         if format != Format::Extended && !self.is_stack_full() {
@@ -84,15 +92,23 @@ impl Fpu {
     }
 
     /// FST, FIST and FBSTP.
+    #[inline(always)]
     pub(super) fn store(&mut self, format: Format, operand: &mut [u8], pops: u8) -> Outcome<()> {
         let value = self.get(0)?;
-        let bits = self.encode_ordinary(value, format).map_or_else(|| self.encode(value, format), Ok)?;
-        operand.copy_from_slice(&bits.to_le_bytes()[..format.len()]);
+        let bits = match self.encode_ordinary(value, format) {
+            Some(bits) => bits,
+            None => self.encode(value, format)?,
+        };
+        operand.copy_from_slice(&bits.to_le_bytes()[..operand.len()]);
         self.pop(pops);
         Ok(())
     }
 
+    #[inline(always)]
     fn encode_ordinary(&mut self, value: Extended, format: Format) -> Option<u128> {
+        if format == Format::Extended {
+            return Some(value.to_bits());
+        }
         let value = Ordinary::of(Some(value.into()))?;
         match format {
             Format::Single => self.ordinary_to_real::<Single>(value),
@@ -104,6 +120,7 @@ impl Fpu {
         }
     }
 
+    #[cold]
     fn encode(&mut self, value: Extended, format: Format) -> Outcome<u128> {
         Ok(match format {
             Format::Single => self.encode_real::<Single>(value)?,

@@ -4,6 +4,7 @@ use super::flags::{self, Value};
 use super::{Emitter, Stub, memory};
 use crate::cpu::compile::assembler::{ABOVE, BELOW, Label, RCX, RSP, Width};
 use crate::cpu::compile::convention::{self, ADDRESS, SCRATCH, VALUE, board};
+use crate::cpu::compile::region::Start;
 use crate::cpu::compile::routines;
 use crate::cpu::ir::{Binary, Instruction, Operation as O, Place, Test, Unary};
 use crate::cpu::space::Key;
@@ -36,7 +37,13 @@ pub fn emit(e: &mut Emitter) -> Option<()> {
             make_room_for_frame(e);
             near_target(e, place);
             memory::push(e, size, Value::Constant(next_ip));
-            go_to_near_value(e, Transfer::Call);
+            match e.region.likely_target(e.this).filter(|&key| key == e.key(key.ip())) {
+                Some(key) => {
+                    expect_target(e, key.ip());
+                    go_to(e, key, Transfer::Call);
+                }
+                None => go_to_near_value(e, Transfer::Call),
+            }
         }
         O::Return(released) => {
             memory::peek(e, Reg::Sp, size);
@@ -67,10 +74,10 @@ pub fn link(e: &mut Emitter, key: Key, transfer: Transfer) {
     if transfer == Transfer::Call { e.asm.call_via(slot) } else { e.asm.jump_via(slot) }
 }
 
-/// The position of the basic block at a key, if the region has one.
-fn local(e: &Emitter, key: Key) -> Option<(usize, Label)> {
+/// The basic block at a key, if the region has one that may be jumped to.
+fn local(e: &Emitter, key: Key) -> Option<Label> {
     let position = e.region.position(key.ip()).filter(|_| key == e.key(key.ip()))?;
-    Some((position, e.labels[position]?))
+    e.labels[position].filter(|_| e.region.steps()[position].start >= Start::Join)
 }
 
 pub fn go_to(e: &mut Emitter, key: Key, transfer: Transfer) {
@@ -79,8 +86,8 @@ pub fn go_to(e: &mut Emitter, key: Key, transfer: Transfer) {
         return;
     }
     with_frame(e, transfer, |e| match local(e, key) {
-        Some((_, label)) if transfer == Transfer::Call => e.asm.call(label),
-        Some((_, label)) => e.asm.jump(label),
+        Some(label) if transfer == Transfer::Call => e.asm.call(label),
+        Some(label) => e.asm.jump(label),
         None => link(e, key, transfer),
     });
 }
@@ -97,6 +104,13 @@ fn with_frame(e: &mut Emitter, transfer: Transfer, emit: impl FnOnce(&mut Emitte
     }
 }
 
+/// Lets an indirect call go on as a direct one if [`VALUE`] holds this pointer.
+pub fn expect_target(e: &mut Emitter, pointer: u32) {
+    let elsewhere = e.stub(Stub::Call { position: e.position });
+    e.asm.binary_immediate(Binary::Compare, Width::Dword, VALUE, pointer);
+    e.asm.jump_if(Condition::NOT_EQUAL, elsewhere);
+}
+
 pub fn make_room_for_frame(e: &mut Emitter) {
     let retry = e.asm.label();
     let stack_full = e.stub(Stub::StackFull { retry });
@@ -107,7 +121,7 @@ pub fn make_room_for_frame(e: &mut Emitter) {
 
 fn branch(e: &mut Emitter, test: Test, target: u32) {
     let (key, count) = (e.key(target), e.this.address.size);
-    let taken = local(e, key).map_or_else(|| e.stub(Stub::Link(key)), |(_, label)| label);
+    let taken = local(e, key).unwrap_or_else(|| e.stub(Stub::Link(key)));
     match test {
         Test::Flags(condition) => {
             flags::require(e, condition.flags());
@@ -148,7 +162,7 @@ fn check_near_value(e: &mut Emitter) {
     }
 }
 
-fn go_to_near_value(e: &mut Emitter, transfer: Transfer) {
+pub fn go_to_near_value(e: &mut Emitter, transfer: Transfer) {
     e.asm.mov_constant(SCRATCH, e.key(0).0);
     e.asm.binary(Binary::Or, Width::Qword, SCRATCH, VALUE);
     go_to_scratch(e, transfer);

@@ -2,13 +2,14 @@
 
 use std::mem::offset_of;
 
-use super::control::{Transfer, go_to, go_to_scratch, make_room_for_frame};
+use super::control::{Transfer, expect_target, go_to, go_to_scratch, make_room_for_frame};
 use super::flags::Value;
 use super::{Emitter, data, flag_register, memory};
 use crate::cpu::compile::assembler::{ABOVE, Operand, Width};
 use crate::cpu::compile::convention::{self, ADDRESS, MEMORY, SCRATCH, VALUE, board, home};
 use crate::cpu::compile::selectors::{self, Load};
 use crate::cpu::ir::{Binary, FarTarget, InterruptInstruction, Operation as O, Shift};
+use crate::cpu::space::Key;
 use crate::cpu::state::{Access, Condition, Flags, Mode, Reg, Segment};
 use crate::cpu::width::Size;
 
@@ -102,10 +103,20 @@ fn far(e: &mut Emitter, target: FarTarget, transfer: Transfer) {
         }
     }
     is_call.then(|| memory::push(e, Size::Dword, Value::Constant(return_address(e))));
-    let FarTarget::Direct { selector, offset } = target else { return go_to_far_value(e, transfer) };
+    let space = e.environment.context.space;
+    let is_alike =
+        |key: &Key| key.space().with_selector(0) == space.with_selector(0) && key.ip() <= Size::Word.mask();
+    let (selector, offset) = match (target, e.region.likely_target(e.this).filter(is_alike)) {
+        (FarTarget::Direct { selector, offset }, _) => (selector, offset),
+        (FarTarget::Memory, Some(key)) => {
+            expect_target(e, u32::from(key.space().selector()) << Size::Word.bits() | key.ip());
+            (key.space().selector(), key.ip())
+        }
+        (FarTarget::Memory, None) => return go_to_far_value(e, transfer),
+    };
     e.asm.mov_immediate(Width::Dword, home(Reg::Cs), selector.into());
     e.asm.mov_immediate(Width::Dword, convention::segment_base(Segment::Cs), u32::from(selector) << 4);
-    go_to(e, e.environment.context.space.with_selector(selector).at(offset), transfer);
+    go_to(e, space.with_selector(selector).at(offset), transfer);
 }
 
 /// A 16-bit transfer within one privilege level. A return's target is on the stack.
@@ -158,7 +169,7 @@ fn check_far_value(e: &mut Emitter) {
     data::check_paragraph(e, Segment::Cs, SCRATCH);
 }
 
-fn go_to_far_value(e: &mut Emitter, transfer: Transfer) {
+pub fn go_to_far_value(e: &mut Emitter, transfer: Transfer) {
     if transfer == Transfer::Call {
         selector_of_far_value(e);
     }

@@ -5,7 +5,7 @@ use super::Emitter;
 use crate::cpu::compile::assembler::{Operand, RAX, Width};
 use crate::cpu::compile::convention::{SCRATCH, board};
 use crate::cpu::compile::recipe::{self, Recipe};
-use crate::cpu::compile::region::Start;
+use crate::cpu::compile::region::{Start, Step};
 use crate::cpu::ir::{Operation, Place, Source, Test};
 use crate::cpu::state::Flags;
 use crate::cpu::width::Size;
@@ -72,25 +72,25 @@ pub fn require(e: &mut Emitter, needed: Flags) {
 }
 
 /// Whether the flags that this instruction sets must be recorded. They need not if nothing sees
-/// them, or only a jump that finds them among the `right` ones in the host's.
+/// them, or only jumps that find them among the `right` ones in the host's.
 pub fn must_record(e: &Emitter, right: Flags) -> bool {
     let (region, steps) = (e.region, e.region.steps());
-    let is_joined = |position: usize| steps.get(position + 1).is_some_and(|next| next.start == Start::Within);
+    let keeps_host_flags = |next: &Step| next.start <= Start::FallThrough && !next.checks_fuel;
     let mut position = e.position;
-    while is_joined(position) && !steps[position].instruction.ends_page {
+    while let Some(next) = steps.get(position + 1).filter(|next| keeps_host_flags(next))
+        && !steps[position].instruction.ends_page
+    {
         position += 1;
-        let next = &steps[position].instruction;
-        match next.operation {
+        match next.instruction.operation {
             Operation::Jump(target) => return region.needs_flags_at(target),
-            Operation::Branch(Test::Flags(condition), target) if right.contains(condition.flags()) => {
-                return region.needs_flags_at(target) || region.needs_flags_after(position);
-            }
+            Operation::Branch(Test::Flags(condition), target)
+                if right.contains(condition.flags()) && !region.needs_flags_at(target) => {}
             Operation::Move(Place::Register(_), Source::Register(_) | Source::Immediate(_))
-                if !next.is_tolerated => {}
-            _ => break,
+                if !next.instruction.is_tolerated => {}
+            _ => return next.needs_flags,
         }
     }
-    region.needs_flags_after(e.position)
+    region.needs_flags_after(position)
 }
 
 /// Leaves the host's flags alone.

@@ -84,9 +84,12 @@ pub fn far_pointer(e: &mut Emitter) -> Operand {
 /// `len` bytes that stand for several accesses, each at an offset of the address's size.
 pub fn run(e: &mut Emitter, address: Address, len: u32, access: Access) -> Operand {
     offset(e, address);
-    if address.size == Size::Word {
+    let highest = Size::Word.mask() + 1 - len;
+    let is_low = (address.base, address.index) == (Reg::Zero, Reg::Zero)
+        && matches!(address.displacement, Number::Fixed(offset) if offset <= highest);
+    if address.size == Size::Word && !is_low {
         // A later offset would wrap, even in a segment that goes on.
-        e.asm.binary_immediate(Binary::Compare, Width::Dword, ADDRESS, Size::Word.mask() + 1 - len);
+        e.asm.binary_immediate(Binary::Compare, Width::Dword, ADDRESS, highest);
         e.slow_if(ABOVE);
     }
     locate(e, address.segment, len, access)

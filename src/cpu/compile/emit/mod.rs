@@ -20,7 +20,7 @@ use self::flags::FlagState;
 use super::assembler::{Address, Assembler, LESS_OR_EQUAL, Label, Operand, Width};
 use super::board::Board;
 use super::convention::{ADDRESS, BOARD, FUEL};
-use super::region::{Region, Start};
+use super::region::{Region, Start, Step};
 use super::routines::Routines;
 use crate::cpu::ir::{Binary, Instruction, Operation};
 use crate::cpu::space::{Context, Key};
@@ -100,6 +100,10 @@ enum Stub {
         steps: u32,
     },
     Link(Key),
+    /// The indirect call at this position, which has pushed its return address, goes to an unlikely place.
+    Call {
+        position: usize,
+    },
     /// Drops the frames of all guest calls, and tries again.
     StackFull {
         retry: Label,
@@ -135,7 +139,7 @@ pub fn region(
     let mut asm = Assembler::new(origin, steps.len() * USUAL_BYTES_PER_INSTRUCTION);
     let labels = steps.iter().map(|step| (step.start != Start::Within).then(|| asm.label())).collect();
     let (this, stubs, flags, x87) =
-        (&steps[0].instruction, Vec::new(), FlagState::default(), Default::default());
+        (&steps[0].instruction, Vec::with_capacity(steps.len()), FlagState::default(), Default::default());
     let mut e = Emitter {
         asm,
         environment,
@@ -159,8 +163,7 @@ pub fn region(
             let key = e.key(step.instruction.ip);
             entries.push(Entry { key, slot: e.slots.find_or_add(key), code: e.asm.here() });
         }
-        e.labels[position]
-            .inspect(|&label| e.start_basic_block(label, step.start, u32::from(step.later_steps) + 1));
+        e.labels[position].inspect(|&label| e.start_basic_block(label, step));
         e.instruction();
     }
     e.write_stubs();
@@ -172,10 +175,14 @@ impl Emitter<'_> {
         self.environment.context.space.at(ip)
     }
 
-    fn start_basic_block(&mut self, label: Label, start: Start, steps: u32) {
+    fn start_basic_block(&mut self, label: Label, step: &Step) {
+        let steps = u32::from(step.later_steps) + 1;
         self.asm.bind(label);
-        if start > Start::FallThrough {
+        if step.start > Start::FallThrough {
             (self.flags, self.x87) = Default::default();
+        }
+        if !step.checks_fuel {
+            return self.asm.lea(Width::Dword, FUEL, FUEL.at(-(steps as i32)));
         }
         let out_of_fuel = self.stub(Stub::OutOfFuel { ip: self.this.ip, steps });
         self.flags.lose_host();
@@ -249,6 +256,8 @@ impl Emitter<'_> {
     }
 
     fn write_stubs(&mut self) {
+        // No instruction is laid out next any more.
+        self.position = self.region.steps().len();
         for (label, stub) in std::mem::take(&mut self.stubs) {
             self.asm.bind(label);
             match stub {
@@ -265,6 +274,13 @@ impl Emitter<'_> {
                     self.asm.jump(self.environment.routines.leave);
                 }
                 Stub::Link(key) => control::link(self, key, control::Transfer::Jump),
+                Stub::Call { position } => {
+                    self.this = &self.region.steps()[position].instruction;
+                    match self.this.operation {
+                        Operation::CallFar(_) => far::go_to_far_value(self, control::Transfer::Call),
+                        _ => control::go_to_near_value(self, control::Transfer::Call),
+                    }
+                }
                 Stub::StackFull { retry } => {
                     self.asm.mov(Width::Qword, super::assembler::RSP, super::convention::board!(stack_base));
                     self.asm.jump(retry);
