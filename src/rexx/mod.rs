@@ -27,3 +27,9 @@ pub use state::{Naming, Pool, PoolError, Presence};
 pub use syntax::reads_as_program;
 pub use value::Value;
 pub use vm::{Ending, bytecode, lint, run};
+
+/// Keeps work out of a caller whose registers are better spent.
+#[inline(never)]
+fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}

@@ -32,23 +32,36 @@ const VALUES: &[&str] = &[
     "1.5",
     "-0.25",
     "1e2",
+    "0.999999999",
+    "8",
     "'01'",
     "' 1'",
     "''",
     "'ab'",
     "'sixteen bytes ..'",
     "'more than sixteen bytes'",
+    "copies('long ', 14)",
+    "2 ** 70",
 ];
-const PLACES: &[&str] = &["a", "b", "c", "unset", "s.i", "s.a", "t.i", "t.b", "s.i.a", "t.a.b.i"];
-const OPERATORS: &[&str] =
-    &["+", "-", "*", "%", "//", "/", "=", "\\=", "<", "<=", ">", ">=", "==", "\\==", "<<", "&", "|", "&&"];
+const PLACES: &[&str] =
+    &["a", "b", "c", "unset", "s.i", "s.a", "t.i", "t.b", "s.i.a", "t.a.b.i", "t.unset.i", "s.1.2"];
+const OPERATORS: &[&str] = &[
+    "+", "-", "*", "%", "//", "/", "=", "\\=", "<", "<=", ">", ">=", "==", "\\==", "<<", "&", "|", "&&",
+    "||", " ",
+];
+
+const UNARY: &[&str] = &["-", "+", "\\", "twice", "length", "abs", "nothing"];
+const FUNCTIONS: &[&str] = &["word", "max", "pos", "second", "nested", "precise"];
+const TEMPLATES: &[&str] =
+    &["a b", "b a", "s.i s.a", "a . c", "c 1 b .", "a '' -1 b", "a (b) c", "a =(b) c", "."];
 
 fn expression() -> impl Strategy<Value = String> {
     let term = prop_oneof![select(VALUES), select(PLACES), Just("i")].prop_map(|term| format!("({term})"));
     term.prop_recursive(2, 4, 2, |inner| {
         prop_oneof![
             8 => (inner.clone(), select(OPERATORS), inner.clone()).prop_map(|(a, op, b)| format!("({a} {op} {b})")),
-            1 => (select(&["-", "+", "\\", "twice"][..]), inner).prop_map(|(op, a)| format!("({op}{a})")),
+            2 => (select(UNARY), inner.clone()).prop_map(|(op, a)| format!("({op}{a})")),
+            2 => (select(FUNCTIONS), inner.clone(), inner).prop_map(|(name, a, b)| format!("{name}({a}, {b})")),
         ]
     })
 }
@@ -60,7 +73,9 @@ fn clause() -> impl Strategy<Value = String> {
         2 => (expression(), assignment()).prop_map(|(test, then)| format!("if {test} then {then}")),
         2 => (vec(expression(), 3), assignment())
             .prop_map(|(bounds, body)| format!("do c = {} to {} by {} for 3; {body}; end", bounds[0], bounds[1], bounds[2])),
-        1 => select(&["drop a", "drop s.i", "s. = b", "drop t.", "call hidden", "do j = 0 to 20; t.j = j; end"][..])
+        2 => (vec(select(PLACES), 1..4), select(TEMPLATES))
+            .prop_map(|(words, template)| format!("parse value {} with {template}", words.join(" "))),
+        1 => select(&["a = a b", "call nothing a; b = result", "interpret 'a = second(b, c)'", "drop a", "drop s.i", "s. = b", "drop t.", "call hidden", "do j = 0 to 20; t.j = j; end"][..])
             .prop_map(String::from),
     ]
 }
@@ -69,13 +84,17 @@ fn clause() -> impl Strategy<Value = String> {
 fn program(clauses: &[String], digits: u8, fuzz: u8) -> String {
     let body = (1..).zip(clauses).map(|(number, clause)| {
         format!(
-            "signal on syntax name after{number}; rc = 0; {clause}; after{number}: say rc a b c s.i t.i\n"
+            "signal on syntax name after{number}; rc = 0; {clause}; after{number}: say rc sigl a b c s.i t.i\n"
         )
     });
     format!(
         "/**/ {WARM_UP}; numeric digits {digits}; numeric fuzz {fuzz}; a = 1; b = 2; c = 3; i = 0
         again: {} i = i + 1; if i << 6 then signal again; exit
         twice: procedure expose s.; parse arg a; s.1 = a; if datatype(a, 'N') then return a + a; return a
+        nothing: return
+        second: return arg(2)
+        precise: numeric digits 20; return arg(1) / arg(2)
+        nested: procedure; parse arg a, b ., depth; if depth == 'xx' then return b; return a || nested(b, a, depth'x') a
         hidden: procedure expose b; say a s.1; a = b; s.1 = 5; b = s.1; return",
         String::from_iter(body)
     )

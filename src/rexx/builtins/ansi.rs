@@ -3,7 +3,7 @@
 use super::{
     Args, Builtin, Outcome,
     Parameter::*,
-    information, pure, stateful,
+    direct, information, pure, stateful,
     streams::{self, measure, remaining},
 };
 use crate::rexx::{
@@ -19,7 +19,7 @@ use crate::rexx::{
 };
 
 /// Functions of PC DOS 7, with options that it refuses.
-pub const WIDENED: &[Builtin] = &[
+pub const WIDENED: &[Builtin] = &direct![
     pure("ADDRESS", &[], &[Letter("EINO")], address),
     pure("CONDITION", &[], &[Letter("CDEIS")], information::condition),
     pure("ERRORTEXT", &[Number], &[Letter("NS")], errortext),

@@ -2,7 +2,7 @@
 
 use bigdecimal::num_bigint::{BigInt, BigUint, Sign};
 
-use super::{Args, Builtin, Outcome, Parameter::*, pure};
+use super::{Args, Builtin, Outcome, Parameter::*, direct, pure};
 use crate::rexx::{
     alarm,
     error::Fault,
@@ -18,7 +18,7 @@ use crate::rexx::{
 /// The most significant bytes that PC DOS 7 converts to or from decimal.
 const MOST_BYTES: u64 = 250;
 
-pub const FUNCTIONS: &[Builtin] = &[
+pub const FUNCTIONS: &[Builtin] = &direct![
     pure("B2X", &[Text], &[], |_, args| Ok(spell(&Binary.pack(&digits(args, Binary)?, 4)))),
     pure("C2D", &[Text], &[NonNegative], |state, args| {
         within_digits(state, args, decimal(args, &args.bytes(0), 8)?)

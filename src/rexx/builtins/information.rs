@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Args, Builtin, Outcome, Parameter::*, pure, stateful};
+use super::{Args, Builtin, Outcome, Parameter::*, direct, pure, stateful};
 use crate::rexx::{
     dialect::Semantics,
     error::{ErrorCode, Fault},
@@ -16,7 +16,7 @@ use crate::rexx::{
     value::Value,
 };
 
-pub const FUNCTIONS: &[Builtin] = &[
+pub const FUNCTIONS: &[Builtin] = &direct![
     pure("ADDRESS", &[], &[], address),
     pure("ARG", &[], &[Positive, Letter("EO")], arg),
     pure("CONDITION", &[], &[Letter("CDIS")], condition),
@@ -38,6 +38,7 @@ pub fn address(state: &State, _: &Args) -> Outcome {
     Ok(if name.ends_with(b" ") { name.trim_ascii_end().into() } else { environment.clone() })
 }
 
+#[inline(always)]
 fn arg(state: &State, args: &Args) -> Outcome {
     let arguments = state.routine_arguments();
     if args.values.is_empty() {

@@ -1,11 +1,11 @@
 //! The built-in functions. Each declares its signature once, and `Builtin::check` raises every Error 40 for it.
 
 mod ansi;
-mod bound;
 mod character;
 mod clock;
 mod conversion;
 mod crexx;
+mod direct;
 mod imc;
 mod information;
 pub mod library;
@@ -18,8 +18,9 @@ mod strings;
 pub mod unicode;
 mod words;
 
-pub use bound::BoundCall;
 pub use character::{Character, find_bytes};
+use direct::direct;
+pub use direct::{Direct, Miss};
 pub use strings::position;
 pub use unicode::Unicode;
 pub use words::{Blanks, Space, WhiteSpace, skip_words, word_count, words};
@@ -57,6 +58,8 @@ pub enum Parameter {
 pub enum Run {
     /// Changes nothing, so it can read its arguments where they lie.
     Pure(fn(&State, &Args) -> Outcome),
+    /// Changes only what no clause can see, and raises no condition.
+    Private(fn(&mut State, &Args) -> Outcome),
     Stateful(fn(&mut State, &Args) -> Outcome),
     Unicode(Unicode),
 }
@@ -68,8 +71,7 @@ pub struct Builtin {
     optional: &'static [Parameter],
     /// The last required parameter may be repeated.
     repeats: bool,
-    /// Its result depends on its arguments alone.
-    ignores_settings: bool,
+    direct: Option<Direct>,
     /// The parameter that the string before a CREXX method's period is passed as.
     pub receiver: usize,
     pub run: Run,
@@ -84,16 +86,6 @@ const fn pure(
     run: fn(&State, &Args) -> Outcome,
 ) -> Builtin {
     Builtin::new(name, required, optional, Run::Pure(run))
-}
-
-/// A pure function that no setting affects.
-const fn textual(
-    name: &'static str,
-    required: Parameters,
-    optional: Parameters,
-    run: fn(&State, &Args) -> Outcome,
-) -> Builtin {
-    Builtin { ignores_settings: true, ..pure(name, required, optional, run) }
 }
 
 const fn stateful(
@@ -113,10 +105,10 @@ impl std::fmt::Debug for Builtin {
 
 impl Builtin {
     const fn new(name: &'static str, required: Parameters, optional: Parameters, run: Run) -> Self {
-        Self { name, required, optional, repeats: false, ignores_settings: false, receiver: 0, run }
+        Self { name, required, optional, repeats: false, direct: None, receiver: 0, run }
     }
 
-    /// Whether a call leaves the state as it is.
+    /// Whether a call leaves the variables and settings as they are.
     pub fn is_pure(&self) -> bool {
         !matches!(self.run, Run::Stateful(_))
     }
@@ -130,9 +122,9 @@ impl Builtin {
         Self { receiver: 1, ..self }
     }
 
-    /// Whether its result depends on the clause's time stamp.
-    pub fn reads_clock(&self) -> bool {
-        matches!(self.name, "DATE" | "TIME")
+    /// Whether the result of the function with this name depends on the clause's time stamp.
+    pub fn reads_clock(name: &[u8]) -> bool {
+        matches!(name, b"DATE" | b"TIME")
     }
 
     pub fn may_change_trace(&self) -> bool {
@@ -144,6 +136,7 @@ impl Builtin {
     }
 
     /// The parameter for an argument that the function takes, and whether it is optional.
+    #[inline(always)]
     fn parameter(&self, index: usize) -> (&'static Parameter, bool) {
         match index.checked_sub(self.required.len()) {
             None => (&self.required[index], false),
@@ -160,10 +153,7 @@ impl Builtin {
         }
         for (index, value) in values.iter().enumerate() {
             let (parameter, is_optional) = self.parameter(index);
-            if parameter.is_read_whole() {
-                state.meter.burn_for_value(value);
-            }
-            match parameter.read(value, state.dialect()) {
+            match parameter.accept(state, value) {
                 Some(number) => args.numbers[index.min(MOST_PARAMETERS - 1)] = number,
                 None if is_optional && value.is_missing() => {}
                 None => return Err(parameter.refusal(&args, index)),
@@ -177,7 +167,7 @@ impl Builtin {
             self.check(state, values).map_err(|fault| library::advise(fault, state, self.name, values))?;
         match self.run {
             Run::Pure(run) => run(state, &args),
-            Run::Stateful(run) => run(state, &args),
+            Run::Private(run) | Run::Stateful(run) => run(state, &args),
             Run::Unicode(function) => function.run(state, &args),
         }
     }
@@ -200,20 +190,25 @@ impl Builtin {
 }
 
 impl Parameter {
-    fn is_read_whole(self) -> bool {
-        !matches!(self, Self::Subject)
-    }
-
     /// Accepts a value, and gives the number or the character code that it stands for.
     #[inline(always)]
-    fn read(&self, value: &Value, dialect: Dialect) -> Option<i64> {
+    fn accept(&self, state: &State, value: &Value) -> Option<i64> {
+        match (self, value) {
+            (Self::Positive, &Value::Int(number @ 1..=999_999_999))
+            | (Self::NonNegative, &Value::Int(number @ 0..=999_999_999)) => return Some(number),
+            (Self::Char, Value::Inline { len: 1, words }) => return Some(words.0[0].into()),
+            (Self::Char, &Value::Int(digit @ 0..=9)) => return Some(i64::from(b'0') + digit),
+            (Self::Letter(letters), Value::Inline { len: 1.., words }) => return letter(letters, words.0[0]),
+            (Self::Subject, _) => {}
+            _ => state.meter.burn_for_value(value),
+        }
         match self {
             Self::Text | Self::Subject => (!value.is_missing()).then_some(0),
             Self::Positive => number::small_whole(value).filter(|&number| number > 0),
             Self::NonNegative => number::small_whole(value).filter(|&number| number >= 0),
             Self::Whole => number::small_whole(value),
             Self::Number if matches!(value, Value::Int(_) | Value::Fixed { .. } | Value::Long(_)) => Some(0),
-            _ => self.read_uncommon(value, dialect),
+            _ => self.read_uncommon(value, state.dialect()),
         }
     }
 
@@ -223,9 +218,7 @@ impl Parameter {
             return number::is_number(value).then_some(0);
         }
         match (self, &*value.text()) {
-            (Self::Letter(letters), [first, ..]) => Some(first.to_ascii_uppercase())
-                .filter(|letter| letters.bytes().any(|known| known == *letter))
-                .map(i64::from),
+            (Self::Letter(letters), [first, ..]) => letter(letters, *first),
             (Self::Char, [byte]) => Some((*byte).into()),
             (Self::Char, text) if dialect.has(Semantics::CHARACTERS) => {
                 str::from_utf8(text).ok()?.parse::<char>().ok().map(|character| u32::from(character).into())
@@ -261,6 +254,12 @@ impl Parameter {
             Self::Letter(letters) => format!("an option that starts with one of {letters}"),
         }
     }
+}
+
+/// The code of a letter in upper case, if it is one of `letters`.
+#[inline(always)]
+fn letter(letters: &str, given: u8) -> Option<i64> {
+    letters.bytes().find(|&letter| letter == given.to_ascii_uppercase()).map(i64::from)
 }
 
 /// Arguments that fit their signature. Indexes count from 0.

@@ -2,26 +2,31 @@
 
 use std::cmp::Ordering;
 
-use super::{Args, Builtin, Outcome, Parameter::*, pure, stateful};
+use super::{Args, Builtin, Miss, Outcome, Parameter::*, Run, direct, pure};
 use crate::rexx::{
     error::Fault,
     number::{
-        Arithmetic, Level, Long, Numeric,
+        Arithmetic, Level, Long, Numeric, Small,
         layout::{Layout, Misfit, Trigger, truncated},
     },
-    state::State,
+    state::{Register, State},
     value::Value,
 };
 
 /// The most that RANDOM's bounds may differ by.
 const WIDEST_RANGE: i64 = 100_000;
 
-pub const FUNCTIONS: &[Builtin] = &[
+const RANDOM: Builtin = Builtin {
+    direct: Some(random_between),
+    ..Builtin::new("RANDOM", &[], &[NonNegative, NonNegative, NonNegative], Run::Private(random))
+};
+
+pub const FUNCTIONS: &[Builtin] = &direct![
     pure("ABS", &[Number], &[], |state, args| abs(&state.settings.numeric, args.value(0))),
     pure("FORMAT", &[Number], &[NonNegative, NonNegative, NonNegative, NonNegative], format),
     pure("MAX", &[Number], &[], |state, args| select(state, args, Ordering::Greater)).repeating(),
     pure("MIN", &[Number], &[], |state, args| select(state, args, Ordering::Less)).repeating(),
-    stateful("RANDOM", &[], &[NonNegative, NonNegative, NonNegative], random),
+    RANDOM,
     pure("SIGN", &[Number], &[], |state, args| {
         Ok(Value::Int(sign(&state.settings.numeric, args.value(0))? as i64))
     }),
@@ -41,7 +46,11 @@ pub fn sign(numeric: &Numeric, value: &Value) -> Result<Ordering, Fault> {
     }
 }
 
+#[inline]
 pub fn abs(numeric: &Numeric, value: &Value) -> Outcome {
+    if let Some(magnitude) = Small::of_number(value).map(Small::magnitude).filter(|&it| numeric.keeps(it)) {
+        return Ok(magnitude.into());
+    }
     match sign(numeric, value)? {
         Ordering::Less => numeric.apply(Arithmetic::Subtract, &Value::Int(0), value),
         _ => numeric.normalized(value),
@@ -49,6 +58,7 @@ pub fn abs(numeric: &Numeric, value: &Value) -> Outcome {
 }
 
 /// The first argument that no other is further to `side` of.
+#[inline(always)]
 pub fn extreme<'a>(numeric: &Numeric, args: &Args<'a>, side: Ordering) -> Result<&'a Value, Fault> {
     let mut best = args.value(0);
     for &value in &args.values[1..] {
@@ -63,6 +73,7 @@ pub fn extreme<'a>(numeric: &Numeric, args: &Args<'a>, side: Ordering) -> Result
     Ok(best)
 }
 
+#[inline(always)]
 fn select(state: &State, args: &Args, side: Ordering) -> Outcome {
     let numeric = &state.settings.numeric;
     numeric.normalized(extreme(numeric, args, side)?)
@@ -129,6 +140,26 @@ pub fn random(state: &mut State, args: &Args) -> Outcome {
         let wanted = format!("from the minimum to {WIDEST_RANGE} above it");
         return Err(args.violation(subcode, args.values.len().min(2) - 1, &wanted, &bounds));
     }
-    let bits = state.random_bits(args.whole(2).map(|seed| seed as u64));
-    Ok(Value::Int(least + (bits % (most - least + 1) as u64) as i64))
+    Ok(Value::Int(draw(state, least, most, args.whole(2).map(|seed| seed as u64))))
+}
+
+/// RANDOM with two bounds that are plainly right.
+fn random_between(state: &mut State, arguments: &[Register], to: Register) -> Result<(), Miss> {
+    let &[least, most] = arguments else { return Err(Miss::Declined) };
+    let (Some(least @ 0..), Some(most @ 0..=999_999_999)) =
+        (state.variables.integer(least), state.variables.integer(most))
+    else {
+        return Err(Miss::Declined);
+    };
+    if !(0..=WIDEST_RANGE).contains(&(most - least)) {
+        return Err(Miss::Declined);
+    }
+    let number = draw(state, least, most, None);
+    state.vacate(to).set_integer(number);
+    Ok(())
+}
+
+#[inline(always)]
+fn draw(state: &mut State, least: i64, most: i64, seed: Option<u64>) -> i64 {
+    least + (state.random_bits(seed) % (most - least + 1) as u64) as i64
 }

@@ -4,7 +4,7 @@ use super::{
     Args, Builtin, Character, Outcome,
     Parameter::*,
     character::Piece::{self, Copy, Pad},
-    find_bytes, textual,
+    direct, find_bytes, pure,
 };
 use crate::rexx::{
     alarm,
@@ -13,48 +13,48 @@ use crate::rexx::{
 };
 
 pub const fn functions<C: Character>() -> [Builtin; 18] {
-    [
-        textual("ABBREV", &[Text, Text], &[NonNegative], abbrev::<C>),
-        textual("CENTER", &[Text, NonNegative], &[Char], center::<C>),
-        textual("CENTRE", &[Text, NonNegative], &[Char], center::<C>),
-        textual("COMPARE", &[Text, Text], &[Char], compare::<C>),
-        textual("COPIES", &[Text, NonNegative], &[], copies),
-        textual("DELSTR", &[Text, Positive], &[NonNegative], delstr::<C>),
-        textual("INSERT", &[Text, Text], &[NonNegative, NonNegative, Char], insert::<C>).received_second(),
-        textual("LASTPOS", &[Text, Text], &[Positive], lastpos::<C>).received_second(),
-        textual("LEFT", &[Subject, NonNegative], &[Char], left::<C>),
-        textual("LENGTH", &[Subject], &[], |_, args| {
+    direct![
+        pure("ABBREV", &[Text, Text], &[NonNegative], abbrev::<C>),
+        pure("CENTER", &[Text, NonNegative], &[Char], center::<C>),
+        pure("CENTRE", &[Text, NonNegative], &[Char], center::<C>),
+        pure("COMPARE", &[Text, Text], &[Char], compare::<C>),
+        pure("COPIES", &[Text, NonNegative], &[], copies),
+        pure("DELSTR", &[Text, Positive], &[NonNegative], delstr::<C>),
+        pure("INSERT", &[Text, Text], &[NonNegative, NonNegative, Char], insert::<C>).received_second(),
+        pure("LASTPOS", &[Text, Text], &[Positive], lastpos::<C>).received_second(),
+        pure("LEFT", &[Subject, NonNegative], &[Char], left::<C>),
+        pure("LENGTH", &[Subject], &[], |_, args| {
             Ok(C::short(args.value(0)).map_or_else(|| args.text::<C>(0).len(), Short::len).into())
         }),
-        textual("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
-        textual("POS", &[Text, Subject], &[Positive], pos::<C>).received_second(),
-        textual("REVERSE", &[Text], &[], reverse::<C>),
-        textual("RIGHT", &[Subject, NonNegative], &[Char], right::<C>),
-        textual("STRIP", &[Subject], &[Letter("BLT"), Char], strip::<C>),
-        textual("SUBSTR", &[Subject, Positive], &[NonNegative, Char], substr::<C>),
-        textual("TRANSLATE", &[Text], &[Text, Text, Char], translate::<C>),
-        textual("VERIFY", &[Subject, Text], &[Letter("MN"), Positive], verify::<C>),
+        pure("OVERLAY", &[Text, Text], &[Positive, NonNegative, Char], overlay::<C>).received_second(),
+        pure("POS", &[Text, Subject], &[Positive], pos::<C>).received_second(),
+        pure("REVERSE", &[Text], &[], reverse::<C>),
+        pure("RIGHT", &[Subject, NonNegative], &[Char], right::<C>),
+        pure("STRIP", &[Subject], &[Letter("BLT"), Char], strip::<C>),
+        pure("SUBSTR", &[Subject, Positive], &[NonNegative, Char], substr::<C>),
+        pure("TRANSLATE", &[Text], &[Text, Text, Char], translate::<C>),
+        pure("VERIFY", &[Subject, Text], &[Letter("MN"), Positive], verify::<C>),
     ]
 }
 
 /// Functions that later interpreters have made common.
 pub const fn extensions<C: Character>() -> [Builtin; 4] {
-    [
-        textual("CHANGESTR", &[Text, Text, Text], &[], changestr).received_second(),
-        textual("COUNTSTR", &[Text, Text], &[], |_, args| {
+    direct![
+        pure("CHANGESTR", &[Text, Text, Text], &[], changestr).received_second(),
+        pure("COUNTSTR", &[Text, Text], &[], |_, args| {
             Ok(places(&args.bytes(1), &args.bytes(0)).count().into())
         })
         .received_second(),
-        textual("LOWER", &[Text], &[Positive, NonNegative], |state, args| recase(state, args, C::lower)),
-        textual("UPPER", &[Text], &[Positive, NonNegative], |state, args| recase(state, args, C::upper)),
+        pure("LOWER", &[Text], &[Positive, NonNegative], |state, args| recase(state, args, C::lower)),
+        pure("UPPER", &[Text], &[Positive, NonNegative], |state, args| recase(state, args, C::upper)),
     ]
 }
 
-pub const BYTE_FUNCTIONS: &[Builtin] = &[
-    textual("BITAND", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a & b)),
-    textual("BITOR", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a | b)),
-    textual("BITXOR", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a ^ b)),
-    textual("XRANGE", &[], &[Char, Char], xrange),
+pub const BYTE_FUNCTIONS: &[Builtin] = &direct![
+    pure("BITAND", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a & b)),
+    pure("BITOR", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a | b)),
+    pure("BITXOR", &[Text], &[Text, Char], |state, args| bitwise(state, args, |a, b| a ^ b)),
+    pure("XRANGE", &[], &[Char, Char], xrange),
 ];
 
 /// A position as REXX gives it: from 1, or 0 for none.
@@ -99,14 +99,17 @@ pub fn slice<C: Character>(
     C::join(state, fitted(&text[start..], length, pad).into())
 }
 
+#[inline(always)]
 fn substr<C: Character>(state: &State, args: &Args) -> Outcome {
     slice::<C>(state, args, args.offset(1), args.count(2), args.pad(3))
 }
 
+#[inline(always)]
 fn left<C: Character>(state: &State, args: &Args) -> Outcome {
     slice::<C>(state, args, 0, Some(args.size(1)), args.pad(2))
 }
 
+#[inline(always)]
 fn right<C: Character>(state: &State, args: &Args) -> Outcome {
     if let (Some(short), Ok(pad)) = (C::short(args.value(0)), u8::try_from(args.pad::<C>(2).into()))
         && let Some(padded) =
@@ -121,6 +124,7 @@ fn right<C: Character>(state: &State, args: &Args) -> Outcome {
     }
 }
 
+#[inline(always)]
 fn reverse<C: Character>(state: &State, args: &Args) -> Outcome {
     Ok(match C::short(args.value(0)) {
         Some(short) => short.reversed().into(),
@@ -136,6 +140,7 @@ fn center<C: Character>(state: &State, args: &Args) -> Outcome {
     }
 }
 
+#[inline(always)]
 fn abbrev<C: Character>(_: &State, args: &Args) -> Outcome {
     let short = &*args.text::<C>(1);
     Ok((short.len() >= args.size(2) && args.text::<C>(0).starts_with(short)).into())
@@ -183,6 +188,7 @@ fn found_in<C>(state: &State, rest: &[C], start: usize, found: Option<usize>) ->
     position(found.map(|offset| start + offset))
 }
 
+#[inline(always)]
 fn pos<C: Character>(state: &State, args: &Args) -> Outcome {
     let (text, start) = (&*args.text::<C>(1), args.offset(2));
     let rest = from(text, start);
@@ -195,6 +201,7 @@ fn lastpos<C: Character>(_: &State, args: &Args) -> Outcome {
     position(C::find_last(&haystack[..end], &args.text::<C>(0)))
 }
 
+#[inline(always)]
 fn strip<C: Character>(state: &State, args: &Args) -> Outcome {
     let (text, side, unwanted) = (&*args.text::<C>(0), args.letter(1), args.pad::<C>(2));
     let is_unwanted = |character: &&C| **character == unwanted;
@@ -247,6 +254,7 @@ impl<'a, C: Character> Lookup<'a, C> {
     }
 }
 
+#[inline(always)]
 pub fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
     if args.values.len() == 1 {
         return Ok(C::upper_text(state, args.value(0)));
@@ -265,6 +273,7 @@ pub fn translate<C: Character>(state: &State, args: &Args) -> Outcome {
     }))
 }
 
+#[inline(always)]
 fn verify<C: Character>(state: &State, args: &Args) -> Outcome {
     let (text, reference, start) = (&*args.text::<C>(0), &*args.text::<C>(1), args.offset(3));
     let (lookup, wants_match) = (Lookup::new(reference, text.len()), args.letter(2) == Some(b'M'));

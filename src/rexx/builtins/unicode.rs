@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::{
-    Args, Builtin, Character, Outcome, Parameter::*, Run, find_bytes, strings::position, textual, words,
+    Args, Builtin, Character, Outcome, Parameter::*, Run, find_bytes, pure, strings::position, words,
 };
 use crate::rexx::{
     alarm,
@@ -14,17 +14,17 @@ use crate::rexx::{
 
 /// Those that read a part of a string, and so must not decode all of it.
 pub const PARTIAL: &[Builtin] = &[
-    textual("LASTPOS", &[Text, Subject], &[Positive], lastpos).received_second(),
-    textual("LEFT", &[Subject, NonNegative], &[Char], |state, args| padded(state, args, 0, args.size(1), 2)),
-    textual("LENGTH", &[Subject], &[], |_, args| Ok(args.value(0).characters().len().into())),
-    textual("POS", &[Text, Subject], &[Positive], pos).received_second(),
-    textual("RIGHT", &[Subject, NonNegative], &[Char], right),
-    textual("SUBSTR", &[Subject, Positive], &[NonNegative, Char], |state, args| match args.count(2) {
+    pure("LASTPOS", &[Text, Subject], &[Positive], lastpos).received_second(),
+    pure("LEFT", &[Subject, NonNegative], &[Char], |state, args| padded(state, args, 0, args.size(1), 2)),
+    pure("LENGTH", &[Subject], &[], |_, args| Ok(args.value(0).characters().len().into())),
+    pure("POS", &[Text, Subject], &[Positive], pos).received_second(),
+    pure("RIGHT", &[Subject, NonNegative], &[Char], right),
+    pure("SUBSTR", &[Subject, Positive], &[NonNegative, Char], |state, args| match args.count(2) {
         Some(wanted) => padded(state, args, args.offset(1), wanted, 3),
         None => Ok(args.value(0).characters().part(args.offset(1), usize::MAX).0),
     }),
-    textual("VERIFY", &[Subject, Text], &[Letter("MN"), Positive], verify),
-    textual("WORD", &[Subject, Positive], &[], words::word::<words::Space>),
+    pure("VERIFY", &[Subject, Text], &[Letter("MN"), Positive], verify),
+    pure("WORD", &[Subject, Positive], &[], words::word::<words::Space>),
 ];
 
 fn padding(state: &State, pad: char, count: usize) -> Result<Vec<u8>, Fault> {
@@ -110,6 +110,7 @@ impl Unicode {
             if let (Run::Pure(on_bytes), Run::Pure(on_characters)) = (bytes[index].run, characters[index].run)
             {
                 characters[index].run = Run::Unicode(Self { on_bytes, on_characters });
+                characters[index].direct = None;
             }
             index += 1;
         }

@@ -6,9 +6,8 @@ use super::{
     Args, Builtin, Character, Outcome,
     Parameter::*,
     character::{Piece, marks},
-    find_bytes,
+    direct, find_bytes, pure,
     strings::position,
-    textual,
 };
 use crate::rexx::{alarm, state::State, value::Value};
 
@@ -37,25 +36,25 @@ impl Blanks for WhiteSpace {
 }
 
 pub const fn functions<C: Character, B: Blanks>() -> [Builtin; 8] {
-    [
-        textual("DELWORD", &[Text, Positive], &[NonNegative], delword::<B>),
-        textual("SPACE", &[Text], &[NonNegative, Char], space::<C, B>),
-        textual("SUBWORD", &[Text, Positive], &[NonNegative], |_, args| {
+    direct![
+        pure("DELWORD", &[Text, Positive], &[NonNegative], delword::<B>),
+        pure("SPACE", &[Text], &[NonNegative, Char], space::<C, B>),
+        pure("SUBWORD", &[Text, Positive], &[NonNegative], |_, args| {
             subword::<B>(args, args.count(2).unwrap_or(usize::MAX))
         }),
-        textual("WORD", &[Subject, Positive], &[], word::<B>),
-        textual("WORDINDEX", &[Text, Positive], &[], |_, args| {
+        pure("WORD", &[Subject, Positive], &[], word::<B>),
+        pure("WORDINDEX", &[Text, Positive], &[], |_, args| {
             position(nth_word::<C, B>(args).map(|word| word.start))
         }),
-        textual("WORDLENGTH", &[Text, Positive], &[], |_, args| {
+        pure("WORDLENGTH", &[Text, Positive], &[], |_, args| {
             Ok(nth_word::<C, B>(args).map_or(0, |word| word.len()).into())
         }),
-        textual("WORDPOS", &[Text, Text], &[Positive], wordpos::<B>).received_second(),
-        textual("WORDS", &[Text], &[], |_, args| Ok(word_count::<B>(&args.bytes(0)).into())),
+        pure("WORDPOS", &[Text, Text], &[Positive], wordpos::<B>).received_second(),
+        pure("WORDS", &[Text], &[], |_, args| Ok(word_count::<B>(&args.bytes(0)).into())),
     ]
 }
 
-pub const JUSTIFY: Builtin = textual("JUSTIFY", &[Text, NonNegative], &[Char], |state, args| {
+pub const JUSTIFY: Builtin = pure("JUSTIFY", &[Text, NonNegative], &[Char], |state, args| {
     justify(state, args, |gap, gaps, extra| extra / gaps + usize::from(gap < extra % gaps))
 });
 
@@ -136,6 +135,7 @@ fn nth_word<C: Character, B: Blanks>(args: &Args) -> Option<Range<usize>> {
     words::<B>(&args.text::<C>(0)).nth(args.offset(1))
 }
 
+#[inline(always)]
 pub fn word<B: Blanks>(state: &State, args: &Args) -> Outcome {
     let text = &*args.bytes(0);
     let word = skip_words::<B>(text, args.offset(1));

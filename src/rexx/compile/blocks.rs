@@ -1,10 +1,12 @@
 //! Compiles IF, SELECT and DO from the flat list of clauses, with a stack of the open blocks.
 
+use std::rc::Rc;
+
 use super::{Address, ClauseId, Compiler, Mark, Op, Temporary, expression::Part, loops::Repetition};
 use crate::rexx::{
     dialect::Semantics,
     error::{ErrorCode, RexxError},
-    syntax::{Clause, Comparison, Expression, Grammar, Instruction, Loop},
+    syntax::{Comparison, Expression, Grammar, Instruction, Loop, Role, Statement},
 };
 
 /// Loops and calls poll the host. Code with neither does so after this many instructions.
@@ -50,14 +52,17 @@ pub enum SelectStage {
 }
 
 impl Compiler<'_> {
-    pub fn compile_clause(&mut self, clause: &Clause) {
+    pub fn compile_clause(&mut self, statement: &Statement) {
         use Instruction as I;
-        let instruction = &clause.instruction;
+        let instruction = &statement.instruction;
         let closes = matches!(instruction, I::Then | I::Else | I::End(_));
-        self.begin_clause(match self.request.dialect.has(Semantics::SOURCE_TRACE) {
-            true => self.groups().saturating_sub(matches!(instruction, I::End(_)).into()),
-            false => self.blocks.len().saturating_sub(closes.into()),
-        });
+        self.begin_clause(
+            statement,
+            match self.request.dialect.has(Semantics::SOURCE_TRACE) {
+                true => self.groups().saturating_sub(matches!(instruction, I::End(_)).into()),
+                false => self.blocks.len().saturating_sub(closes.into()),
+            },
+        );
         let straight_run = std::mem::take(&mut self.straight_run);
         if matches!(instruction, I::Label(_)) {
             return self.label();
@@ -81,7 +86,7 @@ impl Compiler<'_> {
             I::Select(subject) => self.select(subject.as_ref()),
             I::When(test) => self.when(test),
             I::Otherwise => self.otherwise(),
-            I::Do(repetition) => self.open_do(repetition.as_deref()),
+            I::Do(repetition) => self.open_do(repetition.as_ref()),
             I::End(name) => self.end(name.as_deref()),
             _ => {
                 self.straight_run = (straight_run + 1) % LONGEST_STRAIGHT_RUN;
@@ -180,11 +185,8 @@ impl Compiler<'_> {
 
     fn else_follows(&self) -> bool {
         let mut later =
-            self.request.script.clauses[self.code.clauses.len()..].iter().map(|clause| &clause.instruction);
-        matches!(
-            later.find(|instruction| !matches!(instruction, Instruction::Label(_))),
-            Some(Instruction::Else)
-        )
+            self.request.script.clauses[self.code.clauses.len()..].iter().map(|clause| clause.role);
+        later.find(|&role| role != Role::Label) == Some(Role::Else)
     }
 
     /// Closes each IF and WHEN that waited for the instruction just compiled.
@@ -274,7 +276,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn open_do(&mut self, repetition: Option<&Loop>) {
+    fn open_do(&mut self, repetition: Option<&Rc<Loop>>) {
         match repetition {
             Some(repetition) => self.open_loop(repetition),
             None => self.open(BlockKind::Group, Vec::new()),
@@ -303,15 +305,15 @@ impl Compiler<'_> {
                     SelectStage::Otherwise => {}
                 }
                 self.land_exits();
-                (Some(&b"SELECT"[..]).filter(|_| local_forms), 4)
+                (local_forms.then(|| b"SELECT"[..].into()), 4)
             }
             Some(BlockKind::Loop(_) | BlockKind::Group) => {
                 let symbol = self.control_symbol(self.blocks.len() - 1);
-                (symbol, if symbol.is_some() { 2 } else { 3 })
+                (symbol.cloned(), if symbol.is_some() { 2 } else { 3 })
             }
             _ => return self.reject(ErrorCode::UnmatchedEnd.sub(1), "END has no DO or SELECT before it"),
         };
-        if let Some(name) = name.filter(|_| name != own_name) {
+        if let Some(name) = name.filter(|_| name != own_name.as_deref()) {
             let hint = match name == b"SELECT" && own_name.is_none() && !local_forms {
                 true => "END SELECT needs --dialect imc",
                 false => "the name after END is not the control variable of its DO",

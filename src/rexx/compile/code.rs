@@ -4,7 +4,7 @@ use std::{cell::Cell, ops::Range};
 
 use super::op::{Address, ClauseId, List, Op};
 use crate::rexx::{
-    builtins::{BoundCall, Builtin},
+    builtins::{Builtin, Direct},
     error::RexxError,
     state::Register,
     syntax::{Bytes, PatternKind},
@@ -44,7 +44,8 @@ pub struct CallSite {
     pub arguments: Box<[Register]>,
     /// The function itself, or the one that stands in for a missing external routine.
     pub builtin: Option<&'static Builtin>,
-    pub bound: Option<Box<BoundCall>>,
+    /// The short way to it, if these arguments allow one.
+    pub direct: Option<Direct>,
     /// The value of `State::outside_changes` when no external routine was found.
     pub missed_at: Cell<u64>,
     /// How many temporaries must outlast the call.
@@ -71,6 +72,17 @@ pub struct Section {
 }
 
 impl Code {
+    pub fn with_room(clauses: usize, constants: usize) -> Self {
+        const USUAL_OPERATIONS: usize = 16;
+        Self {
+            ops: Vec::with_capacity(USUAL_OPERATIONS),
+            clauses: Vec::with_capacity(clauses),
+            owners: Vec::with_capacity(clauses),
+            constants: Vec::with_capacity(constants),
+            ..Self::default()
+        }
+    }
+
     #[inline(always)]
     pub fn list(&self, list: List) -> &[Register] {
         &self.lists[list.start as usize..list.end as usize]

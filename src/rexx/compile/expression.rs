@@ -2,9 +2,11 @@
 
 use std::cell::Cell;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{Address, CallSite, Compiler, List, Mark, Op, Temporary, op::SiteId, variable::KEY_SEPARATOR};
 use crate::rexx::{
-    builtins::{BoundCall, Builtin, library},
+    builtins::{Builtin, library},
     dialect::Semantics,
     error::{ErrorCode, quoted},
     number::Arithmetic,
@@ -41,11 +43,12 @@ impl Part {
 }
 
 /// A value, as the parts of a concatenation that has not been carried out yet.
-pub type Operand = Vec<Part>;
+pub type Operand = SmallVec<[Part; 2]>;
 
 impl Compiler<'_> {
+    #[inline]
     pub fn push(&mut self, part: Part) {
-        self.operands.push(vec![part]);
+        self.operands.push(smallvec![part]);
     }
 
     pub fn push_constant(&mut self, text: &[u8]) {
@@ -76,7 +79,7 @@ impl Compiler<'_> {
     /// Uses up the parts of a concatenation, and tells whether the first is a temporary.
     pub fn consume_parts(&mut self, parts: &[Part]) -> (List, bool) {
         self.consume(parts);
-        let registers = Vec::from_iter(parts.iter().map(|&part| self.as_text(part)));
+        let registers: SmallVec<[_; 8]> = parts.iter().map(|&part| self.as_text(part)).collect();
         (self.list(registers), matches!(parts[0], Part::Temporary(_)))
     }
 
@@ -91,10 +94,14 @@ impl Compiler<'_> {
     }
 
     /// Carries out the concatenation at `index` of the stack.
+    #[inline]
     fn join(&mut self, index: usize, destination: Option<Register>) {
-        if self.operands[index].len() == 1 {
-            return;
+        if self.operands[index].len() != 1 {
+            self.emit_join(index, destination);
         }
+    }
+
+    fn emit_join(&mut self, index: usize, destination: Option<Register>) {
         let operand = std::mem::take(&mut self.operands[index]);
         let (parts, owns_first) = self.consume_parts(&operand);
         let to = self.result(destination);
@@ -205,7 +212,7 @@ impl Compiler<'_> {
     }
 
     pub fn reads_clock(&self, call: &Call) -> bool {
-        self.builtin(call).is_some_and(Builtin::reads_clock)
+        Builtin::reads_clock(&call.name) && self.builtin(call).is_some()
     }
 
     pub fn terms(&mut self, terms: &[Term], destination: Option<Register>) {
@@ -303,6 +310,14 @@ impl Compiler<'_> {
             arguments.resize(arguments.len().max(builtin.receiver + 1), Register::OMITTED);
             arguments.swap(0, builtin.receiver);
         }
+        if let (Some("ARG"), &[number]) = (builtin.map(|builtin| builtin.name), &arguments[..])
+            && let Some(number @ 1..=999_999_999) =
+                self.variables.integer(number).filter(|_| self.is_constant(number))
+        {
+            let to = self.result(destination);
+            self.emit(Op::LoadArgument { to, index: number as u32 - 1 });
+            return;
+        }
         let site = self.site(
             &call.name,
             arguments,
@@ -323,15 +338,20 @@ impl Compiler<'_> {
         self.emit(op);
     }
 
+    fn is_constant(&self, register: Register) -> bool {
+        self.variables
+            .get(register)
+            .is_some_and(|value| self.constants.get(&*value.text()) == Some(&register))
+    }
+
     pub fn site(
         &mut self,
         name: &[u8],
         arguments: Vec<Register>,
         builtin: Option<&'static Builtin>,
     ) -> SiteId {
-        let bound = builtin.and_then(|builtin| self.bind(builtin, &arguments));
         self.code.sites.push(CallSite {
-            bound: bound.map(Box::new),
+            direct: builtin.and_then(|builtin| builtin.direct_for(&arguments)),
             name: name.into(),
             arguments: arguments.into(),
             builtin,
@@ -341,14 +361,6 @@ impl Compiler<'_> {
             depth: self.code.clause(self.clause).depth,
         });
         SiteId(self.code.sites.len() as u32 - 1)
-    }
-
-    fn bind(&self, builtin: &'static Builtin, arguments: &[Register]) -> Option<BoundCall> {
-        BoundCall::new(builtin, arguments, self.request.dialect, |register| {
-            let value =
-                self.variables.get(register).filter(|value| value.heap_size() <= 2 * LONGEST_FOLDED)?;
-            (self.constants.get(&*value.text()) == Some(&register)).then_some(value)
-        })
     }
 
     /// Emits a jump, not yet aimed, that is taken if the expression has the value `truth`.

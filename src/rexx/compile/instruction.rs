@@ -5,7 +5,7 @@ use crate::rexx::{
     dialect::Semantics,
     error::ErrorCode,
     state::{CalledAs, Register},
-    syntax::{Call, Expression, Instruction, Term, With},
+    syntax::{Call, Expression, Instruction, Role, Term, With},
 };
 
 impl Compiler<'_> {
@@ -121,7 +121,7 @@ impl Compiler<'_> {
     /// The first of the labels that stand right before this clause.
     fn first_label_above(&self) -> ClauseId {
         let above = self.request.script.clauses[..self.clause.0 as usize].iter().rev();
-        let labels = above.take_while(|clause| matches!(clause.instruction, Instruction::Label(_))).count();
+        let labels = above.take_while(|clause| clause.role == Role::Label).count();
         if self.request.origin == Origin::File {
             ClauseId(self.clause.0 - labels as u32)
         } else {

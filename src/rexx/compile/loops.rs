@@ -1,7 +1,9 @@
 //! Compiles repetitive DO loops, LEAVE and ITERATE.
 
+use std::rc::Rc;
+
 use super::{
-    Address, ClauseId, Compiler, Mark, Op, Temporary,
+    Address, Compiler, Mark, Op, Temporary,
     blocks::{Block, BlockKind},
     expression::Part,
 };
@@ -9,10 +11,11 @@ use crate::rexx::{
     dialect::Semantics,
     error::ErrorCode,
     state::Register,
-    syntax::{Bound, Instruction, Loop, Test, Variable},
+    syntax::{Bound, Bytes, Loop, Test, Variable},
 };
 
 pub struct Repetition {
+    syntax: Rc<Loop>,
     /// Where each turn starts, once the control variable has passed its test.
     top: Address,
     limit: Option<Register>,
@@ -22,19 +25,13 @@ pub struct Repetition {
     pub iterations: Vec<Address>,
 }
 
-impl<'a> Compiler<'a> {
-    fn loop_at(&self, clause: ClauseId) -> Option<&'a Loop> {
-        match &self.request.script.clauses[clause.0 as usize].instruction {
-            Instruction::Do(repetition) => repetition.as_deref(),
-            _ => None,
-        }
+impl Compiler<'_> {
+    pub fn control_symbol(&self, block: usize) -> Option<&Bytes> {
+        let BlockKind::Loop(repetition) = &self.blocks[block].kind else { return None };
+        Some(&repetition.syntax.control.as_ref()?.symbol)
     }
 
-    pub fn control_symbol(&self, block: usize) -> Option<&'a [u8]> {
-        Some(&self.loop_at(self.blocks[block].clause)?.control.as_ref()?.symbol)
-    }
-
-    pub fn open_loop(&mut self, syntax: &Loop) {
+    pub fn open_loop(&mut self, syntax: &Rc<Loop>) {
         let temporaries: Vec<_> = syntax.bounds.iter().map(|_| self.temporary()).collect();
         let mut step = self.constant(b"1");
         let (mut limit, mut count, mut exits) = (None, None, Vec::new());
@@ -61,7 +58,14 @@ impl<'a> Compiler<'a> {
             exits.push(self.branch(test, false));
         }
         self.open(
-            BlockKind::Loop(Repetition { top, limit, step, temporaries, iterations: Vec::new() }),
+            BlockKind::Loop(Repetition {
+                syntax: Rc::clone(syntax),
+                top,
+                limit,
+                step,
+                temporaries,
+                iterations: Vec::new(),
+            }),
             exits,
         );
     }
@@ -87,8 +91,8 @@ impl<'a> Compiler<'a> {
         };
         let (iterations, temporaries) =
             (std::mem::take(&mut repetition.iterations), std::mem::take(&mut repetition.temporaries));
-        let (clause, &mut Repetition { top, limit, step, .. }) = (*clause, repetition);
-        let Some(syntax) = self.loop_at(clause) else { return };
+        let (clause, syntax) = (*clause, Rc::clone(&repetition.syntax));
+        let Repetition { top, limit, step, .. } = *repetition;
         iterations.into_iter().for_each(|jump| self.land(jump));
         self.attribute_to(clause);
 
@@ -128,7 +132,7 @@ impl<'a> Compiler<'a> {
     pub fn jump_in_loop(&mut self, name: Option<&[u8]>, leaves: bool) {
         let is_meant = |&block: &usize| {
             matches!(self.blocks[block].kind, BlockKind::Loop(_))
-                && (name.is_none() || name == self.control_symbol(block))
+                && (name.is_none() || name == self.control_symbol(block).map(|symbol| &**symbol))
         };
         let Some(block) = (0..self.blocks.len()).rev().find(is_meant) else {
             let hint =

@@ -20,15 +20,20 @@ pub use listing::listing;
 #[cfg(native_tier)]
 pub use op::OpKind;
 pub use op::{Address, ClauseId, List, ListAction, Mark, Op};
+use smallvec::SmallVec;
 
 use self::{blocks::Block, code::ClauseCode, expression::Operand, op::ErrorId};
 use super::{
     dialect::{Dialect, Semantics},
     error::{ErrorCode, RexxError},
+    stack::push_with,
     state::{Register, Variables},
-    syntax::{Bytes, Grammar, Instruction, Script},
+    syntax::{Bytes, Grammar, Instruction, Role, Script, Statement},
     value::Value,
 };
+
+/// Room for so many saves an interpreted string from growing its tables.
+const USUAL_CONSTANTS: usize = 7;
 
 /// The first clause with each label.
 pub type Labels = HashMap<Bytes, ClauseId>;
@@ -36,8 +41,9 @@ pub type Labels = HashMap<Bytes, ClauseId>;
 pub fn labels(script: &Script) -> Labels {
     let numbered = script.clauses.iter().enumerate().rev();
     numbered
-        .filter_map(|(index, clause)| match &clause.instruction {
-            Instruction::Label(name) => Some((name.clone(), ClauseId(index as u32))),
+        .filter(|(_, clause)| clause.role == Role::Label)
+        .filter_map(|(index, clause)| match script.statement(clause).instruction {
+            Instruction::Label(name) => Some((name, ClauseId(index as u32))),
             _ => None,
         })
         .collect()
@@ -79,12 +85,12 @@ struct Compiler<'a> {
     /// The VM's temporaries, which all code shares.
     temporaries: &'a mut Vec<Register>,
     /// Which of them are in use. The last is.
-    in_use: Vec<bool>,
+    in_use: SmallVec<[bool; 16]>,
     constants: HashMap<Bytes, Register>,
     code: Code,
     clause: ClauseId,
     effects: Effects,
-    operands: Vec<Operand>,
+    operands: SmallVec<[Operand; 8]>,
     /// How many of the operands are known to hold no variable.
     settled_operands: usize,
     blocks: Vec<Block>,
@@ -100,18 +106,19 @@ struct Compiler<'a> {
 pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Vec<Register>) -> Code {
     let mirrors_specials = request.dialect.grammar(request.strict).contains(Grammar::STANDARD_FORMS)
         && mentions_mirror(&request.script.source);
+    let script = request.script;
     let mut compiler = Compiler {
         request,
         mirrors_specials,
         first_mistake: None,
         variables,
         temporaries,
-        in_use: Vec::new(),
-        constants: HashMap::default(),
-        code: Code::default(),
+        in_use: SmallVec::new(),
+        constants: HashMap::with_capacity_and_hasher(USUAL_CONSTANTS, Default::default()),
+        code: Code::with_room(script.clauses.len(), USUAL_CONSTANTS),
         clause: ClauseId(0),
         effects: Effects::default(),
-        operands: Vec::new(),
+        operands: SmallVec::new(),
         settled_operands: 0,
         blocks: Vec::new(),
         latest_label: None,
@@ -122,9 +129,9 @@ pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Ve
         .dialect
         .has(Semantics::CHECKED_AHEAD)
         .then(|| compiler.emit(Op::Jump { to: Address(1) }));
-    for (index, clause) in compiler.request.script.clauses.iter().enumerate() {
+    for (index, (_, statement)) in script.statements().enumerate() {
         compiler.clause = ClauseId(index as u32);
-        compiler.compile_clause(clause);
+        compiler.compile_clause(&statement);
     }
     compiler.close_open_blocks();
     compiler.emit(match compiler.request.origin {
@@ -155,8 +162,9 @@ impl Compiler<'_> {
         Address(self.code.ops.len() as u32)
     }
 
+    #[inline]
     fn emit(&mut self, op: Op) -> Address {
-        self.code.ops.push(op);
+        push_with(&mut self.code.ops, || op);
         Address(self.here().0 - 1)
     }
 
@@ -175,10 +183,10 @@ impl Compiler<'_> {
     }
 
     /// Starts the code of the current clause.
-    fn begin_clause(&mut self, depth: usize) {
+    fn begin_clause(&mut self, statement: &Statement, depth: usize) {
         self.code.clauses.push(ClauseCode { start: self.here(), depth: depth as u32 });
         self.attribute_to(self.clause);
-        if let Some(error) = &self.request.script.clauses[self.clause.0 as usize].error {
+        if let Some(error) = &statement.error {
             self.note_mistake();
             self.raise((**error).clone());
         }
@@ -189,7 +197,7 @@ impl Compiler<'_> {
         self.clause = clause;
         self.code.owners.push((self.here(), clause));
         // REXX/imc traces an ELSE only when it skips it.
-        let is_else = matches!(self.request.script.clauses[clause.0 as usize].instruction, Instruction::Else);
+        let is_else = self.request.script.clauses[clause.0 as usize].role == Role::Else;
         if !(is_else && self.request.dialect.has(Semantics::SOURCE_TRACE)) {
             self.emit_traced(Op::TraceClause { clause });
         }
@@ -262,12 +270,14 @@ impl Compiler<'_> {
             self.temporaries.push(self.variables.allocate(Value::Missing));
         }
         self.in_use.push(true);
-        Temporary { register: self.temporaries[index], index }
+        Temporary { register: self.temporaries[index], index: index as u32 }
     }
 
     fn free(&mut self, temporary: Temporary) {
-        self.in_use[temporary.index] = false;
-        while self.in_use.pop_if(|in_use| !*in_use).is_some() {}
+        self.in_use[temporary.index as usize] = false;
+        while self.in_use.last() == Some(&false) {
+            self.in_use.pop();
+        }
     }
 
     fn list(&mut self, registers: impl IntoIterator<Item = Register>) -> List {
@@ -280,5 +290,5 @@ impl Compiler<'_> {
 #[derive(Clone, Copy)]
 struct Temporary {
     register: Register,
-    index: usize,
+    index: u32,
 }

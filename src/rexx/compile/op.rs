@@ -220,6 +220,8 @@ operations! {
     Supply { to: Register, supply: Supply },
     /// Takes `source` apart.
     Parse { source: Register, template: TemplateId },
+    /// Does the `Join` and `Parse` after it and skips them, if every other part is a number for one target.
+    Deal { parts: List, template: TemplateId },
     /// Writes to the default output stream.
     Say { text: Register, ends_line: bool },
     /// Adds a line to the queue.
@@ -277,6 +279,9 @@ operations! {
 const _: () = assert!(size_of::<Op>() == 20);
 
 impl Op {
+    /// The most words of a `Deal`.
+    pub const MOST_DEALT: usize = 4;
+
     /// Where a jump goes.
     pub fn target_mut(&mut self) -> Option<&mut Address> {
         match self {

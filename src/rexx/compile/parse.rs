@@ -1,7 +1,7 @@
 //! Compiles PARSE.
 
 use super::{
-    Compiler, Mark, Op, Template, code::Section as CompiledSection, expression::Part, op::TemplateId,
+    Address, Compiler, Mark, Op, Template, code::Section as CompiledSection, expression::Part, op::TemplateId,
 };
 use crate::rexx::{
     dialect::Semantics,
@@ -16,7 +16,7 @@ impl Compiler<'_> {
             ParseSource::Values(values) => &values[..],
             _ => &[],
         };
-        let first_value = self.operands.len();
+        let (first_value, start) = (self.operands.len(), self.here());
         for value in values {
             self.evaluate(value);
             self.top();
@@ -62,10 +62,31 @@ impl Compiler<'_> {
             {
                 self.take::<1>();
             } else {
+                let after_source = self.here();
                 self.template(sections, parse.caseless);
+                if values.len() == 1 && index == 0 && after_source > start {
+                    self.add_deal(after_source);
+                }
             }
         }
         self.take_many(values.len());
+    }
+
+    /// Puts a shortcut before a `Parse` that takes apart, word for word, what the operation before it joined.
+    fn add_deal(&mut self, parse: Address) {
+        let (join, blank) = (parse.0 as usize - 1, self.constants.get(&b" "[..]));
+        if let [Op::Join { to, parts } | Op::Append { to, parts }, Op::Parse { source, template }, ..] =
+            self.code.ops[join..]
+            && let [CompiledSection { targets, pattern: None }] =
+                &self.code.templates[template.0 as usize].sections[..]
+            && let words = self.code.list(parts)
+            && to == source
+            && (2..=Op::MOST_DEALT).contains(&targets.len())
+            && words.len() == 2 * targets.len() - 1
+            && words.iter().skip(1).step_by(2).all(|between| Some(between) == blank)
+        {
+            self.code.ops.insert(join, Op::Deal { parts, template });
+        }
     }
 
     /// Takes the top operand apart.
@@ -76,35 +97,39 @@ impl Compiler<'_> {
             let [source] = self.take();
             return self.emit_parse(source, direct, caseless, None);
         }
+        if let [section @ Section { pattern: None, .. }] = sections {
+            let [source] = self.take();
+            return self.section(source, section, caseless, None);
+        }
         // Other code runs between the sections, so the string and the place in it are kept in temporaries.
         let (source, cursor) = (self.temporary(), self.temporary());
         let ([from], start) = (self.take(), self.constant(b"0"));
         self.emit(Op::Move { to: source.register, from });
         self.emit(Op::Move { to: cursor.register, from: start });
         for section in sections {
-            let pieces: Vec<_> = section.targets.iter().map(|_| self.temporary()).collect();
-            let pattern = section.pattern.as_ref().map(|(kind, pattern)| {
-                self.terms(&pattern.0, None);
-                (*kind, self.take::<1>()[0])
-            });
-            let targets = pieces.iter().map(|piece| Some(piece.register)).collect();
-            self.emit_parse(
-                source.register,
-                vec![CompiledSection { targets, pattern }],
-                caseless,
-                Some(cursor.register),
-            );
-            for (target, piece) in section.targets.iter().zip(pieces) {
-                self.push(Part::Temporary(piece));
-                self.trace_top(if target.is_some() { Mark::Assigned } else { Mark::Placeholder });
-                match target {
-                    Some(variable) => self.store(variable),
-                    None => drop(self.take_many(1)),
-                }
-            }
+            self.section(source.register, section, caseless, Some(cursor.register));
         }
         self.free(cursor);
         self.free(source);
+    }
+
+    /// Parses into temporaries, and assigns those.
+    fn section(&mut self, source: Register, section: &Section, caseless: bool, cursor: Option<Register>) {
+        let pieces: Vec<_> = section.targets.iter().map(|_| self.temporary()).collect();
+        let pattern = section.pattern.as_ref().map(|(kind, pattern)| {
+            self.terms(&pattern.0, None);
+            (*kind, self.take::<1>()[0])
+        });
+        let targets = pieces.iter().map(|piece| Some(piece.register)).collect();
+        self.emit_parse(source, vec![CompiledSection { targets, pattern }], caseless, cursor);
+        for (target, piece) in section.targets.iter().zip(pieces) {
+            self.push(Part::Temporary(piece));
+            self.trace_top(if target.is_some() { Mark::Assigned } else { Mark::Placeholder });
+            match target {
+                Some(variable) => self.store(variable),
+                None => drop(self.take_many(1)),
+            }
+        }
     }
 
     /// The section as registers alone, if it needs no code of its own.

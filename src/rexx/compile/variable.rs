@@ -5,6 +5,7 @@ use crate::rexx::{
     dialect::Semantics,
     state::{Register, StemId},
     syntax::{Case, Expression, Grammar, Listed, Name, Qualifier, Variable},
+    value::canonical_integer,
 };
 
 /// Stands between the keys of an indexed string.
@@ -67,7 +68,11 @@ impl Compiler<'_> {
         let constants = tail
             .iter()
             .map(|qualifier| if let Qualifier::Constant(text) = qualifier { Some(&**text) } else { None });
-        if let Some(constants) = constants.collect::<Option<Vec<_>>>() {
+        // Two or three indexes are found without being spelled.
+        let are_indexes = |parts: &[&[u8]]| {
+            matches!(parts.len(), 2 | 3) && parts.iter().all(|part| canonical_integer(part).is_some())
+        };
+        if let Some(constants) = constants.collect::<Option<Vec<_>>>().filter(|parts| !are_indexes(parts)) {
             let text = constants.join(&b'.');
             let tail = if text.contains(&b'.') { self.text_constant(&text) } else { self.constant(&text) };
             return self.push(Part::Fixed(tail));

@@ -28,7 +28,7 @@ pub use literal::may_be_number;
 pub use notation::{LongNumber, plain};
 pub use small::Small;
 
-use super::{error::Fault, value::Value};
+use super::{error::Fault, out_of_line, value::Value};
 
 pub type Long = Decimal<BigUint>;
 
@@ -115,11 +115,6 @@ macro_rules! widening {
             settled => settled,
         }
     };
-}
-
-#[inline(never)]
-fn out_of_line<T>(work: impl FnOnce() -> T) -> T {
-    work()
 }
 
 #[inline(always)]

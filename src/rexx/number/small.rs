@@ -1,12 +1,12 @@
-//! Addition, multiplication and comparison of decimals that fit a machine word.
+//! Arithmetic and comparison of decimals that fit a machine word.
 //!
-//! They round as `Decimal` does, with no division and few branches. `None` leaves the case to `Decimal`.
+//! They round as `Decimal` does, with few branches. `None` leaves the case to `Decimal`.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, hint::select_unpredictable};
 
 use super::{
     Arithmetic, Level, MOST_LEADING_ZEROS, Numeric,
-    coefficient::{Coefficient, POWERS_OF_TEN},
+    coefficient::{Coefficient, POWERS_OF_TEN, WIDE_POWERS_OF_TEN},
 };
 use crate::rexx::value::Value;
 
@@ -51,12 +51,21 @@ impl Small {
     #[inline(always)]
     pub fn of(value: &Value) -> Option<Self> {
         match *value {
-            Value::Fixed { scale, coefficient } => Some(Self { coefficient, scale: scale.into() }),
-            Value::Int(coefficient) => Some(Self { coefficient, scale: 0 }),
+            Value::Fixed { .. } | Value::Int(_) => Self::of_number(value),
             Value::Inline { len: 1, words } => words.0[0]
                 .is_ascii_digit()
                 .then(|| Self { coefficient: (words.0[0] - b'0').into(), scale: 0 }),
             Value::Inline { words, .. } if words.0[0] <= b'9' => Self::read(value.as_text()?),
+            _ => None,
+        }
+    }
+
+    /// `None` for any text.
+    #[inline(always)]
+    pub fn of_number(value: &Value) -> Option<Self> {
+        match *value {
+            Value::Fixed { scale, coefficient } => Some(Self { coefficient, scale: scale.into() }),
+            Value::Int(coefficient) => Some(Self { coefficient, scale: 0 }),
             _ => None,
         }
     }
@@ -95,66 +104,95 @@ impl Small {
         self.coefficient.unsigned_abs().length()
     }
 
+    /// The coefficient and the places of the value that spells it.
+    #[cfg(native_tier)]
+    #[inline(always)]
+    pub fn parts(self) -> (i64, u8) {
+        (self.coefficient, if self.coefficient == 0 { 0 } else { self.scale as u8 })
+    }
+
+    #[inline(always)]
+    pub fn magnitude(self) -> Self {
+        Self { coefficient: self.coefficient.wrapping_abs(), ..self }
+    }
+
+    /// Without the zeros at the end of its fraction.
+    #[inline(always)]
+    fn trimmed(mut self) -> Self {
+        for (places, power) in [(4, 10_000), (1, 10)] {
+            while self.scale >= places && self.coefficient % power == 0 {
+                self = Self { coefficient: self.coefficient / power, scale: self.scale - places };
+            }
+        }
+        self
+    }
+
     #[inline(always)]
     fn negated(self) -> Self {
         Self { coefficient: self.coefficient.wrapping_neg(), ..self }
     }
-
-    /// The coefficient that gives this number `scale` places, losing any digits below them.
-    #[inline(always)]
-    fn at_scale(self, scale: i64) -> i64 {
-        let up = scale - self.scale;
-        let widened = self.coefficient.unsigned_abs() * POWERS_OF_TEN[up.max(0) as usize];
-        with_sign_of(self.coefficient, shifted_down(widened, (-up).max(0)))
-    }
 }
 
 impl From<Small> for Value {
+    #[inline(always)]
     fn from(small: Small) -> Self {
-        let mut value = Self::Missing;
-        small.assign_to(&mut value);
-        value
+        match small {
+            Small { coefficient, scale: 0 } | Small { coefficient: coefficient @ 0, .. } => {
+                Self::Int(coefficient)
+            }
+            Small { coefficient, scale } => Self::Fixed { scale: scale as u8, coefficient },
+        }
     }
 }
 
 impl Numeric {
-    /// Drops the digits beyond DIGITS of a number that is counted as `length` long.
+    /// Drops the last `excess` digits.
     #[inline(always)]
-    fn round(&self, number: Small, length: i64) -> Option<Small> {
-        let excess = (length - self.digits().min(MOST_DIGITS)).max(0);
-        if excess > number.scale.min(MOST_PLACES) || self.digits() > MOST_DIGITS && excess > 0 {
+    fn round(&self, number: Small, excess: i64) -> Option<Small> {
+        if excess as u64 > number.scale.min(MOST_PLACES) as u64 || self.digits() > MOST_DIGITS && excess > 0 {
             return None;
         }
-        let magnitude = number.coefficient.unsigned_abs() + POWERS_OF_TEN[excess as usize] / 2;
-        let coefficient = with_sign_of(number.coefficient, shifted_down(magnitude, excess));
-        (magnitude < 1 << 63 && self.holds(coefficient))
-            .then_some(Small { coefficient, scale: number.scale - excess })
+        let half = POWERS_OF_TEN[excess as usize] / 2;
+        let magnitude = shifted_down(number.coefficient.unsigned_abs() + half, excess);
+        (magnitude < self.whole_limit as u64).then(|| Small {
+            coefficient: with_sign_of(number.coefficient, magnitude),
+            scale: number.scale - excess,
+        })
     }
 
     #[inline(always)]
     fn add(&self, left: Small, right: Small) -> Option<Small> {
         let digits = self.digits().min(MOST_DIGITS);
-        if (left.scale == right.scale || right.coefficient == 0)
-            && let Some(coefficient) = self.exact(Arithmetic::Add, left.coefficient, right.coefficient)
-        {
-            return Some(Small { coefficient, scale: left.scale });
-        }
-        let (left_length, right_length) = (left.length(), right.length());
-        let (left_top, right_top) = (left_length - left.scale, right_length - right.scale);
-        if left_length.max(right_length) > digits || (left_top - right_top).abs() > digits {
-            return None;
-        }
-        if left.coefficient == 0 || right.coefficient == 0 {
-            return Some(if left.coefficient == 0 { right } else { left });
+        let limit = POWERS_OF_TEN[digits as usize];
+        let (coarse, fine) = select_unpredictable(left.scale < right.scale, (left, right), (right, left));
+        let (coarse_size, fine_size) = (coarse.coefficient.unsigned_abs(), fine.coefficient.unsigned_abs());
+        if coarse_size.wrapping_sub(1).max(fine_size.wrapping_sub(1)) >= limit - 1 {
+            return self.add_at_the_edges(left, right);
         }
         // Both operands are placed in a field of DIGITS+1 digits, and rounding counts from its start.
-        let top = left_top.max(right_top);
-        if self.level == Level::Imc && top + left.scale.max(right.scale) > digits {
-            return None;
+        let gap = fine.scale - coarse.scale;
+        let overhang = coarse.length() + gap - digits;
+        let cut = (overhang - 1).max(0);
+        let kept = shifted_down(fine_size, cut.min(MOST_PLACES));
+        if kept == 0 || self.level == Level::Imc && overhang > 0 {
+            return (self.level == Level::Classic && self.digits() == digits).then_some(coarse);
         }
-        let scale = left.scale.max(right.scale).min(digits + 1 - top);
-        let sum = Small { coefficient: left.at_scale(scale) + right.at_scale(scale), scale };
-        self.round(sum, sum.length().max(top + scale))
+        let widened = coarse.coefficient * *POWERS_OF_TEN.get((gap - cut) as usize)? as i64;
+        let sum =
+            Small { coefficient: widened + with_sign_of(fine.coefficient, kept), scale: fine.scale - cut };
+        let magnitude = sum.coefficient.unsigned_abs();
+        self.round(sum, i64::from((overhang > 0) | (magnitude >= limit)) + i64::from(magnitude >= 10 * limit))
+    }
+
+    /// For an operand that is zero or very long.
+    #[inline(always)]
+    fn add_at_the_edges(&self, left: Small, right: Small) -> Option<Small> {
+        let scale = match (left.coefficient, right.coefficient) {
+            (0, _) => right.scale,
+            (_, 0) => left.scale,
+            _ => (left.scale == right.scale).then_some(left.scale)?,
+        };
+        Some(Small { coefficient: self.exact(Arithmetic::Add, left.coefficient, right.coefficient)?, scale })
     }
 
     #[inline(always)]
@@ -167,7 +205,25 @@ impl Numeric {
         let is_in_range = self.holds(left.coefficient)
             && self.holds(right.coefficient)
             && coefficient.unsigned_abs() < 1 << 62;
-        is_in_range.then(|| self.round(product, product.length()))?
+        is_in_range.then(|| self.round(product, product.length() - self.digits().min(MOST_DIGITS)))?
+    }
+
+    #[inline(always)]
+    fn divide(&self, left: Small, right: Small) -> Option<Small> {
+        let is_in_range =
+            self.holds(left.coefficient) && self.holds(right.coefficient) && right.coefficient != 0;
+        if !is_in_range || self.digits() >= MOST_DIGITS || self.level == Level::Imc {
+            return None;
+        }
+        // The quotient gets one or two digits more than DIGITS.
+        let shift = self.digits() + 1 + right.length() - left.length();
+        let dividend = u128::from(left.coefficient.unsigned_abs()) * WIDE_POWERS_OF_TEN[shift as usize];
+        let magnitude = (dividend / u128::from(right.coefficient.unsigned_abs())) as u64;
+        let quotient = Small {
+            coefficient: with_sign_of(left.coefficient ^ right.coefficient, magnitude),
+            scale: (left.scale - right.scale + shift).max(0),
+        };
+        Some(self.round(quotient, 1 + i64::from(magnitude >= 10 * self.whole_limit as u64))?.trimmed())
     }
 
     /// Whether a result with so many decimal places is kept as a `Value::Fixed`.
@@ -190,7 +246,13 @@ impl Numeric {
             Arithmetic::Add => self.add(left, right)?,
             Arithmetic::Subtract => self.add(left, right.negated())?,
             Arithmetic::Multiply => self.multiply(left, right)?,
-            _ => Small { coefficient: self.exact(operation, left.as_whole()?, right.as_whole()?)?, scale: 0 },
+            _ if let (Some(left), Some(right)) = (left.as_whole(), right.as_whole())
+                && let Some(coefficient) = self.exact(operation, left, right) =>
+            {
+                Small { coefficient, scale: 0 }
+            }
+            Arithmetic::Divide => self.divide(left, right)?,
+            _ => return None,
         };
         self.is_fixed(result.coefficient, result.scale).then_some(result)
     }
@@ -201,10 +263,7 @@ impl Numeric {
         let (base, power) = (base?, power.filter(|power| (1..64).contains(power) && self.holds(*power))?);
         let coefficient =
             base.coefficient.checked_pow(power as u32).filter(|&product| self.holds(product))?;
-        let mut result = Small { coefficient, scale: base.scale * power };
-        while result.scale > 0 && result.coefficient % 10 == 0 {
-            result = Small { coefficient: result.coefficient / 10, scale: result.scale - 1 };
-        }
+        let result = Small { coefficient, scale: base.scale * power }.trimmed();
         self.is_fixed(result.coefficient, result.scale).then_some(result)
     }
 

@@ -82,6 +82,21 @@ proptest! {
     }
 
     #[test]
+    fn small_decimals_follow_the_rules_of_each_level(left in number(), right in number(), digits in 1..21u32) {
+        let (left, right) = (Value::constant(left.as_bytes()), Value::constant(right.as_bytes()));
+        for level in [Level::Classic, Level::Imc, Level::Standard] {
+            let numeric = Numeric::new(digits, 0, Form::Scientific).at_level(level);
+            for operation in Arithmetic::ALL {
+                let operands = Small::of(&left).zip(Small::of(&right));
+                if let Some(small) = operands.and_then(|(left, right)| numeric.apply_small(operation, left, right)) {
+                    let long = spelled(numeric.apply_with::<BigUint>(operation, &left, &right));
+                    prop_assert_eq!(Ok(Value::from(small).to_vec()), long, "{:?} {:?}", level, operation);
+                }
+            }
+        }
+    }
+
+    #[test]
     fn an_exact_power_is_what_the_general_way_gives(base in "-?[0-9]{1,3}(\\.[0-9]{1,3})?", power in 1..12i64, numeric in numeric()) {
         let base = Value::constant(base.as_bytes());
         if let Some(exact) = numeric.exact_power(Small::of(&base), Some(power)) {

@@ -42,7 +42,7 @@ impl Fingerprint {
 impl State<'_> {
     pub fn describe_to_host(&mut self) {
         let counts = (self.position, self.depth, self.transfers, self.random, self.host.queue().len());
-        let (variables, stacked) = (&self.variables, [&self.arguments, &self.spilled]);
+        let (variables, stacked) = (&self.variables, [&*self.arguments, &*self.spilled]);
         self.host.describe_state(&|| {
             let mut print = Fingerprint { hasher: FixedState::default().build_hasher(), budget: MOST_BYTES };
             counts.hash(&mut print.hasher);

@@ -76,6 +76,11 @@ impl Meter {
         &self.fuel
     }
 
+    #[cfg(native_tier)]
+    pub fn allowance(&self) -> &Cell<usize> {
+        &self.allowance
+    }
+
     /// Gives the steps taken since the last refill.
     pub fn refill(&self) -> u64 {
         let steps = (STEPS_PER_POLL - self.fuel.replace(STEPS_PER_POLL)) as u64;
@@ -91,12 +96,20 @@ impl Meter {
     /// Asks for `bytes` before they are allocated. `in_use` is slow, and rarely needed.
     #[inline(always)]
     pub fn reserve(&self, bytes: usize, in_use: impl FnOnce() -> usize) -> Result<(), Fault> {
-        match self.allowance.get().checked_sub(bytes) {
-            Some(left) => self.allowance.set(left),
-            None => self.audit(bytes, in_use())?,
+        if !self.reserve_at_once(bytes) {
+            self.audit(bytes, in_use())?;
+            self.burn_for_bytes(bytes);
         }
-        self.burn_for_bytes(bytes);
         Ok(())
+    }
+
+    /// `reserve`, if memory need not be counted again for it. Tells whether that was so.
+    #[inline(always)]
+    pub fn reserve_at_once(&self, bytes: usize) -> bool {
+        let Some(left) = self.allowance.get().checked_sub(bytes) else { return false };
+        self.allowance.set(left);
+        self.burn_for_bytes(bytes);
+        true
     }
 
     /// Whether one string may have this length.

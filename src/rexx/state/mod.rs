@@ -14,7 +14,7 @@ mod table;
 mod tail;
 mod variables;
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, mem::ManuallyDrop, rc::Rc};
 
 pub use commands::{Connections, lines_of};
 #[cfg(native_tier)]
@@ -28,7 +28,7 @@ pub use pool::{Naming, Pool, PoolError, Presence};
 pub use reference::{BadName, Reference};
 pub use settings::{CalledAs, Environment, Invocation, Settings, TraceLevel, Trap, Trapped};
 pub use stem::Stem;
-pub use tail::{Key, Tail};
+pub use tail::Tail;
 pub use variables::{Register, StemId, Variables};
 
 use self::streams::Streams;
@@ -38,8 +38,9 @@ use super::{
     error::{Cause, Condition, ErrorCode, Fault},
     host::{Host, Interruption},
     program::Options,
+    stack::Stack,
     syntax::{Bytes, Grammar, QueueEnd, Transfer},
-    value::{Spare, Value},
+    value::{Short, Spare, Value},
 };
 
 /// What a name from RXFUNCADD stands for.
@@ -56,16 +57,18 @@ pub struct State<'h> {
     pub spare: Spare,
     /// Change them through `settings_mut`.
     pub settings: Settings,
-    /// Callers' settings, each with the depth of the routine that first changed them.
+    /// Callers' settings, each with the `saved_depth` that went with them.
     saved_settings: Vec<(usize, Settings)>,
+    /// The depth of the routine that last saved its caller's settings.
+    saved_depth: usize,
     /// How many routines are active.
     depth: usize,
     /// The arguments of all active routines.
-    pub arguments: Vec<Value>,
+    pub arguments: Stack<Value>,
     /// Where the current routine's arguments start.
     pub first_argument: usize,
     /// Temporaries of the callers, put aside during their calls.
-    pub spilled: Vec<Value>,
+    pub spilled: Stack<Value>,
     /// Conditions that wait for the end of the clause to call their handlers.
     pub pending: VecDeque<(Condition, Vec<u8>)>,
     /// The state of RANDOM, once it has a seed.
@@ -73,7 +76,7 @@ pub struct State<'h> {
     /// When the TIME of typed CREXX began to count.
     pub stopwatch: Option<jiff::civil::DateTime>,
     /// Where SOURCELINE found the lines of the program it was last asked about.
-    pub line_index: Option<(std::rc::Rc<super::program::Program>, Vec<usize>)>,
+    pub line_index: Option<(Rc<super::program::Program>, Vec<usize>)>,
     /// Names from RXFUNCADD.
     pub registered: HashMap<Bytes, Registration>,
     /// Grows whenever files may have appeared or the search path may have changed.
@@ -99,16 +102,19 @@ impl<'h> State<'h> {
         invocation: Invocation,
         arguments: Vec<Value>,
     ) -> Self {
+        let mut stack = Stack::default();
+        stack.extend(arguments);
         Self {
             variables: Variables::default(),
             meter: Meter::new(options.limits.memory),
             spare: Spare::default(),
             settings: Settings::new(invocation),
             saved_settings: Vec::new(),
+            saved_depth: 0,
             depth: 0,
-            arguments,
+            arguments: stack,
             first_argument: 0,
-            spilled: Vec::new(),
+            spilled: Stack::default(),
             pending: VecDeque::new(),
             random: None,
             stopwatch: None,
@@ -157,6 +163,31 @@ impl<'h> State<'h> {
         place
     }
 
+    /// Assigns what a function has made.
+    #[inline(always)]
+    pub fn take_result(&mut self, to: Register, result: Value) -> Result<(), Fault> {
+        // Each form is read where it lies; see `Value::replace`.
+        let result = ManuallyDrop::new(result);
+        match *result {
+            Value::Int(number) => self.vacate(to).set_integer(number),
+            Value::Inline { len, ref words } => self.vacate(to).set_short(Short::load(words, len)),
+            Value::Fixed { scale, coefficient } => self.vacate(to).set_fixed(scale, coefficient),
+            _ => match ManuallyDrop::into_inner(result) {
+                Value::Shared { start, end, buffer } => {
+                    if Rc::strong_count(&buffer) == 1 {
+                        self.reserve(Value::buffer_size(&buffer))?;
+                    }
+                    self.vacate(to).set_shared(start..end, buffer)
+                }
+                other => {
+                    self.reserve(other.heap_size())?;
+                    self.vacate(to).replace(other)
+                }
+            },
+        }
+        Ok(())
+    }
+
     #[cold]
     pub fn unset<'a>(&self, name: &'a Value) -> Result<&'a Value, Fault> {
         match self.settings.trap(Condition::NoValue) {
@@ -173,7 +204,7 @@ impl<'h> State<'h> {
     /// Settings are saved when a routine first changes them, so most calls copy nothing.
     #[inline]
     pub fn settings_mut(&mut self) -> &mut Settings {
-        if self.depth > self.saved_settings.last().map_or(0, |(depth, _)| *depth) {
+        if self.depth > self.saved_depth {
             self.save_settings();
         }
         &mut self.settings
@@ -181,12 +212,19 @@ impl<'h> State<'h> {
 
     #[inline(never)]
     fn save_settings(&mut self) {
-        self.saved_settings.push((self.depth, self.settings.clone()));
+        self.saved_settings
+            .push((std::mem::replace(&mut self.saved_depth, self.depth), self.settings.clone()));
     }
 
     /// How many routines are active.
     pub fn depth(&self) -> u32 {
         self.depth as u32
+    }
+
+    /// `depth` and `saved_depth`. While they differ, leaving a routine only takes one from the first.
+    #[cfg(native_tier)]
+    pub fn depths(&self) -> [&usize; 2] {
+        [&self.depth, &self.saved_depth]
     }
 
     /// Raises LOSTDIGITS for an operand that is too long, if that is trapped.
@@ -207,7 +245,7 @@ impl<'h> State<'h> {
 
     #[inline(always)]
     pub fn leave_routine(&mut self) {
-        if self.saved_settings.last().is_some_and(|(depth, _)| *depth == self.depth) {
+        if self.saved_depth == self.depth {
             self.restore_settings();
         }
         self.depth -= 1;
@@ -215,8 +253,8 @@ impl<'h> State<'h> {
 
     #[inline(never)]
     fn restore_settings(&mut self) {
-        if let Some((_, settings)) = self.saved_settings.pop() {
-            self.settings = settings;
+        if let Some(saved) = self.saved_settings.pop() {
+            (self.saved_depth, self.settings) = saved;
         }
     }
 
@@ -229,7 +267,7 @@ impl<'h> State<'h> {
     #[cold]
     fn heap_size(&self) -> usize {
         let stacked =
-            self.arguments.iter().chain(&self.spilled).map(|value| size_of::<Value>() + value.heap_size());
+            self.arguments.iter().chain(&*self.spilled).map(|value| size_of::<Value>() + value.heap_size());
         let queued = self.host.queue().iter().map(|line| Self::queued_size(line.len()));
         let saved: usize = self.saved_settings.iter().map(|(_, settings)| settings.size()).sum();
         let registered: usize = self.registered.keys().map(|name| name.len() + Self::REGISTRATION_SIZE).sum();
@@ -287,6 +325,7 @@ impl<'h> State<'h> {
     }
 
     /// SplitMix64. Stored test cases depend on the sequence, so it must never change.
+    #[inline]
     pub fn random_bits(&mut self, seed: Option<u64>) -> u64 {
         let seed = seed.or(self.random).unwrap_or_else(|| self.host.random_seed());
         let mut bits = *self.random.insert(seed.wrapping_add(0x9E37_79B9_7F4A_7C15));

@@ -8,7 +8,7 @@ use super::{
     dense::{Dense, Element},
     fingerprint::Fingerprint,
     table::Table,
-    tail::Tail,
+    tail::{Key, Tail},
 };
 use crate::rexx::{syntax::Bytes, value::Value};
 
@@ -85,7 +85,7 @@ impl Stem {
                 return 0;
             }
             Tail::Index(index) => self.sparse.get_mut(&index),
-            Tail::Short(packed) => self.short.get_mut(packed),
+            Tail::Short(key) => self.short_mut(key),
             Tail::Text(text) => self.long.get_mut(text),
         };
         match element {
@@ -95,8 +95,14 @@ impl Stem {
         0
     }
 
+    #[inline(always)]
+    pub fn short_mut(&mut self, key: Key) -> Option<&mut Value> {
+        self.short.get_mut(key)
+    }
+
+    /// `set`, for an element that is not there yet.
     #[inline(never)]
-    fn insert(&mut self, tail: Tail, value: Value) -> usize {
+    pub fn insert(&mut self, tail: Tail, value: Value) -> usize {
         match tail {
             Tail::Index(index) if self.may_grow_to(index) => {
                 let added = self.grow(index as usize + 1);

@@ -54,6 +54,29 @@ impl<'a> Tail<'a> {
         }
     }
 
+    /// The parts with periods between, if that is an index or short.
+    #[inline(always)]
+    pub fn of_parts(parts: &[&Value]) -> Option<Tail<'static>> {
+        let indexes = match *parts {
+            [&Value::Int(index @ 0..1_000_000_000_000_000_000)] => return Some(Tail::Index(index as u64)),
+            [part] => return Tail::of_word(part.short()?),
+            [&Value::Int(a), &Value::Int(b)] => Key::of_indexes(a, b, None),
+            [&Value::Int(a), &Value::Int(b), &Value::Int(c)] => Key::of_indexes(a, b, Some(c)),
+            _ => None,
+        };
+        if let Some(key) = indexes {
+            return Some(Tail::Short(key));
+        }
+        let mut tail = parts.first()?.short()?;
+        for part in &parts[1..] {
+            tail = tail.joined(Short::byte(b'.').joined(part.short()?)?)?;
+        }
+        Tail::of_word(tail).or_else(|| match Tail::spelled(&tail.words().0[..tail.len()]) {
+            Tail::Short(key) => Some(Tail::Short(key)),
+            _ => None,
+        })
+    }
+
     /// `None` if it is too long, or starts as a number does.
     #[inline(always)]
     pub fn of_word(word: Short) -> Option<Self> {

@@ -12,13 +12,15 @@ use super::fingerprint::Fingerprint;
 use super::{stem::Stem, tail::Tail};
 use crate::rexx::{
     number::Small,
+    out_of_line,
     stack::push_with,
     syntax::{Bytes, RESERVED_SYMBOLS},
-    value::{Scratch, Value, canonical_integer},
+    value::{Scratch, Short, Value, canonical_integer},
 };
 
 /// A simple variable, a constant or a temporary.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub struct Register(u32);
 
 impl Register {
@@ -42,6 +44,7 @@ impl fmt::Debug for Register {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct StemId(u32);
 
 /// How many PROCEDUREs are active, counting the main program as one.
@@ -223,7 +226,10 @@ impl Variables {
     pub fn promote(&mut self, register: Register) {
         let value = &mut self.slots[register.0 as usize].value;
         if let Value::Inline { len, words } = value
-            && let Some(number) = canonical_integer(&words.0[..usize::from(*len)])
+            && let Some(number) = match *len {
+                ..=8 => Short::load(words, *len).as_index().map(|index| index as i64),
+                _ => value.as_text().and_then(canonical_integer),
+            }
         {
             value.set_integer(number);
         }
@@ -234,12 +240,12 @@ impl Variables {
     pub fn place(&mut self, register: Register) -> &mut Value {
         let slot = &mut self.slots[register.0 as usize];
         if slot.scope < self.scope {
-            Self::bind(register, slot, self.scope, &mut self.bindings);
+            out_of_line(|| Self::bind(register, slot, self.scope, &mut self.bindings));
         }
         &mut slot.value
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn bind(register: Register, slot: &mut Slot<Value>, scope: Scope, bindings: &mut Vec<Binding>) {
         let hidden = std::mem::replace(&mut slot.scope, scope);
         match slot.value {
@@ -274,16 +280,8 @@ impl Variables {
         std::mem::take(self.place(register))
     }
 
-    /// Moves a temporary's value to a stack.
-    #[inline(always)]
-    pub fn spill(&mut self, temporary: Register, stack: &mut Vec<Value>) {
-        match &mut self.slots[temporary.0 as usize].value {
-            heap @ Value::Shared { .. } => stack.push(std::mem::take(heap)),
-            other => other.push_onto(stack),
-        }
-    }
-
     /// Empties a stem. `Value::Missing` leaves it with no default.
+    #[inline]
     pub fn reset_stem(&mut self, id: StemId, default: Value) {
         if !default.is_missing() || self.stem(id).is_some() {
             self.stem_mut(id).reset(default);
@@ -333,11 +331,31 @@ impl Variables {
         self.scope_starts.push(self.bindings.len());
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn leave_scope(&mut self) {
         let Some(start) = self.scope_starts.pop() else { return };
+        if !self.undo_plain_bindings(start) {
+            return self.leave_owning_scope(start);
+        }
+        self.scope -= 1;
+    }
+
+    #[inline(never)]
+    fn leave_owning_scope(&mut self, start: usize) {
         let mut exposed = Vec::new();
-        while let Some(binding) = self.bindings[start..].last() {
+        while !self.undo_plain_bindings(start) {
+            self.undo_owning_binding(&mut exposed);
+        }
+        self.scope -= 1;
+        if !exposed.is_empty() {
+            self.copy_back(exposed);
+        }
+    }
+
+    /// Goes back as far as `start`, or a binding that owns something. Tells whether it got to `start`.
+    #[inline(always)]
+    fn undo_plain_bindings(&mut self, start: usize) -> bool {
+        while let Some(binding) = self.bindings.last().filter(|_| self.bindings.len() > start) {
             match *binding {
                 Binding::Integer(register, scope, number) => {
                     self.restore(register, scope).set_integer(number)
@@ -345,17 +363,11 @@ impl Variables {
                 Binding::Unset(register, scope) => self.restore(register, scope).replace(Value::Missing),
                 Binding::ExposedSimple(register) => self.slots[register.0 as usize].scope -= 1,
                 Binding::ExposedStem(id) => self.stems[id.0 as usize].scope -= 1,
-                _ => {
-                    self.undo_owning_binding(&mut exposed);
-                    continue;
-                }
+                _ => return false,
             }
             std::mem::forget(self.bindings.pop());
         }
-        self.scope -= 1;
-        if !exposed.is_empty() {
-            self.copy_back(exposed);
-        }
+        true
     }
 
     #[inline(always)]
@@ -365,7 +377,7 @@ impl Variables {
         &mut slot.value
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn undo_owning_binding(&mut self, exposed: &mut Vec<(StemId, Option<Value>, Bytes)>) {
         match self.bindings.last_mut() {
             Some(Binding::Simple(register, hidden)) => {
@@ -392,6 +404,7 @@ impl Variables {
     }
 
     /// Logs a binding as though the caller had made it.
+    #[inline(never)]
     fn log_for_caller(&mut self, binding: Binding) {
         if let Some(start) = self.scope_starts.last_mut() {
             self.bindings.insert(*start, binding);
@@ -418,6 +431,7 @@ impl Variables {
         push_with(&mut self.bindings, || Binding::ExposedSimple(register));
     }
 
+    #[inline]
     pub fn expose_stem(&mut self, id: StemId) {
         if self.stems[id.0 as usize].scope == self.scope {
             self.undo_compound_exposures(id);
@@ -451,6 +465,7 @@ impl Variables {
         }
     }
 
+    #[cold]
     fn undo_compound_exposures(&mut self, id: StemId) {
         let of_this_stem = |binding: &mut Binding| matches!(binding, Binding::Stem(other, _) | Binding::ExposedCompound(other, _) if *other == id);
         for binding in self.bindings.extract_if(self.scope_start().., of_this_stem) {
@@ -539,6 +554,20 @@ impl Variables {
     }
 }
 
+#[cfg(native_tier)]
+impl Register {
+    pub fn index(self) -> u32 {
+        self.0
+    }
+}
+
+#[cfg(native_tier)]
+impl StemId {
+    pub fn index(self) -> u32 {
+        self.0
+    }
+}
+
 /// What native code needs to reach the slots.
 #[cfg(native_tier)]
 impl Variables {
@@ -551,6 +580,12 @@ impl Variables {
     /// Whether every offset fits a displacement.
     pub fn are_within_reach(&self) -> bool {
         i32::try_from(size_of_val(&self.slots[..]).max(size_of_val(&self.stems[..]))).is_ok()
+    }
+
+    /// Binds a variable that is hidden.
+    #[inline(always)]
+    pub fn bind_now(&mut self, register: Register) {
+        Self::bind(register, &mut self.slots[register.0 as usize], self.scope, &mut self.bindings);
     }
 
     pub fn tables(&self) -> &Tables {

@@ -1,5 +1,7 @@
 //! Reads an expression into postfix order, with an explicit stack of what is still open.
 
+use smallvec::SmallVec;
+
 use super::{
     Grammar, RESERVED_SYMBOLS, literal,
     parser::{Parsed, Parser, is_constant},
@@ -14,6 +16,14 @@ const MOST_ARGUMENTS: usize = 20;
 /// The CREXX words that call a function without parentheses.
 const SPECIAL_WORDS: [&[u8]; 3] = [b"ASK", b"DIGITS", b"FORM"];
 
+/// Room for so many terms saves most expressions from growing their list.
+const USUAL_TERMS: usize = 12;
+
+/// Whether a CREXX word means something else while it has not been assigned.
+pub fn is_special_word(word: &[u8]) -> bool {
+    word == b"NULL" || SPECIAL_WORDS.contains(&word)
+}
+
 enum Open {
     Prefix(Operator),
     Binary(Operator),
@@ -22,10 +32,9 @@ enum Open {
     Arguments(Term, usize),
 }
 
-#[derive(Default)]
 struct Yard {
     terms: Vec<Term>,
-    open: Vec<Open>,
+    open: SmallVec<[Open; 4]>,
     brackets: usize,
 }
 
@@ -94,9 +103,7 @@ impl Parser<'_> {
     pub fn call_arguments(&mut self) -> Parsed<(Expression, usize)> {
         let (mut terms, mut count) = (Vec::new(), 0);
         loop {
-            terms.extend(
-                self.enclosed_expression(&[])?.map_or(vec![Term::Omitted], |argument| argument.0.into()),
-            );
+            terms.extend(self.enclosed_expression(&[])?.map_or(vec![Term::Omitted], |argument| argument.0));
             count += 1;
             if !self.accept(TokenKind::Comma) {
                 break;
@@ -106,7 +113,7 @@ impl Parser<'_> {
             return self.stray_bracket();
         }
         let count = self.counted_arguments(&mut terms, count)?;
-        Ok((Expression(terms.into()), count))
+        Ok((Expression(terms), count))
     }
 
     fn stray_bracket<T>(&self) -> Parsed<T> {
@@ -131,7 +138,7 @@ impl Parser<'_> {
 
     /// Like `optional_expression`, but a comma or a closing bracket also ends it.
     pub fn enclosed_expression(&mut self, stops: &[&str]) -> Parsed<Option<Expression>> {
-        let mut yard = Yard::default();
+        let mut yard = Yard { terms: Vec::with_capacity(USUAL_TERMS), open: SmallVec::new(), brackets: 0 };
         if self.at_boundary(&yard, stops) {
             return Ok(None);
         }
@@ -147,7 +154,7 @@ impl Parser<'_> {
                 self.after_term(&mut yard, stops)?
             };
         }
-        Ok(Some(Expression(yard.terms.into())))
+        Ok(Some(Expression(yard.terms)))
     }
 
     fn at_boundary(&self, yard: &Yard, stops: &[&str]) -> bool {

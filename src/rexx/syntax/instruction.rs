@@ -20,7 +20,7 @@ fn reader(keyword: &[u8], grammar: Grammar) -> Option<Reader> {
         b"ADDRESS" => |p| p.address(),
         b"ARG" => |p| p.parse_upper(ParseSource::Arguments),
         b"CALL" => |p| p.call(),
-        b"DO" => |p| Ok(I::Do(if p.at_end() { None } else { Some(Box::new(p.repetition()?)) })),
+        b"DO" => |p| Ok(I::Do(if p.at_end() { None } else { Some(p.repetition()?.into()) })),
         b"DROP" => |p| p.variable_list().map(I::Drop),
         b"END" => |p| p.end_name().map(I::End),
         b"EXIT" => |p| p.optional_expression(&[]).map(I::Exit),

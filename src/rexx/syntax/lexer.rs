@@ -1,10 +1,15 @@
 //! Cuts source text into tokens. Lines end in LF.
 
+use smallvec::SmallVec;
+
 use super::{
     Grammar, SourceError, literal,
     token::{Operator, Token, TokenKind},
 };
-use crate::rexx::error::{ErrorCode, RexxError};
+use crate::rexx::{
+    error::{ErrorCode, RexxError},
+    stack::push_with,
+};
 
 /// The most characters in the name of a variable, a label or an environment.
 pub const LONGEST_NAME: usize = 250;
@@ -33,7 +38,7 @@ struct Lexer<'a> {
     tokens: Vec<Token>,
     clause_start: usize,
     /// The characters of the last operator, which the next one may extend.
-    operator: Vec<u8>,
+    operator: SmallVec<[u8; 8]>,
     line_comments: [bool; 3],
 }
 
@@ -61,6 +66,7 @@ pub fn is_symbol(text: &[u8], grammar: Grammar) -> bool {
     (1..=LONGEST_NAME).contains(&text.len()) && symbol_length(text, grammar) == text.len()
 }
 
+#[inline]
 fn symbol_length(text: &[u8], grammar: Grammar) -> usize {
     if grammar.contains(Grammar::LEVEL_B) {
         level_b_symbol_length(text)
@@ -69,15 +75,27 @@ fn symbol_length(text: &[u8], grammar: Grammar) -> usize {
     }
 }
 
+/// By byte, whether it is a letter, a digit or one of `others`.
+const fn symbol_bytes(mut others: &[u8]) -> [bool; 256] {
+    let (mut table, mut byte) = ([false; _], 0);
+    while byte < table.len() {
+        table[byte] = (byte as u8).is_ascii_alphanumeric();
+        byte += 1;
+    }
+    while let [other, rest @ ..] = others {
+        (table[*other as usize], others) = (true, rest);
+    }
+    table
+}
+
+#[inline]
 fn classic_symbol_length(text: &[u8], grammar: Grammar) -> usize {
-    let run = |from: usize| {
-        let is_part = |byte: &&u8| match byte {
-            b'.' | b'!' | b'?' | b'_' => true,
-            b'@' | b'#' | b'$' => grammar.contains(Grammar::COMMON_EXTENSIONS),
-            _ => byte.is_ascii_alphanumeric(),
-        };
-        from + text[from..].iter().take_while(is_part).count()
+    let is_part = match grammar.contains(Grammar::COMMON_EXTENSIONS) {
+        true => const { &symbol_bytes(b".!?_@#$") },
+        false => const { &symbol_bytes(b".!?_") },
     };
+    let run =
+        |from: usize| from + text[from..].iter().take_while(|&&byte| is_part[usize::from(byte)]).count();
     let length = run(0);
     // The sign of an exponent belongs to the number.
     if let ([mantissa @ .., b'e' | b'E'], [b'+' | b'-', b'0'..=b'9', ..]) = text.split_at(length)
@@ -133,9 +151,9 @@ impl<'a> Lexer<'a> {
             at: 0,
             line: 1,
             spaced: false,
-            tokens: Vec::with_capacity(source.len().min(USUAL_TOKENS)),
+            tokens: Vec::with_capacity(USUAL_TOKENS),
             clause_start: 0,
-            operator: Vec::new(),
+            operator: SmallVec::new(),
             line_comments: [level_b, false, false],
         };
         if grammar.contains(Grammar::COMMON_EXTENSIONS) && source.starts_with(b"#!") {
@@ -156,13 +174,14 @@ impl<'a> Lexer<'a> {
         Err(SourceError { error: error.because(hint), line: self.line })
     }
 
+    #[inline(always)]
     fn push(&mut self, kind: TokenKind, length: usize) {
-        let (start, end) = (self.at as u32, (self.at + length) as u32);
-        self.tokens.push(Token { kind, spaced: self.spaced, line: self.line, start, end });
+        push_with(&mut self.tokens, || Token::new(kind, self.spaced, self.at..self.at + length));
         self.at += length;
         self.spaced = false;
     }
 
+    #[inline(always)]
     fn step(&mut self) -> Result<(), SourceError> {
         if self.at_line_comment() {
             self.skip_to_line_end();
@@ -191,7 +210,9 @@ impl<'a> Lexer<'a> {
             [0xC2, NOT_SIGN | 0xAC, ..] => self.operator(b'\\', 2),
             [BOX_BAR, ..] if self.grammar.contains(Grammar::BOX_BAR) => self.operator(b'|', 1),
             [0xE2, 0x94, 0x82, ..] if self.grammar.contains(Grammar::BOX_BAR) => self.operator(b'|', 3),
-            [byte, ..] if b"+-*/%|&=<>\\".contains(&byte) => self.operator(byte, 1),
+            [byte @ (b'+' | b'-' | b'*' | b'/' | b'%' | b'|' | b'&' | b'=' | b'<' | b'>' | b'\\'), ..] => {
+                self.operator(byte, 1)
+            }
             _ => self.symbol()?,
         }
         Ok(())
@@ -240,8 +261,7 @@ impl<'a> Lexer<'a> {
         // A comma that an earlier line end has left behind continues nothing.
         let is_on_this_line = |last: &Token| {
             let gap = &self.source[last.end as usize..self.at];
-            last.line == self.line
-                || memchr::memmem::find(gap, b"/*").is_some_and(|comment| !gap[..comment].contains(&b'\n'))
+            !gap[..memchr::memmem::find(gap, b"/*").unwrap_or(gap.len())].contains(&b'\n')
         };
         match self.tokens.last() {
             Some(last) if last.kind == continuation && is_on_this_line(last) => {
@@ -280,7 +300,7 @@ impl<'a> Lexer<'a> {
         if let Some(Token { kind: TokenKind::Operator(last), end, .. }) = self.tokens.last_mut()
             && !self.operator.is_empty()
         {
-            if self.grammar.contains(Grammar::SLASH_FOR_NOT) && self.operator == b"/" && byte == b'=' {
+            if self.grammar.contains(Grammar::SLASH_FOR_NOT) && *self.operator == *b"/" && byte == b'=' {
                 self.operator[0] = b'\\';
             }
             self.operator.push(byte);
@@ -299,6 +319,7 @@ impl<'a> Lexer<'a> {
         self.push(Operator::spelled(&[byte]).map_or(TokenKind::Invalid, TokenKind::Operator), length);
     }
 
+    #[inline(always)]
     fn symbol(&mut self) -> Result<(), SourceError> {
         match (symbol_length(self.rest(), self.grammar), self.rest()[0]) {
             (0, b'.') => self.push(TokenKind::Dot, 1),

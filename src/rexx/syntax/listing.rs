@@ -1,34 +1,11 @@
 //! Rebuilds a clause from its tokens, as traces and error messages show it.
 
 use super::{
+    script::{Clause, Role, Script},
     token::{Operator, Token, TokenKind},
-    tree::{Clause, Instruction, Script},
 };
 
 impl Script {
-    /// Clauses that another front end has parsed, each with its line and its text. They can only be shown.
-    pub fn outline<'a>(clauses: impl Iterator<Item = (u32, &'a [u8])>) -> Self {
-        let mut script = Self { source: Vec::new(), tokens: Vec::new(), clauses: Vec::new() };
-        for (index, (line, text)) in (0..).zip(clauses) {
-            let start = script.source.len() as u32;
-            script.source.extend(text);
-            script.tokens.push(Token {
-                kind: TokenKind::Symbol,
-                spaced: false,
-                line,
-                start,
-                end: script.source.len() as u32,
-            });
-            script.clauses.push(Clause {
-                line,
-                tokens: index..index + 1,
-                instruction: Instruction::Nop,
-                error: None,
-            });
-        }
-        script
-    }
-
     pub(super) fn tokens_of(&self, clause: &Clause) -> &[Token] {
         &self.tokens[clause.tokens.start as usize..clause.tokens.end as usize]
     }
@@ -77,7 +54,7 @@ impl Script {
             }
             let spelling = &self.source[token.span()];
             match token.kind {
-                TokenKind::Keyword => {
+                _ if token.is_keyword.get() => {
                     text.push(spelling[0].to_ascii_uppercase());
                     text.extend(spelling[1..].to_ascii_lowercase());
                 }
@@ -87,7 +64,7 @@ impl Script {
                 _ => text.extend(spelling),
             }
         }
-        if !matches!(clause.instruction, Instruction::Label(_)) {
+        if clause.role != Role::Label {
             text.push(b';');
         }
         text
@@ -96,7 +73,9 @@ impl Script {
 
 fn has_blank_before(earlier: &[Token], token: &Token) -> bool {
     use TokenKind as K;
-    let ends_term = |token: &Token| matches!(token.kind, K::Symbol | K::String | K::Close | K::CloseBracket);
+    let ends_term = |token: &Token| {
+        !token.is_keyword.get() && matches!(token.kind, K::Symbol | K::String | K::Close | K::CloseBracket)
+    };
     let Some((previous, before_previous)) = earlier.split_last() else { return false };
     match (previous.kind, token.kind) {
         (K::Open | K::OpenBracket, _) | (_, K::Close | K::CloseBracket | K::Comma | K::Colon) => false,
@@ -104,7 +83,7 @@ fn has_blank_before(earlier: &[Token], token: &Token) -> bool {
         (K::Operator(Operator::PLUS | Operator::MINUS | Operator::Not), _) => {
             before_previous.last().is_some_and(ends_term)
         }
-        (K::Keyword | K::Comma | K::Operator(_), _) | (_, K::Keyword | K::Operator(_)) => true,
-        _ => token.spaced,
+        (K::Comma | K::Operator(_), _) | (_, K::Operator(_)) => true,
+        _ => token.spaced || previous.is_keyword.get() || token.is_keyword.get(),
     }
 }

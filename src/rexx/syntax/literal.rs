@@ -205,9 +205,15 @@ pub fn upper_character(character: char) -> char {
 }
 
 /// A symbol in upper case. Only CREXX's symbols go beyond ASCII.
+#[inline]
 pub fn upper(symbol: &[u8]) -> super::Bytes {
-    if symbol.is_ascii() {
+    if symbol.iter().all(u8::is_ascii) {
         return super::Bytes::mapped(symbol, u8::to_ascii_uppercase);
     }
+    upper_beyond_ascii(symbol)
+}
+
+#[cold]
+fn upper_beyond_ascii(symbol: &[u8]) -> super::Bytes {
     String::from_utf8_lossy(symbol).chars().map(upper_character).collect::<String>().into_bytes().into()
 }

@@ -11,14 +11,16 @@ mod listing;
 pub mod literal;
 mod parser;
 mod prose;
+mod script;
 mod template;
 mod token;
 mod tree;
 
 pub use bytes::Bytes;
 pub use lexer::{LONGEST_NAME, asks_for_level_b, is_symbol};
-pub use parser::{is_constant, parse};
+pub use parser::is_constant;
 pub use prose::reads_as_program;
+pub use script::{Clause, Role, Script};
 pub use token::{Comparison, Logic, Operator};
 pub use tree::*;
 

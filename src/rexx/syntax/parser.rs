@@ -1,9 +1,10 @@
-//! Divides tokens into clauses, and reads the pieces that several instructions share.
-
-use foldhash::HashSet;
+//! Reads a clause, and the pieces that several instructions share.
 
 use super::{
-    Bytes, Grammar, SourceError, lexer, literal,
+    Bytes, Grammar,
+    expression::is_special_word,
+    literal,
+    script::{Clause, Role, Script},
     token::{Operator, Token, TokenKind},
     tree::*,
 };
@@ -22,37 +23,13 @@ pub struct Parser<'a> {
     pub grammar: Grammar,
     /// How many operators and parentheses an expression may hold open.
     pub deepest_expression: usize,
-    tokens: Vec<Token>,
+    tokens: &'a [Token],
     at: usize,
     /// Where the clause ends: at a semicolon or a THEN.
     limit: usize,
     subscripts: usize,
     /// CREXX's special words are ordinary variables once assigned.
-    pub assigned: HashSet<Bytes>,
-}
-
-pub fn parse(source: Vec<u8>, grammar: Grammar, deepest_expression: usize) -> Result<Script, SourceError> {
-    let tokens = lexer::tokenize(&source, grammar)?;
-    let mut parser = Parser {
-        source: &source,
-        grammar,
-        deepest_expression,
-        tokens,
-        at: 0,
-        limit: 0,
-        subscripts: 0,
-        assigned: HashSet::default(),
-    };
-    let mut clauses =
-        Vec::with_capacity(parser.tokens.iter().filter(|token| token.kind == TokenKind::End).count());
-    while let Some(token) = parser.tokens.get(parser.at) {
-        match token.kind {
-            TokenKind::End => parser.at += 1,
-            _ => clauses.push(parser.clause()),
-        }
-    }
-    let tokens = parser.tokens;
-    Ok(Script { source, tokens, clauses })
+    pub assigned: Vec<Bytes>,
 }
 
 /// Whether a symbol cannot name a variable.
@@ -61,57 +38,50 @@ pub fn is_constant(symbol: &[u8]) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    fn clause(&mut self) -> Clause {
-        let start = self.at;
-        // A label or a keyword that implies a semicolon is a clause of one token.
-        self.limit = start + 2;
-        let outcome = self.label().or_else(|| self.clause_keyword()).map(Ok).unwrap_or_else(|| {
-            self.limit = self.clause_end();
-            let outcome = self.valid_characters().and_then(|()| self.instruction()).and_then(|instruction| {
-                self.finish(ErrorCode::DataAfterClause.sub(1))?;
-                Ok(instruction)
-            });
-            self.at = self.limit;
-            outcome
-        });
-        let (instruction, error) = match outcome {
-            Ok(instruction) => (instruction, None),
-            Err(error) => (self.skeleton(start), Some(Box::new(error))),
-        };
-        Clause { line: self.tokens[start].line, tokens: start as u32..self.at as u32, instruction, error }
-    }
-
-    fn label(&mut self) -> Option<Instruction> {
-        let name = match (self.kind(), self.kind_ahead(1)) {
-            (TokenKind::Symbol | TokenKind::String, TokenKind::Colon) => self.constant().ok()??,
-            _ => return None,
-        };
-        self.at += 1;
-        Some(Instruction::Label(name))
-    }
-
-    fn clause_keyword(&mut self) -> Option<Instruction> {
-        if self.at_assignment() {
-            return None;
+    pub fn new(script: &'a Script) -> Self {
+        Self {
+            source: &script.source,
+            grammar: script.grammar,
+            deepest_expression: script.deepest_expression,
+            tokens: &script.tokens,
+            at: 0,
+            limit: 0,
+            subscripts: 0,
+            assigned: Vec::new(),
         }
-        self.choose([
-            ("THEN", Instruction::Then),
-            ("ELSE", Instruction::Else),
-            ("OTHERWISE", Instruction::Otherwise),
-        ])
     }
 
-    fn clause_end(&self) -> usize {
-        let has_condition = !self.at_assignment() && (self.at_word("IF") || self.at_word("WHEN"));
-        let mut depth = 0i64;
-        let ends_clause = |token: &Token| {
-            depth += i64::from(token.kind == TokenKind::Open) - i64::from(token.kind == TokenKind::Close);
-            token.kind == TokenKind::End || has_condition && depth <= 0 && self.is_word(token, "THEN")
+    pub fn statement(&mut self, clause: &Clause) -> Statement {
+        (self.at, self.limit) = (clause.tokens.start as usize, clause.tokens.end as usize);
+        let mut lone_keyword = |instruction| {
+            self.take_keyword();
+            Ok(instruction)
         };
-        self.tokens[self.at..]
-            .iter()
-            .position(ends_clause)
-            .map_or(self.tokens.len(), |length| self.at + length)
+        let outcome = match clause.role {
+            Role::Then => lone_keyword(Instruction::Then),
+            Role::Else => lone_keyword(Instruction::Else),
+            Role::Otherwise => lone_keyword(Instruction::Otherwise),
+            Role::Label => self.constant().map(|name| Instruction::Label(name.unwrap_or_default())),
+            Role::Foreign => Ok(Instruction::Nop),
+            Role::Condition | Role::Other => self.whole_instruction(),
+        };
+        match outcome {
+            Ok(instruction) => Statement { instruction, error: None },
+            Err(error) => Statement {
+                instruction: self.skeleton(clause.tokens.start as usize),
+                error: Some(error.into()),
+            },
+        }
+    }
+
+    #[inline]
+    fn whole_instruction(&mut self) -> Parsed<Instruction> {
+        self.valid_characters()?;
+        let outcome = self.instruction();
+        if outcome.is_ok() && !self.at_end() {
+            self.finish(ErrorCode::DataAfterClause.sub(1))?;
+        }
+        outcome
     }
 
     fn valid_characters(&self) -> Parsed<()> {
@@ -159,7 +129,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn kind_ahead(&self, ahead: usize) -> TokenKind {
-        self.tokens[..self.limit].get(self.at + ahead).map_or(TokenKind::End, |token| token.kind)
+        if self.at + ahead < self.limit { self.tokens[self.at + ahead].kind } else { TokenKind::End }
     }
 
     pub fn spaced(&self) -> bool {
@@ -195,16 +165,12 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn is_word(&self, token: &Token, word: &str) -> bool {
-        token.kind == TokenKind::Symbol && self.source[token.span()].eq_ignore_ascii_case(word.as_bytes())
-    }
-
     pub fn at_word(&self, word: &str) -> bool {
-        !self.at_end() && self.is_word(&self.tokens[self.at], word)
+        self.is_word_ahead(0, word)
     }
 
     pub fn is_word_ahead(&self, ahead: usize, word: &str) -> bool {
-        self.kind_ahead(ahead) == TokenKind::Symbol && self.is_word(&self.tokens[self.at + ahead], word)
+        self.at + ahead < self.limit && self.tokens[self.at + ahead].is_word(self.source, word)
     }
 
     pub fn keyword(&mut self, word: &str) -> bool {
@@ -216,7 +182,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn take_keyword(&mut self) {
-        self.tokens[self.at].kind = TokenKind::Keyword;
+        self.tokens[self.at].is_keyword.set(true);
         self.at += 1;
     }
 
@@ -253,8 +219,11 @@ impl<'a> Parser<'a> {
                 return Ok(None);
             }
         }
-        if let (Variable::Simple(name), true) = (&variable, self.has(Grammar::LEVEL_B)) {
-            self.assigned.insert(name.upper.clone());
+        if let (Variable::Simple(name), true) = (&variable, self.has(Grammar::LEVEL_B))
+            && is_special_word(&name.upper)
+            && !self.assigned.contains(&name.upper)
+        {
+            self.assigned.push(name.upper.clone());
         }
         Ok(Some(variable))
     }
@@ -277,7 +246,7 @@ impl<'a> Parser<'a> {
         self.at += 2;
         terms.extend(self.expression(&[])?.0);
         terms.push(Term::Binary(operator));
-        Ok(Some(Instruction::Assign(target, Expression(terms.into()))))
+        Ok(Some(Instruction::Assign(target, Expression(terms))))
     }
 
     /// The error for a clause that needs `wanted` next. The token found is its last insert.
@@ -324,6 +293,7 @@ impl<'a> Parser<'a> {
         if self.has(Grammar::TYPED_CASE) { symbol.into() } else { literal::upper(symbol) }
     }
 
+    #[inline]
     pub fn name(&self, symbol: &[u8]) -> Name {
         let upper = literal::upper(symbol);
         Name { typed: (self.has(Grammar::TYPED_CASE) && *upper != *symbol).then(|| symbol.into()), upper }
@@ -334,7 +304,7 @@ impl<'a> Parser<'a> {
             return self.expected(ErrorCode::SymbolExpected.sub(1), "the name of a variable");
         }
         let symbol = self.advance();
-        if is_constant(&literal::with_plain_digits(symbol)) {
+        if is_constant(symbol) || !symbol[0].is_ascii() && is_constant(&literal::with_plain_digits(symbol)) {
             let subcode = match symbol {
                 _ if is_number(&symbol.into()) => 1,
                 [b'.', ..] => 3,
@@ -346,7 +316,7 @@ impl<'a> Parser<'a> {
             }
             return error.insert(symbol).raise(format!("{} cannot name a variable", quoted(symbol)));
         }
-        let Some(period) = memchr::memchr(b'.', symbol) else {
+        let Some(period) = symbol.iter().position(|&byte| byte == b'.') else {
             let name = self.name(symbol);
             return if self.touches(TokenKind::OpenBracket) {
                 self.indexed(name)

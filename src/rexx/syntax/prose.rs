@@ -1,6 +1,6 @@
 //! Tells a program from prose, nearly any line of which is a valid command.
 
-use super::{Clause, Instruction, Script, Term, asks_for_level_b, parse};
+use super::{Clause, Instruction, Script, Statement, Term, asks_for_level_b};
 use crate::rexx::program::Options;
 
 /// Enough for any program, and little enough to parse at once.
@@ -11,18 +11,18 @@ const LONGEST: usize = 16 << 20;
 pub fn reads_as_program(text: &[u8], options: &Options) -> bool {
     let grammar = options.dialect.grammar(false);
     let script =
-        || (text.len() <= LONGEST).then(|| parse(text.into(), grammar, options.limits.nesting).ok())?;
+        || (text.len() <= LONGEST).then(|| Script::new(text.into(), grammar, options.limits.nesting).ok())?;
     asks_for_level_b(text) || script().is_some_and(|script| is_program(&script))
 }
 
 fn is_program(script: &Script) -> bool {
     let (mut depth, mut open_conditions, mut has_instruction) = (0_usize, 0_usize, false);
     let mut awaits_then = false;
-    for (index, clause) in script.clauses.iter().enumerate() {
-        if clause.error.is_some() || awaits_then != matches!(clause.instruction, Instruction::Then) {
+    for (index, (clause, Statement { instruction, error })) in script.statements().enumerate() {
+        if error.is_some() || awaits_then != matches!(instruction, Instruction::Then) {
             return false;
         }
-        match clause.instruction {
+        match instruction {
             Instruction::Options(_) if index == 0 => return true,
             Instruction::Exit(_) => return true,
             Instruction::Do(_) | Instruction::Select(_) => depth += 1,
@@ -35,15 +35,15 @@ fn is_program(script: &Script) -> bool {
             Instruction::Else => open_conditions -= 1,
             _ => {}
         }
-        awaits_then = matches!(clause.instruction, Instruction::If(_) | Instruction::When(_));
-        has_instruction |= !could_be_prose(script, clause);
+        awaits_then = matches!(instruction, Instruction::If(_) | Instruction::When(_));
+        has_instruction |= !could_be_prose(script, clause, &instruction);
     }
     has_instruction && depth == 0 && !awaits_then
 }
 
 /// A word and a colon may head a note, and any run of bare words is a command.
-fn could_be_prose(script: &Script, clause: &Clause) -> bool {
-    match &clause.instruction {
+fn could_be_prose(script: &Script, clause: &Clause, instruction: &Instruction) -> bool {
+    match instruction {
         Instruction::Label(_) => true,
         Instruction::Command { environment: None, text, .. } => {
             let first = script.source[script.tokens[clause.tokens.start as usize].span()].first();

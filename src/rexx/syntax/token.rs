@@ -1,14 +1,12 @@
 //! Tokens and operators.
 
-use std::{cmp::Ordering, ops::Range};
+use std::{cell::Cell, cmp::Ordering, ops::Range};
 
 use crate::rexx::number::Arithmetic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
     Symbol,
-    /// A symbol that the parser has taken as a keyword.
-    Keyword,
     /// With its quotes, and any `x` or `b` after them.
     String,
     Operator(Operator),
@@ -26,17 +24,34 @@ pub enum TokenKind {
     End,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Token {
     pub kind: TokenKind,
     /// Whether a blank stands before it.
     pub spaced: bool,
-    pub line: u32,
+    /// Known once its clause has been parsed.
+    pub is_keyword: Cell<bool>,
     pub start: u32,
     pub end: u32,
 }
 
+const _: () = assert!(size_of::<Token>() == 12);
+
 impl Token {
+    #[inline]
+    pub fn new(kind: TokenKind, spaced: bool, span: Range<usize>) -> Self {
+        Self { kind, spaced, is_keyword: Cell::new(false), start: span.start as u32, end: span.end as u32 }
+    }
+
+    /// Whether it is the symbol `word` of `source`, in any case.
+    #[inline]
+    pub fn is_word(&self, source: &[u8], word: &str) -> bool {
+        self.kind == TokenKind::Symbol
+            && (self.end - self.start) as usize == word.len()
+            && source[self.span()].eq_ignore_ascii_case(word.as_bytes())
+    }
+
+    #[inline]
     pub fn span(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -51,6 +66,7 @@ pub enum Logic {
 
 /// The orderings for which a comparison is true.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Comparison(u8);
 
 impl Comparison {
@@ -83,6 +99,12 @@ impl Comparison {
     #[inline(always)]
     pub fn ignores_order(self) -> bool {
         self.holds_for(Ordering::Less) == self.holds_for(Ordering::Greater)
+    }
+
+    /// As native code passes it.
+    #[cfg(native_tier)]
+    pub fn bits(self) -> u8 {
+        self.0
     }
 
     pub fn negated(self) -> Self {

@@ -1,23 +1,11 @@
-//! What the parser makes of a program.
+//! What the parser makes of a clause.
 
-use std::ops::Range;
+use std::rc::Rc;
 
-use super::{
-    bytes::Bytes,
-    token::{Operator, Token},
-};
+use super::{bytes::Bytes, token::Operator};
 use crate::rexx::error::{Condition, RexxError};
 
-/// A parsed program, or the text of an INTERPRET instruction.
-pub struct Script {
-    pub source: Vec<u8>,
-    pub(super) tokens: Vec<Token>,
-    pub clauses: Vec<Clause>,
-}
-
-pub struct Clause {
-    pub line: u32,
-    pub(super) tokens: Range<u32>,
+pub struct Statement {
     pub instruction: Instruction,
     /// What a malformed clause raises when reached. `instruction` then only keeps the nesting intact.
     pub error: Option<Box<RexxError>>,
@@ -56,11 +44,11 @@ pub enum Qualifier {
 
 /// Terms in postfix order.
 #[derive(Debug, Default, PartialEq)]
-pub struct Expression(pub Box<[Term]>);
+pub struct Expression(pub Vec<Term>);
 
 impl Expression {
     pub fn literal(text: &[u8]) -> Self {
-        Self([Term::Literal(text.into())].into())
+        Self(vec![Term::Literal(text.into())])
     }
 
     pub fn as_literal(&self) -> Option<&[u8]> {
@@ -113,7 +101,7 @@ pub enum Instruction {
     Address(Option<Expression>, Option<Box<With>>),
     /// The arguments leave one value each.
     Call(Expression, Call),
-    Do(Option<Box<Loop>>),
+    Do(Option<Rc<Loop>>),
     Drop(Vec<Listed>),
     Else,
     End(Option<Bytes>),

@@ -7,7 +7,11 @@ pub const NUMBER: usize = 8;
 /// The bytes of a short string.
 pub const WORDS: [usize; 2] = [8, 16];
 
+pub const MISSING: u8 = 0;
 pub const INT: u8 = 1;
+pub const FIXED: u8 = 2;
 pub const INLINE: u8 = 3;
 /// From this form on, a value owns memory.
 pub const FIRST_OWNING: u8 = 4;
+/// An `Option<Value>` that is `None` has a higher form than any value.
+pub const LAST: u8 = 6;

@@ -19,7 +19,7 @@ pub use short::{INLINE, Short};
 pub use spare::Spare;
 pub use spelling::{Scratch, Text, canonical_integer};
 
-use super::{alarm, error::quoted, number::LongNumber, stack::push_with};
+use super::{alarm, error::quoted, number::LongNumber};
 
 /// The longest string of all. Offsets into a buffer are 32 bits wide.
 pub const LONGEST: usize = u32::MAX as usize;
@@ -122,29 +122,24 @@ impl Value {
         }
     }
 
-    /// Assigns the top of a stack, which it takes.
+    /// Assigns a copy, each form by its own fields.
     #[inline(always)]
-    pub fn pop_from(&mut self, stack: &mut Vec<Self>) {
-        match stack.last() {
-            Some(&Self::Int(number)) => {
-                std::mem::forget(stack.pop());
-                self.set_integer(number);
-            }
-            _ => self.replace(stack.pop().unwrap_or_default()),
+    pub fn assign(&mut self, other: &Self) {
+        match *other {
+            Self::Int(number) => self.set_integer(number),
+            Self::Inline { len, ref words } => self.set_short(Short::load(words, len)),
+            Self::Fixed { scale, coefficient } => self.set_fixed(scale, coefficient),
+            Self::Shared { start, end, ref buffer } => self.set_shared(start..end, Rc::clone(buffer)),
+            Self::Long(ref number) => self.vacated().put(Self::Long(Rc::clone(number))),
+            _ => self.vacated().put(other.clone()),
         }
     }
 
+    /// Assigns another value, and leaves that missing.
     #[inline(always)]
-    pub fn push_onto(&self, stack: &mut Vec<Self>) {
-        match *self {
-            Self::Int(number) => push_with(stack, || Self::Int(number)),
-            Self::Fixed { scale, coefficient } => push_with(stack, || Self::Fixed { scale, coefficient }),
-            Self::Inline { len, ref words } => push_with(stack, || Short::load(words, len).into()),
-            Self::Shared { start, end, ref buffer } => {
-                push_with(stack, || Self::Shared { start, end, buffer: Rc::clone(buffer) })
-            }
-            _ => stack.push(self.clone()),
-        }
+    pub fn take_from(&mut self, other: &mut Self) {
+        self.assign(other);
+        other.replace(Self::Missing);
     }
 
     #[inline(always)]
@@ -254,11 +249,6 @@ impl Value {
         }
     }
 
-    /// Whether another value refers to its buffer.
-    pub fn is_shared(&self) -> bool {
-        matches!(self, Self::Shared { buffer, .. } if Rc::strong_count(buffer) > 1)
-    }
-
     /// Whether both values refer to one buffer.
     pub fn shares_buffer_with(&self, other: &Self) -> bool {
         matches!((self, other), (Self::Shared { buffer: a, .. }, Self::Shared { buffer: b, .. }) if Rc::ptr_eq(a, b))
@@ -283,9 +273,25 @@ impl Value {
         }
         let mut scratch = Scratch::default();
         let head = self.bytes(&mut scratch);
-        let copied = head.len();
-        *self = [head, tail].concat().into();
+        // A string that has grown once is likely to grow again.
+        let (copied, mut joined) = (head.len(), Vec::with_capacity(head.len() + tail.len() + 2 * INLINE));
+        [head, tail].into_iter().for_each(|part| joined.extend_from_slice(part));
+        *self = joined.into();
         copied
+    }
+
+    /// `append`, if this is a long string that ends a buffer of its own with room to spare. Tells whether it was.
+    #[inline(always)]
+    pub fn append_in_place(&mut self, tail: Short) -> bool {
+        let Self::Shared { start, end, buffer } = self else { return false };
+        let Some(buffer) = Rc::get_mut(buffer) else { return false };
+        let length = buffer.len();
+        if *start > *end / 2 || *end as usize != length || buffer.capacity().min(LONGEST) - length < INLINE {
+            return false;
+        }
+        tail.write_to(buffer.change_from(length));
+        *end += tail.len() as u32;
+        true
     }
 
     /// Replaces the text, reusing the buffer if nothing else refers to it and it is about the right size.

@@ -146,6 +146,23 @@ impl Short {
         Self { bits: self.bits ^ is_lower >> 2, len: self.len }
     }
 
+    /// The number, if it is up to eight digits with no leading zero.
+    #[inline(always)]
+    pub fn as_index(self) -> Option<u64> {
+        const EACH: u64 = ONES as u64;
+        let unused = 8_usize.checked_sub(self.len).filter(|&unused| unused < 8)?;
+        let digits = (self.bits as u64 ^ (EACH * u64::from(b'0'))) << (8 * unused);
+        if (digits | digits.wrapping_add(EACH * (0x80 - 10))) & (EACH * 0x80) != 0
+            || self.first() == b'0' && self.len > 1
+        {
+            return None;
+        }
+        // Each step joins all pairs of groups with one multiplication.
+        let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+        let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+        Some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
+    }
+
     /// Two words that no other string has, if a byte is left for the length.
     #[inline(always)]
     pub fn packed(self) -> Option<(u64, u64)> {
@@ -197,6 +214,17 @@ mod tests {
                 assert_eq!((&text(head)[..], &text(tail)[..]), bytes.split_at(cut));
                 assert!(head.joined(tail) == Some(short));
             }
+        }
+    }
+
+    #[test]
+    fn only_plain_digits_are_an_index() {
+        let index = |text: &str| Short::of(text.as_bytes()).unwrap().as_index();
+        for number in [0, 7, 10, 999, 120_034, 99_999_999] {
+            assert_eq!(index(&number.to_string()), Some(number));
+        }
+        for text in ["", "00", "01", "1 ", " 1", "1.", "-1", "1:", "/1", "1é", "100000000"] {
+            assert_eq!(index(text), None, "{text}");
         }
     }
 

@@ -4,7 +4,7 @@ use super::Machine;
 use crate::rexx::{
     dialect::Dialect,
     program::Options,
-    syntax::{self, Clause, Instruction, Script},
+    syntax::{Clause, Instruction, Script, Statement},
 };
 
 impl Machine<'_> {
@@ -21,15 +21,14 @@ impl Machine<'_> {
 
 /// For a malformed clause, or one that was taken for a command.
 pub fn advice_on(script: &Script, clause: &Clause, own: Dialect, options: &Options) -> Option<String> {
-    let is_command = |instruction: &Instruction| matches!(instruction, Instruction::Command { .. });
-    if clause.error.is_none() && !is_command(&clause.instruction) {
+    let is_instruction =
+        |it: Statement| it.error.is_none() && !matches!(it.instruction, Instruction::Command { .. });
+    if is_instruction(script.statement(clause)) {
         return None;
     }
     let accepts = |dialect: &Dialect| {
-        syntax::parse(script.source_of(clause).into(), dialect.grammar(false), options.limits.nesting)
-            .is_ok_and(|other| {
-                other.clauses.iter().all(|it| it.error.is_none() && !is_command(&it.instruction))
-            })
+        Script::new(script.source_of(clause).into(), dialect.grammar(false), options.limits.nesting)
+            .is_ok_and(|other| other.statements().all(|(_, statement)| is_instruction(statement)))
     };
     if options.strict && accepts(&own) {
         return Some("this form is REXX without --strict".into());

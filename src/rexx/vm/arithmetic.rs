@@ -4,8 +4,8 @@ use super::Machine;
 use crate::rexx::{
     alarm,
     error::Fault,
-    number::Arithmetic,
-    state::{Register, State},
+    number::{Arithmetic, Numeric},
+    state::{Register, State, Variables},
     syntax::Comparison,
     value::Value,
 };
@@ -34,11 +34,7 @@ impl Machine<'_> {
         b: Register,
     ) -> Result<(), Fault> {
         let State { variables, settings, .. } = &mut self.state;
-        if let Some(a) = variables.integer(a)
-            && let Some(b) = variables.integer(b)
-            && let Some(result) = settings.numeric.exact(operation, a, b)
-        {
-            variables.set_integer(to, result);
+        if calculate_wholes(variables, &settings.numeric, operation, to, [a, b]) {
             return Ok(());
         }
         // Each operation gets a copy of the decimal code that is made for it alone.
@@ -60,14 +56,15 @@ impl Machine<'_> {
         b: Register,
     ) -> Result<(), Fault> {
         let (operation, State { variables, settings, .. }) = (Arithmetic::ALL[OPERATION], &mut self.state);
-        let operands = [a, b];
+        variables.promote(a);
+        variables.promote(b);
+        if calculate_wholes(variables, &settings.numeric, operation, to, [a, b]) {
+            return Ok(());
+        }
         if let Some(a) = variables.small(a)
             && let Some(b) = variables.small(b)
             && let Some(result) = settings.numeric.apply_small(operation, a, b)
         {
-            if result.as_whole().is_some() {
-                operands.into_iter().for_each(|operand| variables.promote(operand));
-            }
             result.assign_to(variables.place(to));
             return Ok(());
         }
@@ -168,4 +165,23 @@ impl Machine<'_> {
         }
         self.is_past(counter, limit, step)
     }
+}
+
+/// Tells whether the operands and the result were machine integers.
+#[inline(always)]
+fn calculate_wholes(
+    variables: &mut Variables,
+    numeric: &Numeric,
+    operation: Arithmetic,
+    to: Register,
+    [a, b]: [Register; 2],
+) -> bool {
+    if let Some(a) = variables.integer(a)
+        && let Some(b) = variables.integer(b)
+        && let Some(result) = numeric.exact(operation, a, b)
+    {
+        variables.set_integer(to, result);
+        return true;
+    }
+    false
 }

@@ -8,7 +8,6 @@ use crate::rexx::{
     dialect::Semantics,
     error::{Condition, ErrorCode, Fault},
     number::small_whole,
-    stack::push_with,
     state::{CalledAs, Register},
     syntax::Instruction,
     value::Value,
@@ -17,8 +16,12 @@ use crate::rexx::{
 /// How deep PC DOS 7 lets calls and control structures nest.
 const STRICT_NESTING: u32 = 50;
 
+/// The memory for a frame, and the few variables that a routine binds.
+pub const CALL_SIZE: usize = 250;
+
 /// How a routine came to where it is, which decides whether PROCEDURE is allowed.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Arrival {
     #[default]
     Start,
@@ -39,34 +42,40 @@ pub struct Context {
     pub line: Option<std::num::NonZeroU32>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(u8)]
 pub enum FrameKind {
     Internal(CalledAs),
     External(CalledAs),
     /// Of CALL ON. Its result is ignored.
     Handler,
+    #[default]
     Interpret,
     /// A line typed at a pause.
     Debug,
 }
 
 impl FrameKind {
+    /// The first byte of `Internal`. The second is how it was called.
+    #[cfg(native_tier)]
+    pub const INTERNAL: u8 = 0;
+
     pub fn is_routine(self) -> bool {
         !matches!(self, Self::Interpret | Self::Debug)
     }
 }
 
 /// What a caller gets back.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Frame {
     pub kind: FrameKind,
     /// Whether the caller's place is on `Machine::places`. If not, it is the callee's.
     pub changed_place: bool,
     pub resume: Address,
     pub context: Context,
-    result: Register,
-    live: u32,
-    first_argument: u32,
+    pub result: Register,
+    pub live: u32,
+    pub first_argument: u32,
 }
 
 /// The part of a call site that a frame needs.
@@ -113,18 +122,11 @@ impl Machine<'_> {
         let Departure { resume, result, live, depth } = departure;
         let state = &mut self.state;
         for &temporary in &self.temporaries[..live as usize] {
-            state.variables.spill(temporary, &mut state.spilled);
+            state.spilled.raise().take_from(state.variables.place(temporary));
         }
         let (context, first_argument) = (self.context, state.first_argument as u32);
-        push_with(&mut self.frames, || Frame {
-            kind,
-            changed_place: false,
-            resume,
-            context,
-            result,
-            live,
-            first_argument,
-        });
+        *self.frames.raise() =
+            Frame { kind, changed_place: false, resume, context, result, live, first_argument };
         self.context.nesting = context.nesting.saturating_add(depth + 1);
         if kind.is_routine() {
             state.first_argument = state.arguments.len() - arguments;
@@ -146,17 +148,23 @@ impl Machine<'_> {
     /// Ends the newest frame. The caller is to go on at the frame's `resume`.
     #[inline(always)]
     pub fn pop_frame(&mut self) -> Option<Frame> {
-        let (frame, state) = (self.frames.pop()?, &mut self.state);
+        let (frame, state) = (*self.frames.lower()?, &mut self.state);
         if frame.kind.is_routine() {
             if self.context.has_scope {
                 state.variables.leave_scope();
             }
             state.leave_routine();
-            state.arguments.truncate(state.first_argument);
+            while state.arguments.len() > state.first_argument
+                && let Some(argument) = state.arguments.lower()
+            {
+                argument.replace(Value::Missing);
+            }
             state.first_argument = frame.first_argument as usize;
         }
         for &temporary in self.temporaries[..frame.live as usize].iter().rev() {
-            state.variables.place(temporary).pop_from(&mut state.spilled);
+            if let Some(spilled) = state.spilled.lower() {
+                state.variables.place(temporary).take_from(spilled);
+            }
         }
         if frame.changed_place {
             self.restore_place(frame.kind);
@@ -200,7 +208,7 @@ impl Machine<'_> {
             site.arguments.iter().try_for_each(|&register| self.state.read(register).map(drop))?;
         }
         for &register in &site.arguments {
-            self.state.variables.value_or_name(register).push_onto(&mut self.state.arguments);
+            self.state.arguments.raise().assign(self.state.variables.value_or_name(register));
         }
         Ok(())
     }
@@ -214,8 +222,6 @@ impl Machine<'_> {
         label: ClauseId,
         called_as: CalledAs,
     ) -> Result<(), Fault> {
-        /// A frame, and the few variables that a routine binds.
-        const CALL_SIZE: usize = 250;
         self.check_nesting(site.depth + 1)?;
         self.state.reserve(CALL_SIZE)?;
         self.push_arguments(site)?;
@@ -315,9 +321,11 @@ impl Machine<'_> {
     }
 
     fn routine_name(&self) -> Vec<u8> {
+        let was_labelled = self.context.arrival != Arrival::Start;
         let script = &self.place.unit.root().script;
-        match script.clauses.get(self.context.entry.0 as usize).map(|clause| &clause.instruction) {
-            Some(Instruction::Label(name)) if self.context.arrival != Arrival::Start => name.to_vec(),
+        let entry = script.clauses.get(self.context.entry.0 as usize).filter(|_| was_labelled);
+        match entry.map(|clause| script.statement(clause).instruction) {
+            Some(Instruction::Label(name)) => name.to_vec(),
             _ => self.state.settings.invocation.name.to_vec(),
         }
     }

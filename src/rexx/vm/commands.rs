@@ -19,9 +19,10 @@ impl Machine<'_> {
     }
 
     /// The environment that an instruction names, if it names one.
+    #[inline(always)]
     fn named_environment(&mut self, name: Register) -> Result<Option<Environment>, Fault> {
         let (connections, name) = (self.connections.take(), self.state.read(name)?.clone());
-        if name.text().len() > LONGEST_NAME {
+        if name.heap_size() > 0 && name.text().len() > LONGEST_NAME {
             let error = ErrorCode::EnvironmentTooLong.sub(1).insert(&name);
             return error.raise("the name of an environment is limited to 250 characters");
         }
@@ -49,6 +50,7 @@ impl Machine<'_> {
         self.state.conclude_command(line, completion)
     }
 
+    #[inline(never)]
     pub fn address(&mut self, name: Register) -> Result<(), Fault> {
         let (named, settings) = (self.named_environment(name)?, self.state.settings_mut());
         std::mem::swap(&mut settings.environment, &mut settings.previous_environment);

@@ -6,7 +6,8 @@ use super::Machine;
 use crate::rexx::{
     dialect::Semantics,
     error::{ErrorCode, Fault},
-    number::{self, Small},
+    number::{self, Numeric, Small},
+    out_of_line,
     state::{Meter, Register, State},
     syntax::{Comparison, Logic},
     value::{Scratch, Value},
@@ -72,25 +73,12 @@ impl Machine<'_> {
             return Some(test.holds_between(a, b));
         }
         let (a, b) = (variables.get(a)?, variables.get(b)?);
-        let ordering = if !test.is_strict()
-            && let Some(b) = Small::of(b)
-            && let Some(a) = Small::of(a)
-        {
-            settings.numeric.compare_small(a, b)
-        } else {
-            quick_equality(a, test, b)
-        };
-        ordering.map(|ordering| test.holds_for(ordering))
+        out_of_line(|| compare_at_a_glance(&settings.numeric, a, test, b))
     }
 
     #[inline(never)]
     pub fn compare_any(&self, a: Register, test: Comparison, b: Register) -> Result<bool, Fault> {
         let (a, b) = (self.state.read(a)?, self.state.read(b)?);
-        if let (Value::Long(_), Value::Long(_), false) = (a, b, test.is_strict())
-            && let Some(ordering) = self.state.settings.numeric.compare_wholes(a, b)
-        {
-            return Ok(test.holds_for(ordering));
-        }
         if !(test.is_strict() || is_word(a) || is_word(b)) {
             self.state.meter.burn_for_value(a);
             self.state.meter.burn_for_value(b);
@@ -105,14 +93,34 @@ impl Machine<'_> {
     }
 }
 
+/// Settles small numbers and short words. `None` for any other value, and for none.
+#[inline(always)]
+pub fn compare_at_a_glance(numeric: &Numeric, a: &Value, test: Comparison, b: &Value) -> Option<bool> {
+    let ordering = match (a, b) {
+        _ if test.is_strict() || test.ignores_order() && is_word(b) => quick_equality(a, test, b),
+        (Value::Long(_), Value::Long(_)) => numeric.compare_wholes(a, b),
+        _ if let Some(b) = Small::of(b)
+            && let Some(a) = Small::of(a) =>
+        {
+            numeric.compare_small(a, b)
+        }
+        _ => out_of_line(|| quick_equality(a, test, b)),
+    };
+    ordering.map(|ordering| test.holds_for(ordering))
+}
+
 /// Whether the first byte shows that a value is no number.
 #[inline(always)]
 fn is_word(value: &Value) -> bool {
-    value.as_text().is_some_and(|text| !number::may_be_number(text))
+    match value {
+        // The first byte of the null string is zero.
+        Value::Inline { words, .. } => !number::may_be_number(&words.0),
+        _ => value.as_text().is_some_and(|text| !number::may_be_number(text)),
+    }
 }
 
 /// For a test of equality, an ordering that answers it, if one is plain to see.
-#[inline(never)]
+#[inline(always)]
 fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
     let is_equal = match (a, b) {
         _ if !test.ignores_order() => return None,
@@ -120,6 +128,10 @@ fn quick_equality(a: &Value, test: Comparison, b: &Value) -> Option<Ordering> {
             if is_word(word) =>
         {
             false
+        }
+        (Value::Int(a), Value::Int(b)) if test.is_strict() => a == b,
+        (Value::Shared { .. }, other) | (other, Value::Shared { .. }) if test.is_strict() => {
+            matches!(other, Value::Inline { .. } | Value::Int(-999_999_999..=999_999_999)).then_some(false)?
         }
         _ => match (a.short()?, b.short()?) {
             (a, b) if a == b || test.is_strict() => a == b,

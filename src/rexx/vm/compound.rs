@@ -2,11 +2,14 @@
 
 use std::mem::ManuallyDrop;
 
+use smallvec::SmallVec;
+
 use super::Machine;
 use crate::rexx::{
     compile::ListAction,
     error::{ErrorCode, Fault, quoted},
-    state::{BadName, Element, Key, Reference, Register, StemId, Tail},
+    out_of_line,
+    state::{BadName, Element, Reference, Register, StemId, Tail},
     syntax::LONGEST_NAME,
     value::{Scratch, Short, Value},
 };
@@ -37,26 +40,11 @@ impl Machine<'_> {
     /// The parts with periods between, if that is short.
     #[inline(always)]
     fn short_tail(&self, parts: &[Register]) -> Option<Tail<'static>> {
-        let variables = &self.state.variables;
-        let indexes = || match *parts {
-            [a, b] => Key::of_indexes(variables.integer(a)?, variables.integer(b)?, None),
-            [a, b, c] => {
-                Key::of_indexes(variables.integer(a)?, variables.integer(b)?, Some(variables.integer(c)?))
-            }
-            _ => None,
-        };
-        if let Some(key) = indexes() {
-            return Some(Tail::Short(key));
+        let part = |register| self.state.variables.value_or_name(register);
+        match *parts {
+            [a, b] => Tail::of_parts(&[part(a), part(b)]),
+            _ => Tail::of_parts(&parts.iter().copied().map(part).collect::<SmallVec<[_; 8]>>()),
         }
-        let part = |register| variables.value_or_name(register).short();
-        let mut tail = part(*parts.first()?)?;
-        for &register in &parts[1..] {
-            tail = tail.joined(Short::byte(b'.').joined(part(register)?)?)?;
-        }
-        Tail::of_word(tail).or_else(|| match Tail::spelled(&tail.words().0[..tail.len()]) {
-            Tail::Short(key) => Some(Tail::Short(key)),
-            _ => None,
-        })
     }
 
     /// Tells whether it could.
@@ -169,9 +157,17 @@ impl Machine<'_> {
         }
     }
 
+    #[inline(never)]
+    pub fn store_stem(&mut self, stem: StemId, from: Register) -> Result<(), Fault> {
+        let default = self.state.read(from)?.clone();
+        self.state.variables.reset_stem(stem, default);
+        Ok(())
+    }
+
+    #[inline(never)]
     pub fn append_compound(&mut self, stem: StemId, tail: Register, parts: &[Register]) -> Result<(), Fault> {
         let Some(length) = self.long_head(parts) else {
-            self.join(parts[0], parts)?;
+            out_of_line(|| self.join(parts[0], parts))?;
             let value = self.state.variables.take(parts[0]);
             return self.set_compound(stem, tail, value);
         };

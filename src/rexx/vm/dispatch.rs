@@ -8,6 +8,7 @@ use crate::rexx::{
     compile::{Address, Code, Op},
     error::Fault,
     number::Arithmetic,
+    out_of_line,
     value::Value,
 };
 
@@ -85,7 +86,7 @@ impl Machine<'_> {
             }};
         }
         /// Runs work that uses `self.next`.
-        macro_rules! out_of_line {
+        macro_rules! with_next {
             ($work:expr) => {{
                 self.next = next.address();
                 match $work {
@@ -109,8 +110,8 @@ impl Machine<'_> {
             Op::Compare { to, a, test, b } => {
                 self.state.variables.set_integer(to, self.compare(a, test, b)?.into())
             }
-            Op::Join { to, parts } => self.join(to, code.list(parts))?,
-            Op::Append { to, parts } => self.append(to, code.list(parts))?,
+            Op::Join { to, parts } => out_of_line(|| self.join(to, code.list(parts)))?,
+            Op::Append { to, parts } => out_of_line(|| self.append(to, code.list(parts)))?,
             Op::ChangeCase { to, from, case } => self.change_case(to, from, case)?,
             Op::LoadCompound { to, stem, tail } => self.load_compound(to, stem, tail)?,
             Op::LoadJoined { to, stem, parts } => {
@@ -153,10 +154,15 @@ impl Machine<'_> {
             }
             Op::Return { result } => match self.plain_return(result) {
                 Some(resume) => self.end_internal(result).map(|()| next.jump(resume))?,
-                None => out_of_line!(self.return_across(result)),
+                None => with_next!(self.return_across(result)),
             },
             Op::LoadArgument { to, index } => self.load_argument(to, index),
-            Op::Parse { source, template } => self.parse(source, &code.templates[template.0 as usize])?,
+            Op::Parse { source, template } => {
+                out_of_line(|| self.parse(source, &code.templates[template.0 as usize]))?
+            }
+            Op::Deal { parts, template } => {
+                next.skip_pair_if(self.deal(code.list(parts), &code.templates[template.0 as usize]))
+            }
             Op::IntArithmetic { to, a, operation, b } => self.int_arithmetic(to, a, operation, b)?,
             Op::FloatArithmetic { to, a, operation, b } => self.float_arithmetic(to, a, operation, b),
             Op::BranchOrdered { domain, a, test, b, truth, to } => {
@@ -170,8 +176,14 @@ impl Machine<'_> {
                 self.store_element(array, index, &code.axes[axis.0 as usize], from)?
             }
             Op::LastIndex { to, array, axis } => self.last_index(to, array, &code.axes[axis.0 as usize])?,
+            Op::AppendCompound { stem, tail, parts } => self.append_compound(stem, tail, code.list(parts))?,
+            Op::StoreStem { stem, from } => self.store_stem(stem, from)?,
+            Op::Say { text, ends_line } => self.state.say_register(text, ends_line)?,
+            Op::Address { name } => self.address(name)?,
+            Op::Trace { request } => self.trace_instruction(request)?,
+            Op::Resume { .. } if self.wanted_variant() == self.place.variant => {}
             Op::Deliver if self.state.pending.is_empty() => {}
-            _ => out_of_line!(self.instruction(code, op)),
+            _ => with_next!(self.instruction(code, op)),
         }
         Ok(Continue(()))
     }

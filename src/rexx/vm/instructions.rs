@@ -46,7 +46,6 @@ impl Machine<'_> {
             Op::HasCompound { to, stem, tail } => {
                 self.state.variables.set(to, self.compound(stem, tail).is_some().into())
             }
-            Op::AppendCompound { stem, tail, parts } => self.append_compound(stem, tail, code.list(parts))?,
             Op::DropCompound { stem, tail } => {
                 state.reserve(Stem::ELEMENT_SIZE + state.variables.value_or_name(tail).text().len())?;
                 let mut scratch = Scratch::default();
@@ -60,7 +59,6 @@ impl Machine<'_> {
                     state.variables.fetch(&reference).map_or_else(|| self.unset_reference(&reference), Ok)?;
                 self.state.variables.set(to, value);
             }
-            Op::StoreStem { stem, from } => state.variables.reset_stem(stem, state.read(from)?.clone()),
             Op::ExposeCompound { stem, tail } => {
                 let tail = state.variables.value_or_name(tail).to_vec();
                 state.reserve(Stem::ELEMENT_SIZE + tail.len())?;
@@ -88,12 +86,10 @@ impl Machine<'_> {
                     transfer.map(|transfer| Trap { transfer, label, delayed: false, depth });
             }
             Op::Supply { to, supply } => self.supply(to, supply)?,
-            Op::Say { text, ends_line } => state.say(&state.read(text)?.clone(), ends_line)?,
             Op::Push { line, end } => state.enqueue(end, state.read(line)?.to_vec())?,
             Op::Command { line, environment } => self.command(line, environment)?,
             Op::Connect { ends, names } => self.connect(ends, code.list(names))?,
             Op::Options { words } => self.options(words)?,
-            Op::Address { name } => self.address(name)?,
             Op::Numeric { setting, value } => self.numeric(setting, value)?,
             Op::ClearTimeStamp => state.settings_mut().time_stamp = None,
             Op::NewArray { to, elements } => self.new_array(to, code.list(elements))?,
@@ -106,7 +102,6 @@ impl Machine<'_> {
             Op::CallLibrary { function, to, arguments } => {
                 self.call_library(to, code.functions[usize::from(function.0)], code.list(arguments))?
             }
-            Op::Trace { request } => self.trace_instruction(request)?,
             Op::TraceClause { clause } => self.trace_clause(clause),
             Op::TraceValue { mark, value } => self.trace_register(mark, value),
             Op::TraceCompound { stem, tail, value, substitutes } => {

@@ -12,7 +12,7 @@ use crate::rexx::{
     host::Host,
     program::{Options, Program},
     state::{Register, Variables},
-    syntax::{Clause, Instruction},
+    syntax::{Clause, Instruction, Statement},
     typed,
 };
 use crate::text::{Flaw, Severity};
@@ -33,7 +33,9 @@ pub fn lint(host: &mut dyn Host, options: &Options, program: &Rc<Program>) -> Ve
     let code = unit.compile(Variant::Plain, options, &mut Variables::default(), &mut Vec::new());
     let adds_functions = code.sites.iter().any(|site| *site.name == *b"RXFUNCADD");
     let mut linter = Linter { unit: &unit, code, options, adds_functions, flaws: Vec::new() };
-    unit.script.clauses.iter().enumerate().for_each(|(index, clause)| linter.clause(index, clause));
+    for (index, (clause, statement)) in unit.script.statements().enumerate() {
+        linter.clause(index, clause, &statement);
+    }
     for (address, op) in (0..).map(Address).zip(&code.ops) {
         if let Some(owner) = code.owner(address) {
             linter.operation(op, &unit.script.clauses[owner.0 as usize], host);
@@ -81,14 +83,14 @@ impl Linter<'_> {
         self.flaws.push(Flaw { severity, span: self.unit.script.span_of(clause, name), message });
     }
 
-    fn clause(&mut self, index: usize, clause: &Clause) {
+    fn clause(&mut self, index: usize, clause: &Clause, statement: &Statement) {
         let (labels, dialect) = (&self.unit.labels, self.unit.program.dialect);
         let missing = |label: &[u8]| {
             let error = ErrorCode::LabelNotFound.because(format!("there is no label {}", quoted(label)));
             (!labels.contains_key(label)).then(|| describe(&error))
         };
-        match &clause.instruction {
-            _ if clause.error.is_some() => {}
+        match &statement.instruction {
+            _ if statement.error.is_some() => {}
             Instruction::Signal(target) => {
                 if let Some((label, message)) = target.as_literal().and_then(|it| Some((it, missing(it)?))) {
                     self.report(Severity::Error, clause, label, message);

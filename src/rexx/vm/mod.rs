@@ -15,6 +15,7 @@ mod native;
 mod options;
 mod parse;
 mod recovery;
+mod source;
 mod strings;
 mod subcodes;
 mod tally;
@@ -35,6 +36,7 @@ use super::{
     error::{ErrorCode, Fault},
     host::Host,
     program::{Options, Program},
+    stack::Stack,
     state::{CalledAs, Connections, Invocation, Register, State, Variables},
     value::Value,
 };
@@ -74,7 +76,10 @@ struct Machine<'h> {
     /// The next operation.
     next: Address,
     context: Context,
-    frames: Vec<Frame>,
+    frames: Stack<Frame>,
+    /// A result on its way from RETURN to the caller, in native code.
+    #[cfg(native_tier)]
+    returned: Value,
     /// Where the frames that changed place came from.
     places: Vec<Place>,
     temporaries: Vec<Register>,
@@ -103,7 +108,9 @@ pub fn run(host: &mut dyn Host, options: &Options, program: Rc<Program>, argumen
         place: Place { unit: Rc::clone(&unit), variant: Variant::Plain },
         next: Address(0),
         context: Context::default(),
-        frames: Vec::new(),
+        frames: Stack::default(),
+        #[cfg(native_tier)]
+        returned: Value::Missing,
         places: Vec::new(),
         temporaries: Vec::new(),
         units: Units::default(),

@@ -2,84 +2,23 @@
 
 use std::ops::Range;
 
-use super::Machine;
+use super::{
+    Machine,
+    source::{Brief, Lengthy, Source},
+};
 use crate::rexx::{
-    builtins::{Blanks, WhiteSpace, find_bytes},
-    compile::Template,
+    builtins::find_bytes,
+    compile::{Op, Template},
     error::{ErrorCode, Fault},
-    state::{Register, State},
+    number::Small,
+    out_of_line,
+    state::Register,
     syntax::PatternKind,
-    value::{Scratch, Short, Value},
+    value::Value,
 };
 
 /// Where the last pattern matched. A position matches an empty string.
 type Match = Range<usize>;
-
-/// A string that is being taken apart.
-trait Source {
-    /// Assigns a part of `text`, which is its own.
-    fn assign(
-        &self,
-        state: &mut State,
-        target: Register,
-        text: &[u8],
-        part: Range<usize>,
-    ) -> Result<(), Fault>;
-
-    /// Counts the work of reading `length` bytes, if that can be much.
-    #[inline(always)]
-    fn charge(&self, _: &State, _length: usize) {}
-}
-
-impl Source for Short {
-    #[inline(always)]
-    fn assign(&self, state: &mut State, target: Register, _: &[u8], part: Range<usize>) -> Result<(), Fault> {
-        state.variables.place(target).set_short(self.part(part));
-        Ok(())
-    }
-}
-
-/// A whole number and its text. A target that takes all of it gets the number.
-impl Source for (i64, Short) {
-    #[inline(always)]
-    fn assign(
-        &self,
-        state: &mut State,
-        target: Register,
-        text: &[u8],
-        part: Range<usize>,
-    ) -> Result<(), Fault> {
-        if part.end - part.start < text.len() {
-            return self.1.assign(state, target, text, part);
-        }
-        state.variables.set_integer(target, self.0);
-        Ok(())
-    }
-}
-
-impl Source for Value {
-    #[inline(always)]
-    fn charge(&self, state: &State, length: usize) {
-        state.meter.burn_for_bytes(length);
-    }
-
-    #[inline(always)]
-    fn assign(
-        &self,
-        state: &mut State,
-        target: Register,
-        text: &[u8],
-        part: Range<usize>,
-    ) -> Result<(), Fault> {
-        let (length, place) = (part.end - part.start, state.variables.place(target));
-        if let Some(short) = Short::within(text, part.clone()) {
-            place.set_short(short);
-            return Ok(());
-        }
-        place.set_long_part(self, text, part);
-        if place.shares_buffer_with(self) { Ok(()) } else { state.reserve(length) }
-    }
-}
 
 impl Machine<'_> {
     #[inline(always)]
@@ -92,22 +31,40 @@ impl Machine<'_> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub fn parse(&mut self, source: Register, template: &Template) -> Result<(), Fault> {
         // The targets may include the source, so the text is held apart from it.
-        let (source, mut scratch) = (self.state.read(source)?, Scratch::default());
-        if let (&Value::Int(number), Some(short)) = (source, source.short()) {
-            return self.take_apart(&(number, short), &short.words().0[..short.len()], template);
-        }
-        if let Some(short) = source.short() {
-            return self.take_apart(&short, &short.words().0[..short.len()], template);
+        let (source, mut brief) = (self.state.read(source)?, Brief::default());
+        if brief.fill(source, template.knows_white_space) {
+            return self.take_apart(&brief, template);
         }
         let source = source.clone();
-        self.take_apart(&source, source.bytes(&mut scratch), template)
+        out_of_line(|| {
+            self.take_apart(&Lengthy::new(&source, &source.text(), template.knows_white_space), template)
+        })
+    }
+
+    /// Tells whether the parts between the blanks were all numbers.
+    #[inline(never)]
+    pub fn deal(&mut self, parts: &[Register], template: &Template) -> bool {
+        let (variables, mut numbers) = (&mut self.state.variables, [None; Op::MOST_DEALT]);
+        for (number, &part) in numbers.iter_mut().zip(parts.iter().step_by(2)) {
+            *number = variables.get(part).and_then(Small::of_number);
+            if number.is_none() {
+                return false;
+            }
+        }
+        for pair in numbers.into_iter().zip(&template.sections[0].targets) {
+            if let (Some(number), &Some(target)) = pair {
+                number.assign_to(variables.place(target));
+            }
+        }
+        true
     }
 
     #[inline(always)]
-    fn take_apart(&mut self, source: &impl Source, text: &[u8], template: &Template) -> Result<(), Fault> {
+    fn take_apart(&mut self, source: &impl Source, template: &Template) -> Result<(), Fault> {
+        let text = source.text();
         let saved =
             template.cursor.and_then(|cursor| self.state.variables.integer(cursor)).unwrap_or(0) as u64;
         let mut last = (saved >> 32) as usize..saved as u32 as usize;
@@ -116,7 +73,7 @@ impl Machine<'_> {
                 None => last.end..text.len(),
                 Some((PatternKind::Search, pattern)) => {
                     let from = last.end;
-                    last = self.search(text, from, pattern, template)?;
+                    last = self.search(source, from, pattern, template)?;
                     from..last.start
                 }
                 Some((kind, pattern)) => {
@@ -126,7 +83,7 @@ impl Machine<'_> {
                     from..if to > from { to } else { text.len() }
                 }
             };
-            self.assign_words(source, text, part, &section.targets, template)?;
+            self.assign_words(source, part, &section.targets)?;
         }
         if let Some(cursor) = template.cursor {
             self.state
@@ -139,22 +96,42 @@ impl Machine<'_> {
     #[inline(always)]
     fn search(
         &self,
-        text: &[u8],
+        source: &impl Source,
         from: usize,
         pattern: Register,
         template: &Template,
     ) -> Result<Match, Fault> {
-        let rest = &text[from..];
-        let (found, length) = match self.state.read(pattern)? {
-            Value::Inline { len: 1, words } if !template.caseless => (find_bytes(rest, &words.0[..1]), 1),
-            needle => find_value(rest, needle, template.caseless),
+        let text = source.text();
+        let found = match self.state.read(pattern)? {
+            Value::Inline { len: 1, words } if !template.caseless => source.find(words.0[0], from),
+            Value::Inline { len: 0, .. } => text.len()..text.len(),
+            needle => find_value(text, from, needle, template.caseless),
         };
-        self.state.meter.burn_for_bytes(found.unwrap_or(rest.len()));
-        Ok(found.map_or(text.len()..text.len(), |offset| from + offset..from + offset + length))
+        source.charge(&self.state, found.start - from);
+        Ok(found)
     }
 
     #[inline(always)]
     fn position(
+        &self,
+        text: &[u8],
+        from: usize,
+        kind: PatternKind,
+        pattern: Register,
+        template: &Template,
+    ) -> Result<usize, Fault> {
+        match self.state.variables.integer(pattern) {
+            Some(count @ 0..=999_999_999) if !template.counts_characters => Ok(match kind {
+                PatternKind::Absolute => (count as usize).saturating_sub(1).min(text.len()),
+                PatternKind::Backward => from.saturating_sub(count as usize),
+                _ => (from + count as usize).min(text.len()),
+            }),
+            _ => self.any_position(text, from, kind, pattern, template),
+        }
+    }
+
+    #[inline(never)]
+    fn any_position(
         &self,
         text: &[u8],
         from: usize,
@@ -187,53 +164,30 @@ impl Machine<'_> {
     fn assign_words(
         &mut self,
         source: &impl Source,
-        text: &[u8],
         mut part: Range<usize>,
         targets: &[Option<Register>],
-        template: &Template,
     ) -> Result<(), Fault> {
-        let Some((last, words)) = targets.split_last() else { return Ok(()) };
-        for &target in words {
-            let Range { start, end } = match template.knows_white_space {
-                true => word_in_white_space(text, part.clone()),
-                false => word(text, part.clone()),
+        for (index, &target) in targets.iter().enumerate() {
+            let taken = if index + 1 == targets.len() {
+                part.clone()
+            } else {
+                source.word(&self.state, part.clone())
             };
-            source.charge(&self.state, end - part.start);
+            part.start = (taken.end + 1).min(part.end);
             if let Some(target) = target {
-                source.assign(&mut self.state, target, text, start..end)?;
+                source.assign(&mut self.state, target, taken)?;
             }
-            part.start = (end + 1).min(part.end);
         }
-        match *last {
-            Some(target) => source.assign(&mut self.state, target, text, part),
-            None => Ok(()),
-        }
+        Ok(())
     }
 }
 
-/// The first word in a part of `text`.
-#[inline(always)]
-fn word(text: &[u8], part: Range<usize>) -> Range<usize> {
-    let start = part.start + text[part.clone()].iter().take_while(|&&byte| byte == b' ').count();
-    start..find_bytes(&text[start..part.end], b" ").map_or(part.end, |length| start + length)
-}
-
 #[inline(never)]
-fn word_in_white_space(text: &[u8], part: Range<usize>) -> Range<usize> {
-    let run = |from: usize, is_blank: bool| {
-        from + text[from..part.end].iter().take_while(|&&byte| WhiteSpace::include(byte) == is_blank).count()
-    };
-    let start = run(part.start, true);
-    start..run(start, false)
-}
-
-/// Where the needle is, and its length.
-#[inline(never)]
-fn find_value(haystack: &[u8], needle: &Value, is_caseless: bool) -> (Option<usize>, usize) {
-    let needle = &*needle.text();
+fn find_value(text: &[u8], from: usize, needle: &Value, is_caseless: bool) -> Match {
+    let (haystack, needle) = (&text[from..], &*needle.text());
     let found = match is_caseless {
         true => find_bytes(&haystack.to_ascii_uppercase(), &needle.to_ascii_uppercase()),
         false => find_bytes(haystack, needle),
     };
-    (found, needle.len())
+    found.map_or(text.len()..text.len(), |offset| from + offset..from + offset + needle.len())
 }

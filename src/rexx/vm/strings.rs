@@ -72,24 +72,54 @@ impl Machine<'_> {
         }
     }
 
-    #[inline(never)]
-    pub fn join(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
+    /// As many of the parts end to end as are set and short, and the rest.
+    #[inline(always)]
+    fn short_head<'a>(&self, mut parts: &'a [Register]) -> (Short, &'a [Register]) {
         let mut head = Short::default();
-        for (index, &part) in parts.iter().enumerate() {
-            let Some(longer) = self.state.read(part)?.short().and_then(|part| head.joined(part)) else {
-                self.gather(head, &parts[index..])?;
-                self.store_buffer(to);
-                return Ok(());
-            };
-            head = longer;
+        while let [part, rest @ ..] = parts
+            && let Some(value) = self.state.variables.get(*part)
+            && let Some(short) = value.short()
+            && let Some(longer) = head.joined(short)
+        {
+            (head, parts) = (longer, rest);
         }
-        self.state.variables.place(to).set_short(head);
+        (head, parts)
+    }
+
+    #[inline(always)]
+    pub fn join(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
+        match self.short_head(parts) {
+            (all, []) => self.state.variables.place(to).set_short(all),
+            (head, rest) => self.join_long(to, head, rest)?,
+        }
         Ok(())
     }
 
     #[inline(never)]
+    fn join_long(&mut self, to: Register, head: Short, rest: &[Register]) -> Result<(), Fault> {
+        self.gather(head, rest)?;
+        self.store_buffer(to);
+        Ok(())
+    }
+
+    #[inline(always)]
     pub fn append(&mut self, to: Register, parts: &[Register]) -> Result<(), Fault> {
         let Some(length) = self.long_head(parts) else { return self.join(to, parts) };
+        if to == parts[0]
+            && let (tail, []) = self.short_head(&parts[1..])
+        {
+            self.state.meter.admit(length + tail.len())?;
+            self.state.reserve(tail.len())?;
+            if self.state.variables.place(to).append_in_place(tail) {
+                return Ok(());
+            }
+        }
+        self.append_long(to, parts, length)
+    }
+
+    /// The first part has `length` bytes.
+    #[inline(never)]
+    fn append_long(&mut self, to: Register, parts: &[Register], length: usize) -> Result<(), Fault> {
         self.gather_tail(parts, length)?;
         let variables = &mut self.state.variables;
         if to != parts[0] {

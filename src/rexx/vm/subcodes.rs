@@ -11,7 +11,7 @@ impl Machine<'_> {
     pub fn with_context(&self, error: RexxError) -> RexxError {
         let (code, at) = (self.place.code(), self.next.0.saturating_sub(1) as usize);
         let Some(clause) = self.clause() else { return error };
-        let instruction = &self.place.unit.script.clauses[clause.0 as usize].instruction;
+        let instruction = &self.place.unit.instruction(clause);
         let repetition =
             if let Instruction::Do(repetition) = instruction { repetition.as_deref() } else { None };
         // The operations of a DO clause that check its start and its bounds come in the order written.

@@ -28,9 +28,9 @@ impl Tally {
     pub fn lines(&self, script: &Script, is_wanted: impl Fn(ClauseId) -> bool) -> Vec<ScriptLine> {
         use Instruction as I;
         let mut lines = BTreeMap::new();
-        let counted = (0..).zip(script.clauses.iter().zip(&*self.0));
-        for (_, (clause, count)) in counted.filter(|(id, _)| is_wanted(ClauseId(*id))) {
-            if !matches!(clause.instruction, I::Label(_) | I::Then | I::Else | I::End(_)) {
+        let counted = (0..).zip(script.statements().zip(&*self.0));
+        for (_, ((clause, statement), count)) in counted.filter(|(id, _)| is_wanted(ClauseId(*id))) {
+            if !matches!(statement.instruction, I::Label(_) | I::Then | I::Else | I::End(_)) {
                 let number = clause.line;
                 let line = lines.entry(number).or_insert(ScriptLine { number, runs: u64::MAX, steps: 0 });
                 line.runs = line.runs.min(count.runs.get());

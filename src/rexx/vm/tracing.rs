@@ -14,7 +14,7 @@ use crate::rexx::{
     host::{Completion, FileId, IoError},
     number,
     state::{Register, StemId, TraceLevel},
-    syntax::Instruction,
+    syntax::{Instruction, Role},
 };
 
 /// Indentation stops growing here.
@@ -72,8 +72,7 @@ pub fn clause_line(place: &Place, context: Context, clause: ClauseId, mark: &str
         return Vec::from_iter(lines).join(dialect.rules().line_end);
     }
     // PC DOS 7 traces ELSE with the line of the last clause that it skipped.
-    let numbered =
-        earlier.last().filter(|_| matches!(clause.instruction, Instruction::Else) && mark == CLAUSE);
+    let numbered = earlier.last().filter(|_| clause.role == Role::Else && mark == CLAUSE);
     let mut line =
         prefix(dialect, Some(context.line.map_or(numbered.unwrap_or(clause).line, u32::from)), mark, level);
     line.extend(printable(&script.listing(clause)));
@@ -89,12 +88,16 @@ impl Machine<'_> {
         self.state.dialect().has(Semantics::SOURCE_TRACE)
     }
 
+    #[inline(never)]
     pub fn trace_instruction(&mut self, request: Register) -> Result<(), Fault> {
         let (request, setting) = (self.state.read(request)?, self.state.settings.trace);
         if setting.interactive && !self.debugger.is_running_input {
             return Ok(());
         }
-        if number::is_number(request) && !self.traces_source() {
+        if request.as_text().is_none_or(number::may_be_number)
+            && number::is_number(request)
+            && !self.traces_source()
+        {
             let code = if self.debugger.is_running_input {
                 ErrorCode::InvalidTrace.into()
             } else {
@@ -113,19 +116,17 @@ impl Machine<'_> {
     }
 
     pub fn resume(&mut self, point: u32) -> Flow {
-        if self.wanted_variant() == self.place.variant {
-            return Flow::Next;
-        }
         let place = self.enter(Rc::clone(&self.place.unit));
         let start = place.code().resume_points[point as usize];
         self.move_to(place, start)
     }
 
     fn shows(&self, clause: ClauseId) -> bool {
-        match (self.level(), &self.place.unit.script.clauses[clause.0 as usize].instruction) {
-            (TraceLevel::Labels, Instruction::Label(_))
-            | (TraceLevel::Commands, Instruction::Command { .. }) => true,
-            (_, Instruction::Then | Instruction::Otherwise) if self.traces_source() => false,
+        let unit = &self.place.unit;
+        match (self.level(), unit.script.clauses[clause.0 as usize].role) {
+            (TraceLevel::Labels, Role::Label) => true,
+            (TraceLevel::Commands, _) => matches!(unit.instruction(clause), Instruction::Command { .. }),
+            (_, Role::Then | Role::Otherwise) if self.traces_source() => false,
             (level, _) => level.shows_clauses(),
         }
     }
@@ -151,9 +152,7 @@ impl Machine<'_> {
 
     fn show(&mut self, mark: &str, extra_levels: u32, text: impl Iterator<Item = u8>) {
         let depth = self.clause().map_or(0, |clause| self.place.code().clause(clause).depth);
-        let is_do = |clause: ClauseId| {
-            matches!(self.place.unit.script.clauses[clause.0 as usize].instruction, Instruction::Do(_))
-        };
+        let is_do = |clause: ClauseId| matches!(self.place.unit.instruction(clause), Instruction::Do(_));
         let extra_levels = match self.traces_source() && extra_levels > 0 {
             true => 2 + u32::from(self.clause().is_some_and(is_do)),
             false => extra_levels,
@@ -290,7 +289,7 @@ impl Machine<'_> {
         match input.trim_ascii() {
             b"" => self.debugger.command_failed = false,
             b"=" if matches!(
-                self.place.unit.script.clauses[clause.0 as usize].instruction,
+                self.place.unit.instruction(clause),
                 Instruction::Do(_) | Instruction::Procedure(_) | Instruction::ProcedureHide(_)
             ) =>
             {

@@ -16,7 +16,7 @@ use crate::rexx::{
     host::Host,
     program::{Options, Program},
     state::{Register, Variables},
-    syntax::{self, Script, SourceError},
+    syntax::{Instruction, Script, SourceError},
     typed::{
         self,
         checked::{Checked, Clause},
@@ -53,14 +53,15 @@ impl Unit {
         parent: Option<Rc<Unit>>,
         options: &Options,
     ) -> Result<Self, SourceError> {
-        let script = syntax::parse(text, program.dialect.grammar(options.strict), options.limits.nesting)?;
+        let script = Script::new(text, program.dialect.grammar(options.strict), options.limits.nesting)?;
         Ok(Self::new(script, program, parent, options))
     }
 
     fn new(script: Script, program: Rc<Program>, parent: Option<Rc<Unit>>, options: &Options) -> Self {
         let tally = (options.coverage && parent.is_none()).then(|| Tally::new(&script));
+        let labels = if parent.is_none() { compile::labels(&script) } else { Labels::default() };
         let (code, tiers) = Default::default();
-        Self { labels: compile::labels(&script), script, checked: None, program, parent, code, tiers, tally }
+        Self { labels, script, checked: None, program, parent, code, tiers, tally }
     }
 
     /// Reports whatever keeps the program from starting.
@@ -99,6 +100,11 @@ impl Unit {
         typed.map_or(&self.program, |(checked, clause)| {
             &checked.files[checked.clauses[clause.0 as usize].file]
         })
+    }
+
+    /// Parses a clause again.
+    pub fn instruction(&self, clause: ClauseId) -> Instruction {
+        self.script.statement(&self.script.clauses[clause.0 as usize]).instruction
     }
 
     pub fn root(self: &Rc<Self>) -> &Rc<Self> {

@@ -224,7 +224,7 @@ impl Emitter<'_> {
             name: procedure.name.as_bytes().into(),
             arguments: arguments.into(),
             builtin: None,
-            bound: None,
+            direct: None,
             missed_at: Cell::new(0),
             live: if copies.is_empty() { before } else { self.live } as u32,
             line: self.program.clauses[self.clause].span.line,

@@ -14,8 +14,9 @@ use crate::rexx::{
     dialect::Semantics,
     error::{Condition, Fault},
     host::{FileId, IoError, IoResult, SystemError, Target},
+    state::Register,
     syntax::Bytes,
-    value::{Scratch, Value},
+    value::Value,
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -255,21 +256,35 @@ impl State<'_> {
     }
 
     /// SAY, which never raises NOTREADY.
-    pub fn say(&mut self, text: &Value, mut ends_line: bool) -> Result<(), Fault> {
-        let (mut scratch, dialect) = (Scratch::default(), self.dialect());
-        let mut text = text.bytes(&mut scratch);
-        if let (Some(open), true) = (text.strip_suffix(b"\0"), dialect.has(Semantics::NUL_CONTINUES_LINE)) {
-            (text, ends_line) = (open, false);
-        }
-        self.meter.burn_for_bytes(16 * text.len());
-        if self.streams.unix.is_some() && dialect.has(Semantics::UNIX_STREAMS) {
-            return self.say_on_unix(text, ends_line);
-        }
-        let line = &mut self.streams.line;
+    pub fn say(&mut self, text: &Value, ends_line: bool) -> Result<(), Fault> {
+        self.send_line(text.to_vec(), ends_line)
+    }
+
+    #[inline(never)]
+    pub fn say_register(&mut self, text: Register, ends_line: bool) -> Result<(), Fault> {
+        let mut line = std::mem::take(&mut self.streams.line);
         line.clear();
-        line.extend_from_slice(text);
-        line.extend_from_slice(if ends_line { dialect.rules().line_end } else { b"" });
-        match self.host.write(FileId::OUTPUT, line) {
+        self.read(text)?.write_to(&mut line);
+        self.send_line(line, ends_line)
+    }
+
+    /// Keeps the buffer for the next line.
+    #[inline(always)]
+    fn send_line(&mut self, mut line: Vec<u8>, mut ends_line: bool) -> Result<(), Fault> {
+        let dialect = self.dialect();
+        if dialect.has(Semantics::NUL_CONTINUES_LINE) && line.pop_if(|last| *last == 0).is_some() {
+            ends_line = false;
+        }
+        self.meter.burn_for_bytes(16 * line.len());
+        if self.streams.unix.is_some() && dialect.has(Semantics::UNIX_STREAMS) {
+            return self.say_on_unix(&line, ends_line);
+        }
+        if ends_line {
+            dialect.rules().line_end.iter().for_each(|&byte| line.push(byte));
+        }
+        let written = self.host.write(FileId::OUTPUT, &line);
+        self.streams.line = line;
+        match written {
             Err(IoError::Interrupted(interruption)) => self.interrupt(interruption),
             _ => Ok(()),
         }

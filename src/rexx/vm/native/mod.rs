@@ -1,15 +1,19 @@
 //! The second tier: code that has run for long enough becomes x86-64.
 //!
 //! Each operation is translated by itself, and keeps nothing in host registers for the next, so the
-//! code can be entered and left anywhere. Whole numbers, short strings and jumps are handled in line. Any
-//! other case calls the interpreter's own handler before it has changed anything.
+//! code can be entered and left anywhere. Whole numbers, copies, jumps and calls are handled in line, and
+//! fractions and tables by `leaves`. Any other case goes to `services` before it has changed anything.
 
 #[cfg(native_tier)]
 mod convention;
 #[cfg(native_tier)]
 mod emit;
+#[cfg(native_tier)]
+mod leaves;
 #[cfg_attr(not(native_tier), path = "absent.rs")]
 mod runtime;
+#[cfg(native_tier)]
+mod services;
 
 use std::cell::{Cell, OnceCell};
 
