@@ -99,8 +99,16 @@ impl DosPath {
 
     /// `C:\DIR\NAME.EXT`.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let names: Vec<_> = self.names.iter().map(|name| name.to_bytes()).collect();
-        [&[self.drive.letter(), b':', b'\\'], &names.join(&b'\\')[..]].concat()
+        let mut text = Vec::with_capacity(self.text_len());
+        text.extend([self.drive.letter(), b':']);
+        for name in &self.names {
+            text.push(b'\\');
+            text.extend(name.base());
+            text.extend((!name.extension().is_empty()).then_some(b'.'));
+            text.extend(name.extension());
+        }
+        text.extend(self.is_root().then_some(b'\\'));
+        text
     }
 
     /// The length of [`DosPath::to_bytes`].

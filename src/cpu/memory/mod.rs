@@ -88,6 +88,9 @@ impl Memory {
             self.marks_mut(watched).iter_mut().for_each(|mark| *mark &= !WATCHED);
         }
         if self.possible_marks(&span) & CODE != 0 {
+            if self.cells[span.clone()] == *bytes {
+                return;
+            }
             let marks = &self.cells[self.marks_offset()..][span.clone()];
             let changes = self.cells[span.clone()].iter().zip(bytes).map(|(old, new)| old != new);
             // With no early exit, the loop takes many bytes at a time.

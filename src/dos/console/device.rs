@@ -45,7 +45,7 @@ impl ConsoleState {
     }
 
     pub(super) fn move_column(&mut self, text: &[u8]) {
-        let last_line = &text[memchr::memrchr(b'\r', text).unwrap_or(0)..];
+        let last_line = &text[text.iter().rposition(|&byte| byte == b'\r').unwrap_or(0)..];
         self.column = last_line.iter().fold(self.column, |column, &byte| column_after(column, byte));
     }
 }

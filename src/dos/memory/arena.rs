@@ -1,5 +1,7 @@
 //! The chain of memory control blocks. Sizes are in paragraphs.
 
+use smallvec::SmallVec;
+
 use crate::cpu::{Memory, SegOff};
 use crate::dos::kernel::{Psp, data};
 use crate::drive::{DosError, DosResult};
@@ -131,8 +133,9 @@ fn each_free(mem: &mut Memory, mut visit: impl FnMut(Block)) -> DosResult<()> {
 }
 
 /// The free blocks that the strategy tries first, and those that it tries next.
-fn candidates(mem: &mut Memory) -> DosResult<[Vec<Block>; 2]> {
-    let (mut groups, border) = ([Vec::new(), Vec::new()], upper_memory_start(mem).filter(|_| is_linked(mem)));
+fn candidates(mem: &mut Memory) -> DosResult<[SmallVec<[Block; 8]>; 2]> {
+    let (mut groups, border) =
+        ([SmallVec::new(), SmallVec::new()], upper_memory_start(mem).filter(|_| is_linked(mem)));
     let preference = strategy(mem) & (UPPER_ONLY | UPPER_FIRST);
     each_free(mem, |block| match preference {
         _ if border.is_none_or(|border| block.header > border) => groups[0].push(block),

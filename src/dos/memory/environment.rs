@@ -10,17 +10,17 @@ const MAX_SIZE: usize = 32 * 1024;
 pub const SPARE_ROOM: usize = 512;
 
 /// The strings of the block at `segment`, without the closing zero byte.
-pub fn read(mem: &Memory, segment: u16) -> DosResult<Vec<u8>> {
+fn strings(mem: &Memory, segment: u16) -> DosResult<&[u8]> {
     if segment == 0 || mem.byte(SegOff::new(segment, 0)) == 0 {
-        return Ok(Vec::new());
+        return Ok(&[]);
     }
     let block = mem.linear(SegOff::new(segment, 0).linear(), MAX_SIZE);
     let end = block.windows(2).position(|pair| pair == [0, 0]).ok_or(DosError::InvalidEnvironment)?;
-    Ok(block[..=end].into())
+    Ok(&block[..=end])
 }
 
-fn current(mem: &Memory) -> Vec<u8> {
-    read(mem, data::psp(mem).environment(mem)).unwrap_or_default()
+fn current(mem: &Memory) -> &[u8] {
+    strings(mem, data::psp(mem).environment(mem)).unwrap_or_default()
 }
 
 fn value_of<'a>(string: &'a [u8], name: &[u8]) -> Option<&'a [u8]> {
@@ -74,10 +74,10 @@ fn block_with_room(mem: &mut Memory, size: usize) -> DosResult<u16> {
 
 /// A block for a new process: a copy of the one at `source`, with the path of its program after the strings.
 pub fn copy(mem: &mut Memory, source: u16, program: &[u8]) -> DosResult<u16> {
-    let mut block = read(mem, source)?;
+    let strings = strings(mem, source)?;
     // Programs look for two zero bytes, even when there are no strings.
-    block.extend_from_slice(if block.is_empty() { &[0, 0, 1, 0] } else { &[0, 1, 0] });
-    block.extend([program, b"\0"].concat());
+    let block =
+        [strings, if strings.is_empty() { &[0, 0, 1, 0] } else { &[0, 1, 0] }, program, b"\0"].concat();
     let segment = arena::allocate(mem, paragraphs(block.len())?, data::psp(mem))?;
     mem.write(SegOff::new(segment, 0), &block);
     Ok(segment)
