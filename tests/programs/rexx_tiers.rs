@@ -132,6 +132,42 @@ fn a_limit_stops_translated_loops() {
     }
 }
 
+/// Literals, and texts that would be something else in their place.
+const FILLINGS: &[&str] = &[
+    "1", "02", "30.5", "1.2.3", "7e", "1e+2", ".5", "-4", "'x'", "''", "'it''s'", "'41'x", "\"y'\"", "'a",
+    "a", "1;2", "1 2",
+];
+const SHAPES: &[&str] = &[
+    "say # + #",
+    "say #||#",
+    "say ##",
+    "say 1e+# #",
+    "say length(#)#",
+    "if # > 1 then say #; else nop",
+    "do 2; say # #; end",
+    "say # #)",
+    "parse value # with a (b) +2 c; say a c #",
+    "trace i; say # * 2 #; trace o",
+];
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    /// A comment of its own keeps each string from using the code of another.
+    #[test]
+    fn an_interpreted_string_is_not_affected_by_those_before(shape in select(SHAPES), fillings in vec(vec(select(FILLINGS), 2), 12)) {
+        let program = |is_apart: bool| {
+            let lines = fillings.iter().enumerate().map(|(number, pair)| {
+                let text = shape.replacen('#', pair[0], 1).replace('#', pair[1]).replace('\'', "''");
+                let mark = if is_apart { number } else { 0 };
+                format!("signal on syntax name l{number}; rc = 0; t = '/*{mark}*/{text}'; interpret t; l{number}: say rc\n")
+            });
+            format!("/**/ trace o; b = '.'\n{}", String::from_iter(lines))
+        };
+        prop_assert_eq!(run(&program(false), true).0, run(&program(true), true).0, "{}", program(false));
+    }
+}
+
 fn typed_expression() -> impl Strategy<Value = String> {
     let leaf =
         select(&["a", "b", "c", "list[i]", "0", "1", "(-1)", "7", "4294967296", "9223372036854775807"][..]);

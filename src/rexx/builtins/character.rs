@@ -3,6 +3,7 @@
 use std::ops::{Deref, Range};
 
 use memchr::memmem;
+use wide::u8x16;
 
 use super::Outcome;
 use crate::rexx::{
@@ -11,6 +12,9 @@ use crate::rexx::{
     syntax::literal::upper_character,
     value::{Short, Text, Value},
 };
+
+/// So many bytes are worked on at once.
+const PIECE: usize = 16;
 
 /// A part of a result.
 #[derive(Clone, Copy)]
@@ -55,11 +59,18 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
     fn upper_text(state: &State, value: &Value) -> Value {
         match Self::short(value) {
             Some(short) => short.upper().into(),
-            None => Self::map(state, &Self::decode(value.text()), |text| {
-                alarm::change_each(text, |character| *character = character.upper())
-            }),
+            None => Self::in_upper_case(state, &Self::decode(value.text())),
         }
     }
+
+    #[inline(always)]
+    fn in_upper_case(state: &State, text: &[Self]) -> Value {
+        upper_each(state, text)
+    }
+}
+
+fn upper_each<C: Character>(state: &State, text: &[C]) -> Value {
+    C::map(state, text, |text| alarm::change_each(text, |character| *character = character.upper()))
 }
 
 /// The first place of a needle that is not empty.
@@ -67,14 +78,16 @@ pub trait Character: Copy + Ord + From<u8> + Into<u32> + 'static {
 pub fn find_bytes(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     /// Under this length, setting up a vector search costs more than it saves.
     const SHORT: usize = 48;
+    let next =
+        |from, byte| Some(find_byte(haystack, from..haystack.len(), byte)).filter(|&at| at < haystack.len());
     match needle {
         [] => None,
-        [byte] if haystack.len() < SHORT => find_byte(haystack, *byte),
+        [byte] if haystack.len() < SHORT => next(0, *byte),
         [byte] => memchr::memchr(*byte, haystack),
         [first, rest @ ..] if haystack.len() < SHORT => {
             let mut from = 0;
             loop {
-                from += find_byte(&haystack[from..], *first)? + 1;
+                from = next(from, *first)? + 1;
                 if haystack[from..].get(..rest.len())?.iter().eq(rest) {
                     return Some(from - 1);
                 }
@@ -92,16 +105,28 @@ pub fn marks(word: [u8; 8], byte: u8) -> u64 {
     !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS)
 }
 
-/// Looks at eight bytes at a time.
+/// A bit for each place that holds `byte`.
 #[inline(always)]
-fn find_byte(haystack: &[u8], byte: u8) -> Option<usize> {
-    let (words, rest) = haystack.as_chunks();
-    for (index, &word) in words.iter().enumerate() {
-        if let marks @ 1.. = marks(word, byte) {
-            return Some(8 * index + marks.trailing_zeros() as usize / 8);
+pub fn places(piece: [u8; PIECE], byte: u8) -> u32 {
+    u8x16::from_array(piece).simd_eq(u8x16::splat(byte)).to_bitmask()
+}
+
+/// The first place of a byte in a part of `text`, or else the part's end. It reads whole pieces where `text` has them.
+#[inline(always)]
+pub fn find_byte(text: &[u8], part: Range<usize>, byte: u8) -> usize {
+    let mut at = part.start;
+    while at < part.end {
+        let found = match (text[at..].first_chunk(), text.last_chunk()) {
+            (Some(&piece), _) => places(piece, byte),
+            (None, Some(&last)) => places(last, byte) >> (at + PIECE - text.len()),
+            (None, None) => return at + text[at..part.end].iter().take_while(|&&next| next != byte).count(),
+        };
+        if found != 0 {
+            return part.end.min(at + found.trailing_zeros() as usize);
         }
+        at += PIECE;
     }
-    rest.iter().position(|&next| next == byte).map(|offset| 8 * words.len() + offset)
+    part.end
 }
 
 impl Character for u8 {
@@ -161,6 +186,24 @@ impl Character for u8 {
         let copy = &mut short.words().0[..text.len()];
         change(copy);
         Value::from(&*copy)
+    }
+
+    /// A string of a few pieces is changed as it is copied. The last piece may overlap those before.
+    #[inline(always)]
+    fn in_upper_case(state: &State, text: &[u8]) -> Value {
+        let Some(&last) = text.last_chunk().filter(|_| text.len() <= 16 * PIECE) else {
+            return upper_each(state, text);
+        };
+        let upper = |piece: [u8; PIECE]| piece.map(|byte| byte.to_ascii_uppercase());
+        state.spare.make_end(text.len(), |copy| {
+            copy.as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(text.as_chunks().0)
+                .for_each(|(to, &from)| *to = upper(from));
+            copy[text.len() - PIECE..].copy_from_slice(&upper(last));
+            0
+        })
     }
 
     /// Eight bytes at a time. The last eight may overlap those before.

@@ -18,7 +18,7 @@ mod strings;
 pub mod unicode;
 mod words;
 
-pub use character::{Character, find_bytes};
+pub use character::{Character, find_byte, find_bytes, places};
 use direct::direct;
 pub use direct::{Direct, Miss};
 pub use strings::position;

@@ -64,6 +64,9 @@ pub fn extreme<'a>(numeric: &Numeric, args: &Args<'a>, side: Ordering) -> Result
     for &value in &args.values[1..] {
         let ordering = match (value, best) {
             (&Value::Int(a), &Value::Int(b)) if numeric.compares_exactly(a, b) => Some(a.cmp(&b)),
+            (Value::Long(_), Value::Long(_)) if let Some(ordering) = numeric.compare_wholes(value, best) => {
+                Some(ordering)
+            }
             _ => numeric.compare(value, best)?,
         };
         if ordering == Some(side) {

@@ -7,7 +7,7 @@ use crate::rexx::{
     builtins::{Builtin, Direct},
     error::RexxError,
     state::Register,
-    syntax::{Bytes, PatternKind},
+    syntax::{Bytes, PatternKind, TokenId},
     typed::{checked::Axis, library::Function},
 };
 
@@ -28,6 +28,8 @@ pub struct Code {
     /// Variables that are read later than they are written in the source, with the operations that come first.
     pub late_reads: Vec<(Range<Address>, Register)>,
     pub constants: Vec<Register>,
+    /// The registers that hold open literals.
+    pub open_literals: Vec<(TokenId, Register)>,
     /// The 0 that a prefix operator works on.
     pub prefix_zero: Option<Register>,
 }

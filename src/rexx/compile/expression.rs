@@ -229,6 +229,12 @@ impl Compiler<'_> {
                 self.push_constant(text);
                 Mark::Literal
             }
+            &Term::Open(token) => {
+                let register = self.variables.allocate(self.request.script.open_value(token));
+                self.code.open_literals.push((token, register));
+                self.push(Part::Fixed(register));
+                Mark::Literal
+            }
             Term::Prefix(operator) => {
                 let ([from], zero, to) = (self.take(), self.prefix_zero(), self.result(destination));
                 self.emit(if *operator == Operator::Not {

@@ -1,6 +1,6 @@
 //! Writes the result of arithmetic as a value, in plain or exponential notation.
 
-use std::cell::OnceCell;
+use std::{cell::OnceCell, rc::Rc};
 
 use bigdecimal::num_bigint::BigUint;
 
@@ -22,7 +22,38 @@ pub struct LongNumber {
     text: OnceCell<Box<Box<[u8]>>>,
 }
 
+impl Default for LongNumber {
+    #[inline(always)]
+    fn default() -> Self {
+        Self { decimal: Decimal::whole(0), shown_exponent: 0, bits: 0, text: OnceCell::new() }
+    }
+}
+
 impl LongNumber {
+    /// The whole number whose magnitude `calculate` writes, in a number that nothing else refers to.
+    /// `None` if it has more than `most_bits`.
+    #[inline(always)]
+    pub(super) fn rewritten(
+        mut spare: Rc<Self>,
+        negative: bool,
+        most_bits: u64,
+        calculate: impl FnOnce(&mut BigUint),
+    ) -> Option<Value> {
+        let number = Rc::get_mut(&mut spare)?;
+        calculate(&mut number.decimal.coefficient);
+        let bits = Some(number.decimal.coefficient.bits()).filter(|&bits| bits <= most_bits)?;
+        if bits < i64::BITS.into() {
+            return number
+                .decimal
+                .coefficient
+                .to_machine()
+                .map(|whole| Value::Int(if negative { -whole } else { whole }));
+        }
+        (number.decimal.negative, number.decimal.exponent) = (negative, 0);
+        (number.shown_exponent, number.bits, number.text) = (0, bits as u32, OnceCell::new());
+        Some(Value::Long(spare))
+    }
+
     /// The value of a whole number that is shown in plain notation.
     #[inline]
     pub(super) fn whole(negative: bool, coefficient: BigUint) -> Value {

@@ -32,15 +32,16 @@ fn most_digits(bits: u64) -> i64 {
     (bits * 1234 / 4096 + 1) as i64
 }
 
+/// The most bits for which `most_digits` is no more than `digits`.
 #[inline(always)]
-fn fits(bits: u64, digits: i64) -> bool {
-    bits <= MOST_BITS && most_digits(bits) <= digits
+fn most_bits(digits: i64) -> u64 {
+    ((digits as u64 * 4096 - 1) / 1234).min(MOST_BITS)
 }
 
 #[inline(always)]
 fn long(value: &Value, digits: i64) -> Option<&Decimal<BigUint>> {
     let Value::Long(long) = value else { return None };
-    long.as_whole().filter(|_| fits(long.bits(), digits))
+    long.as_whole().filter(|_| long.bits() <= most_bits(digits))
 }
 
 /// Whether it is a long whole number that adding zero would leave as it is.
@@ -125,15 +126,31 @@ impl Numeric {
                 _ => None,
             };
         }
-        let (negative, magnitude) = match (operation, left, right) {
-            (Arithmetic::Multiply, other, &Value::Int(factor))
-            | (Arithmetic::Multiply, &Value::Int(factor), other) => {
-                let other = binary(other, digits)?;
-                (other.negative != (factor < 0), scaled(&other.magnitude, factor.unsigned_abs()))
-            }
-            _ => calculate(operation, binary(left, digits)?, binary(right, digits)?)?,
+        let (a, b) = (binary(left, digits)?, binary(right, digits)?);
+        let (x, y) = (&*a.magnitude, &*b.magnitude);
+        let (adds, differ) =
+            ((a.negative == b.negative) == (operation == Arithmetic::Add), a.negative != b.negative);
+        let (longer, shorter) = if x >= y { (x, y) } else { (y, x) };
+        let negative = match operation {
+            Arithmetic::Add | Arithmetic::Subtract => a.negative == (adds || std::ptr::eq(x, longer)),
+            Arithmetic::IntegerDivide | Arithmetic::Remainder if y.is_zero() => return None,
+            Arithmetic::Multiply | Arithmetic::IntegerDivide => differ,
+            Arithmetic::Remainder => a.negative,
+            Arithmetic::Divide => return None,
         };
-        fits(magnitude.bits(), digits).then(|| LongNumber::whole(negative, magnitude))
+        LongNumber::rewritten(spare.number(), negative, most_bits(digits), |result| match operation {
+            Arithmetic::IntegerDivide => *result = x / y,
+            Arithmetic::Remainder => *result = x % y,
+            Arithmetic::Multiply if shorter.iter_u64_digits().len() > 1 => *result = x * y,
+            _ => {
+                result.clone_from(longer);
+                match operation {
+                    Arithmetic::Multiply => *result *= shorter.iter_u64_digits().next().unwrap_or(0),
+                    _ if adds => *result += shorter,
+                    _ => *result -= shorter,
+                }
+            }
+        })
     }
 
     /// How two whole numbers compare, if no rounding could hide their difference.
@@ -145,6 +162,7 @@ impl Numeric {
             |negative: bool, ordering: Ordering| if negative { ordering.reverse() } else { ordering };
         // A long number lies beyond the range of machine integers.
         match (long(left, digits), long(right, digits), left, right) {
+            (Some(a), Some(b), ..) if std::ptr::eq(a, b) => Some(Ordering::Equal),
             (Some(a), Some(b), ..) if a.negative == b.negative => {
                 Some(signed(a.negative, a.coefficient.cmp(&b.coefficient)))
             }
@@ -161,29 +179,6 @@ impl Numeric {
             }
         }
     }
-}
-
-#[inline(always)]
-fn scaled(magnitude: &BigUint, factor: u64) -> BigUint {
-    u128::try_from(magnitude)
-        .ok()
-        .and_then(|short| short.checked_mul(factor.into()))
-        .map_or_else(|| magnitude * factor, BigUint::from)
-}
-
-fn calculate(operation: Arithmetic, a: Binary, b: Binary) -> Option<(bool, BigUint)> {
-    let (x, y) = (&*a.magnitude, &*b.magnitude);
-    let adds = (a.negative == b.negative) == (operation == Arithmetic::Add);
-    Some(match operation {
-        Arithmetic::Add | Arithmetic::Subtract if adds => (a.negative, x + y),
-        Arithmetic::Add | Arithmetic::Subtract if x >= y => (a.negative, x - y),
-        Arithmetic::Add | Arithmetic::Subtract => (!a.negative, y - x),
-        Arithmetic::Multiply => (a.negative != b.negative, x * y),
-        _ if y.is_zero() => return None,
-        Arithmetic::IntegerDivide => (a.negative != b.negative, x / y),
-        Arithmetic::Remainder => (a.negative, x % y),
-        Arithmetic::Divide => return None,
-    })
 }
 
 /// `a + change(b) + carry`, where `b` is as long as need be. With the nines' complement and a carry, that

@@ -157,7 +157,7 @@ impl<'h> State<'h> {
     #[inline(always)]
     pub fn vacate(&mut self, register: Register) -> &mut Value {
         let place = self.variables.place(register);
-        if let Value::Shared { .. } = place {
+        if let Value::Shared { .. } | Value::Long(_) = place {
             self.spare.salvage(place);
         }
         place

@@ -12,7 +12,6 @@ use super::fingerprint::Fingerprint;
 use super::{stem::Stem, tail::Tail};
 use crate::rexx::{
     number::Small,
-    out_of_line,
     stack::push_with,
     syntax::{Bytes, RESERVED_SYMBOLS},
     value::{Scratch, Short, Value, canonical_integer},
@@ -240,9 +239,15 @@ impl Variables {
     pub fn place(&mut self, register: Register) -> &mut Value {
         let slot = &mut self.slots[register.0 as usize];
         if slot.scope < self.scope {
-            out_of_line(|| Self::bind(register, slot, self.scope, &mut self.bindings));
+            Self::bind_apart(register, slot, self.scope, &mut self.bindings);
         }
         &mut slot.value
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn bind_apart(register: Register, slot: &mut Slot<Value>, scope: Scope, bindings: &mut Vec<Binding>) {
+        Self::bind(register, slot, scope, bindings)
     }
 
     #[inline(always)]

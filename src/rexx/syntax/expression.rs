@@ -216,6 +216,9 @@ impl Parser<'_> {
     }
 
     fn operand(&mut self, starts_argument: bool) -> Parsed<Term> {
+        if let Some(term) = self.open_literal() {
+            return Ok(term);
+        }
         if self.kind() == TokenKind::String {
             return self.string().map(Term::Literal);
         }

@@ -54,7 +54,7 @@ impl Script {
             }
             let spelling = &self.source[token.span()];
             match token.kind {
-                _ if token.is_keyword.get() => {
+                _ if token.is_keyword() => {
                     text.push(spelling[0].to_ascii_uppercase());
                     text.extend(spelling[1..].to_ascii_lowercase());
                 }
@@ -74,7 +74,7 @@ impl Script {
 fn has_blank_before(earlier: &[Token], token: &Token) -> bool {
     use TokenKind as K;
     let ends_term = |token: &Token| {
-        !token.is_keyword.get() && matches!(token.kind, K::Symbol | K::String | K::Close | K::CloseBracket)
+        !token.is_keyword() && matches!(token.kind, K::Symbol | K::String | K::Close | K::CloseBracket)
     };
     let Some((previous, before_previous)) = earlier.split_last() else { return false };
     match (previous.kind, token.kind) {
@@ -84,6 +84,6 @@ fn has_blank_before(earlier: &[Token], token: &Token) -> bool {
             before_previous.last().is_some_and(ends_term)
         }
         (K::Comma | K::Operator(_), _) | (_, K::Operator(_)) => true,
-        _ => token.spaced || previous.is_keyword.get() || token.is_keyword.get(),
+        _ => token.spaced || previous.is_keyword() || token.is_keyword(),
     }
 }

@@ -11,6 +11,7 @@ mod listing;
 pub mod literal;
 mod parser;
 mod prose;
+mod reuse;
 mod script;
 mod template;
 mod token;

@@ -3,9 +3,9 @@
 use super::{
     Bytes, Grammar,
     expression::is_special_word,
-    literal,
+    literal, reuse,
     script::{Clause, Role, Script},
-    token::{Operator, Token, TokenKind},
+    token::{Operator, Token, TokenKind, Usage},
     tree::*,
 };
 use crate::rexx::{
@@ -28,6 +28,7 @@ pub struct Parser<'a> {
     /// Where the clause ends: at a semicolon or a THEN.
     limit: usize,
     subscripts: usize,
+    opens_literals: bool,
     /// CREXX's special words are ordinary variables once assigned.
     pub assigned: Vec<Bytes>,
 }
@@ -47,6 +48,7 @@ impl<'a> Parser<'a> {
             at: 0,
             limit: 0,
             subscripts: 0,
+            opens_literals: script.opens_literals,
             assigned: Vec::new(),
         }
     }
@@ -182,7 +184,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn take_keyword(&mut self) {
-        self.tokens[self.at].is_keyword.set(true);
+        self.tokens[self.at].usage.set(Usage::Keyword);
         self.at += 1;
     }
 
@@ -277,6 +279,16 @@ impl<'a> Parser<'a> {
         let value = literal::string(self.text(), self.grammar)?;
         self.at += 1;
         Ok(value.into())
+    }
+
+    /// Takes a literal that another may later stand in for, if one comes next.
+    #[inline]
+    pub fn open_literal(&mut self) -> Option<Term> {
+        (self.opens_literals && reuse::may_be_open(self.source, self.tokens[self.at].span())).then(|| {
+            self.tokens[self.at].usage.set(Usage::Open);
+            self.at += 1;
+            Term::Open(TokenId(self.at as u32 - 1))
+        })
     }
 
     /// Takes a string, or a symbol as a constant, if one comes next.

@@ -19,6 +19,8 @@ pub struct Script {
     pub(super) grammar: Grammar,
     /// How many operators and parentheses an expression may hold open.
     pub(super) deepest_expression: usize,
+    /// Plain literals become `Term::Open`.
+    pub(super) opens_literals: bool,
 }
 
 pub struct Clause {
@@ -44,7 +46,14 @@ pub enum Role {
 impl Script {
     pub fn new(source: Vec<u8>, grammar: Grammar, deepest_expression: usize) -> Result<Self, SourceError> {
         let tokens = lexer::tokenize(&source, grammar)?;
-        Ok(Self { clauses: divide(&source, &tokens, grammar), source, tokens, grammar, deepest_expression })
+        Ok(Self {
+            clauses: divide(&source, &tokens, grammar),
+            source,
+            tokens,
+            grammar,
+            deepest_expression,
+            opens_literals: false,
+        })
     }
 
     /// Clauses that another front end has parsed, each with its line and its text. They can only be shown.
@@ -55,7 +64,14 @@ impl Script {
             source.extend(text);
             clauses.push(Clause { line, role: Role::Foreign, tokens: index..index + 1 });
         }
-        Self { source, clauses, tokens, grammar: Grammar::empty(), deepest_expression: 0 }
+        Self {
+            source,
+            clauses,
+            tokens,
+            grammar: Grammar::empty(),
+            deepest_expression: 0,
+            opens_literals: false,
+        }
     }
 
     /// Parses each clause in turn.

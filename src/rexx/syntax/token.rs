@@ -24,13 +24,21 @@ pub enum TokenKind {
     End,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    Keyword,
+    /// See `Term::Open`.
+    Open,
+    Other,
+}
+
 #[derive(Clone, Debug)]
 pub struct Token {
     pub kind: TokenKind,
     /// Whether a blank stands before it.
     pub spaced: bool,
     /// Known once its clause has been parsed.
-    pub is_keyword: Cell<bool>,
+    pub usage: Cell<Usage>,
     pub start: u32,
     pub end: u32,
 }
@@ -40,7 +48,11 @@ const _: () = assert!(size_of::<Token>() == 12);
 impl Token {
     #[inline]
     pub fn new(kind: TokenKind, spaced: bool, span: Range<usize>) -> Self {
-        Self { kind, spaced, is_keyword: Cell::new(false), start: span.start as u32, end: span.end as u32 }
+        Self { kind, spaced, usage: Cell::new(Usage::Other), start: span.start as u32, end: span.end as u32 }
+    }
+
+    pub fn is_keyword(&self) -> bool {
+        self.usage.get() == Usage::Keyword
     }
 
     /// Whether it is the symbol `word` of `source`, in any case.

@@ -59,6 +59,8 @@ impl Expression {
 #[derive(Debug, PartialEq)]
 pub enum Term {
     Literal(Bytes),
+    /// A literal of an interpreted string, whose value nothing compiled may depend on.
+    Open(TokenId),
     Variable(Variable),
     /// An argument left out.
     Omitted,
@@ -71,6 +73,9 @@ pub enum Term {
         keys: usize,
     },
 }
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TokenId(pub(super) u32);
 
 /// A routine, called with the `arguments` values before it.
 #[derive(Debug, PartialEq)]

@@ -111,6 +111,11 @@ impl Value {
         self.vacated().put(Self::Shared { start, end, buffer });
     }
 
+    #[inline(always)]
+    pub fn set_long(&mut self, number: Rc<LongNumber>) {
+        self.vacated().put(Self::Long(number));
+    }
+
     /// Assigns the part `range` of `text`, which is the text of `whole`. The part is longer than `INLINE`.
     #[inline(never)]
     pub fn set_long_part(&mut self, whole: &Self, text: &[u8], range: Range<usize>) {
@@ -130,7 +135,7 @@ impl Value {
             Self::Inline { len, ref words } => self.set_short(Short::load(words, len)),
             Self::Fixed { scale, coefficient } => self.set_fixed(scale, coefficient),
             Self::Shared { start, end, ref buffer } => self.set_shared(start..end, Rc::clone(buffer)),
-            Self::Long(ref number) => self.vacated().put(Self::Long(Rc::clone(number))),
+            Self::Long(ref number) => self.set_long(Rc::clone(number)),
             _ => self.vacated().put(other.clone()),
         }
     }
@@ -156,6 +161,7 @@ impl Value {
         std::mem::forget(std::mem::replace(self, value));
     }
 
+    #[cold]
     #[inline(never)]
     fn release(&mut self) {
         *self = Self::Missing;

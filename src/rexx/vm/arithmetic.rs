@@ -98,7 +98,10 @@ impl Machine<'_> {
                 state.poll()?;
             }
         }
-        state.vacate(to).replace(result);
+        match result {
+            Value::Long(number) => state.vacate(to).set_long(number),
+            other => state.vacate(to).replace(other),
+        }
         Ok(())
     }
 

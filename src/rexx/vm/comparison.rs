@@ -98,7 +98,7 @@ impl Machine<'_> {
 pub fn compare_at_a_glance(numeric: &Numeric, a: &Value, test: Comparison, b: &Value) -> Option<bool> {
     let ordering = match (a, b) {
         _ if test.is_strict() || test.ignores_order() && is_word(b) => quick_equality(a, test, b),
-        (Value::Long(_), Value::Long(_)) => numeric.compare_wholes(a, b),
+        (Value::Long(_), Value::Long(_) | Value::Int(_)) => numeric.compare_wholes(a, b),
         _ if let Some(b) = Small::of(b)
             && let Some(a) = Small::of(a) =>
         {

@@ -4,17 +4,16 @@ use std::ops::Range;
 
 use super::{
     Machine,
-    source::{Brief, Lengthy, Source},
+    source::{Brief, Lengthy, Source, word_in_white_space},
 };
 use crate::rexx::{
     builtins::find_bytes,
     compile::{Op, Template},
     error::{ErrorCode, Fault},
     number::Small,
-    out_of_line,
     state::Register,
     syntax::PatternKind,
-    value::Value,
+    value::{Scratch, Value},
 };
 
 /// Where the last pattern matched. A position matches an empty string.
@@ -34,14 +33,15 @@ impl Machine<'_> {
     #[inline(always)]
     pub fn parse(&mut self, source: Register, template: &Template) -> Result<(), Fault> {
         // The targets may include the source, so the text is held apart from it.
-        let (source, mut brief) = (self.state.read(source)?, Brief::default());
-        if brief.fill(source, template.knows_white_space) {
-            return self.take_apart(&brief, template);
-        }
-        let source = source.clone();
-        out_of_line(|| {
-            self.take_apart(&Lengthy::new(&source, &source.text(), template.knows_white_space), template)
-        })
+        let source = self.state.read(source)?;
+        let Some(short) = source.short() else { return self.parse_lengthy(source.clone(), template) };
+        let number = if let Value::Int(number) = *source { Some(number) } else { None };
+        self.take_apart(&Brief::new(short, &short.words().0[..short.len()], number), template)
+    }
+
+    #[inline(always)]
+    fn parse_lengthy(&mut self, source: Value, template: &Template) -> Result<(), Fault> {
+        self.take_apart(&Lengthy::new(&source, source.bytes(&mut Scratch::default())), template)
     }
 
     /// Tells whether the parts between the blanks were all numbers.
@@ -83,7 +83,7 @@ impl Machine<'_> {
                     from..if to > from { to } else { text.len() }
                 }
             };
-            self.assign_words(source, part, &section.targets)?;
+            self.assign_words(source, part, &section.targets, template)?;
         }
         if let Some(cursor) = template.cursor {
             self.state
@@ -166,19 +166,24 @@ impl Machine<'_> {
         source: &impl Source,
         mut part: Range<usize>,
         targets: &[Option<Register>],
+        template: &Template,
     ) -> Result<(), Fault> {
-        for (index, &target) in targets.iter().enumerate() {
-            let taken = if index + 1 == targets.len() {
-                part.clone()
-            } else {
-                source.word(&self.state, part.clone())
+        let Some((last, words)) = targets.split_last() else { return Ok(()) };
+        for &target in words {
+            let word = match template.knows_white_space {
+                true => word_in_white_space(source.text(), part.clone()),
+                false => source.word(part.clone()),
             };
-            part.start = (taken.end + 1).min(part.end);
+            source.charge(&self.state, word.end - part.start);
+            part.start = (word.end + 1).min(part.end);
             if let Some(target) = target {
-                source.assign(&mut self.state, target, taken)?;
+                source.assign(&mut self.state, target, word)?;
             }
         }
-        Ok(())
+        match *last {
+            Some(target) => source.assign(&mut self.state, target, part),
+            None => Ok(()),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Programs and interpreted strings, each parsed once and compiled when first needed.
 
-use std::{cell::OnceCell, hash::BuildHasher, rc::Rc};
+use std::{cell::OnceCell, collections::VecDeque, hash::BuildHasher, rc::Rc};
 
 use foldhash::{HashMap, HashSet};
 
@@ -29,6 +29,9 @@ const CACHE_SIZE: usize = 16 << 20;
 /// The texts that were interpreted are forgotten after this many.
 const MOST_SEEN: usize = 1 << 14;
 
+/// So many of the latest units are tried for a text that is new.
+const MOST_RECENT: usize = 8;
+
 /// About what a byte of source takes once it is parsed and compiled.
 pub const SIZE_PER_BYTE: usize = 64;
 
@@ -53,7 +56,10 @@ impl Unit {
         parent: Option<Rc<Unit>>,
         options: &Options,
     ) -> Result<Self, SourceError> {
-        let script = Script::new(text, program.dialect.grammar(options.strict), options.limits.nesting)?;
+        let mut script = Script::new(text, program.dialect.grammar(options.strict), options.limits.nesting)?;
+        if parent.is_some() {
+            script.open_literals();
+        }
         Ok(Self::new(script, program, parent, options))
     }
 
@@ -152,6 +158,17 @@ impl Unit {
         self.code.iter().find_map(OnceCell::get).is_some_and(|code| code.clause(clause).depth > 0)
     }
 
+    /// Becomes the unit of `text`, if that differs only in its literals. Tells whether it did.
+    fn adopt(&mut self, text: &[u8], variables: &mut Variables) -> bool {
+        let codes = || self.code.iter().filter_map(OnceCell::get);
+        // An error may quote a literal.
+        let adopts = codes().all(|code| code.errors.is_empty()) && self.script.adopt(text);
+        for &(token, register) in codes().flat_map(|code| &code.open_literals).take_while(|_| adopts) {
+            variables.set(register, self.script.open_value(token));
+        }
+        adopts
+    }
+
     fn size(text: &[u8]) -> usize {
         1024 + SIZE_PER_BYTE * text.len()
     }
@@ -166,18 +183,29 @@ pub struct Units {
     /// The hashes of texts that were interpreted. Most come once, and only one that comes again is kept.
     seen: HashSet<u64>,
     /// The units of texts that came for the first time, the newest last.
-    fleeting: Vec<Rc<Unit>>,
+    recent: VecDeque<Rc<Unit>>,
     /// The size of the units that were running at the last eviction.
     pinned: usize,
 }
 
 impl Units {
+    /// An idle unit that is too long to keep, or that newer ones have crowded out.
+    fn take_stale(&mut self) -> Option<Rc<Unit>> {
+        const LONGEST_KEPT: usize = 1024;
+        let count = self.recent.len();
+        let mut latest = self.recent.iter().enumerate().skip(count.saturating_sub(MOST_RECENT));
+        let is_stale =
+            |unit| is_idle(unit) && (count >= MOST_RECENT || unit.script.source.len() > LONGEST_KEPT);
+        let (index, _) = latest.find(|(_, unit)| is_stale(unit))?;
+        self.recent.remove(index)
+    }
+
     fn remember(&mut self, text: &[u8], unit: Rc<Unit>) {
         if self.seen.len() == MOST_SEEN {
             self.seen.clear();
         }
         if self.seen.insert(self.interpreted.hasher().hash_one(text)) {
-            self.fleeting.push(unit);
+            self.recent.push_back(unit);
         } else {
             self.interpreted.entry(text.into()).or_default().push(unit);
         }
@@ -218,7 +246,16 @@ impl Machine<'_> {
         if let Some(unit) = known.find(|unit| Rc::ptr_eq(unit.root(), &root)) {
             return Ok(Rc::clone(unit));
         }
-        while let Some(unit) = self.units.fleeting.pop_if(|unit| is_idle(unit)) {
+        for unit in self.units.recent.iter_mut().rev().take(MOST_RECENT) {
+            let size = Unit::size(&unit.script.source);
+            if Rc::ptr_eq(unit.root(), &root)
+                && Rc::get_mut(unit).is_some_and(|unit| unit.adopt(text, &mut self.state.variables))
+            {
+                self.state.machine_size = self.state.machine_size - size + Unit::size(text);
+                return Ok(Rc::clone(unit));
+            }
+        }
+        while let Some(unit) = self.units.take_stale() {
             self.retire(&unit);
         }
         self.make_room(text)?;
@@ -249,8 +286,12 @@ impl Machine<'_> {
     fn retire(&mut self, unit: &Unit) {
         self.cover(unit);
         self.state.machine_size -= Unit::size(&unit.script.source);
-        for &constant in unit.code.iter().filter_map(OnceCell::get).flat_map(|code| &code.constants) {
-            self.state.variables.release(constant);
+        for code in unit.code.iter().filter_map(OnceCell::get) {
+            let literals = code.open_literals.iter().map(|(_, register)| register);
+            code.constants
+                .iter()
+                .chain(literals)
+                .for_each(|&register| self.state.variables.release(register));
         }
     }
 
