@@ -88,7 +88,8 @@ impl Engine {
         if let Some(point) = self.compiler.run_if_listed(cpu, &mut self.cache, key, budget) {
             return point;
         }
-        let Some(block) = self.cache.recent_block(key).or_else(|| self.find_block(cpu, key)) else {
+        let recent = self.cache.recent_block(key).map(|block| (key, block));
+        let Some((key, block)) = recent.or_else(|| self.find_block(cpu, key)) else {
             return step(cpu, budget);
         };
         if let Some(point) = self.compiler.run_if_hot(cpu, &mut self.cache, key, block, budget) {
@@ -102,11 +103,15 @@ impl Engine {
     }
 
     #[inline(never)]
-    fn find_block(&mut self, cpu: &mut Cpu, key: Key) -> Option<OpIndex> {
+    fn find_block(&mut self, cpu: &mut Cpu, mut key: Key) -> Option<(Key, OpIndex)> {
+        if let Some(retired) = self.cache.follow_move(cpu, key.space()) {
+            self.compiler.retire(&retired);
+            key = self.cache.key(cpu);
+        }
         let (block, revived) = (self.cache.block(cpu, key), self.cache.take_revived());
         self.cache.code().forget_waiting_branch();
         self.compiler.reopen(&self.cache, &revived);
-        block
+        Some((key, block?))
     }
 
     #[inline]

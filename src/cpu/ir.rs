@@ -388,7 +388,6 @@ impl Instruction {
     }
 
     /// The segment register that it is there to load.
-    #[cfg(native_tier)]
     pub fn loaded_segment(&self) -> Option<Segment> {
         use Operation::*;
         match self.operation {

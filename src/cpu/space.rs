@@ -86,24 +86,21 @@ impl Context {
 /// Numbers the code segments that are not paragraphs.
 ///
 /// Extenders keep changing a segment's limit, so that is no part of its identity. A space serves any
-/// limit that covers the code decoded in it.
+/// limit that covers the code decoded in it. A segment takes the one that it fits best, so that a large
+/// one does not outgrow the space of each small one that was at its address before.
+#[derive(Default)]
 pub struct Spaces {
     numbered: HashMap<(u32, Mode), Vec<Space>>,
     /// By number, the highest offset that the space's blocks occupy or branch to.
     reaches: Vec<u32>,
-    /// Counts the times that a reach has grown, after which a segment may need another space.
+    /// Counts the times that a reach has grown or a space has moved, after which a segment may need another space.
     epoch: u64,
-    recent: [Option<(u32, Mode, Space)>; Self::RECENT],
-}
-
-impl Default for Spaces {
-    fn default() -> Self {
-        Self { numbered: HashMap::default(), reaches: Vec::new(), epoch: 0, recent: [None; Self::RECENT] }
-    }
+    /// Empty until a space has been numbered.
+    recent: Vec<Option<(Extent, Mode, Space)>>,
 }
 
 impl Spaces {
-    const RECENT: usize = 128;
+    const RECENT: usize = 256;
 
     /// The key of CS:EIP.
     #[inline]
@@ -122,6 +119,21 @@ impl Spaces {
         }
     }
 
+    /// Whether a segment with this limit may use the space.
+    pub fn fits(&self, space: Space, limit: u32) -> bool {
+        space.number().is_some_and(|number| self.reaches[number] <= limit)
+    }
+
+    /// Takes `space` from one base to another, in place of the `empty` one there.
+    pub fn relocate(&mut self, space: Space, empty: Space, [from, to]: [u32; 2], mode: Mode) {
+        self.numbered.entry((from, mode)).or_default().retain(|&other| other != space);
+        let spaces = self.numbered.entry((to, mode)).or_default();
+        spaces.retain(|&other| other != empty);
+        spaces.push(space);
+        self.recent.fill(None);
+        self.epoch += 1;
+    }
+
     #[cfg(native_tier)]
     pub fn epoch(&self) -> u64 {
         self.epoch
@@ -132,25 +144,43 @@ impl Spaces {
     }
 
     fn find(&mut self, code: Extent, mode: Mode) -> Space {
+        self.recent.resize(Self::RECENT, None);
         let reaches = &self.reaches;
         let fits = |space: Space| space.number().is_some_and(|number| reaches[number] <= code.limit);
-        let hash = (code.base ^ u32::from(mode.bits())).wrapping_mul(GOLDEN_RATIO);
+        let hash = (code.base ^ code.limit << 8 ^ u32::from(mode.bits())).wrapping_mul(GOLDEN_RATIO);
         let recent = &mut self.recent[(hash >> (u32::BITS - Self::RECENT.ilog2())) as usize];
-        if let Some((base, its_mode, space)) = *recent
-            && (base, its_mode) == (code.base, mode)
+        if let Some((extent, its_mode, space)) = *recent
+            && (extent.base, extent.limit, its_mode) == (code.base, code.limit, mode)
             && fits(space)
         {
             return space;
         }
         let spaces = self.numbered.entry((code.base, mode)).or_default();
-        let space = spaces.iter().copied().find(|&space| fits(space)).unwrap_or_else(|| {
-            spaces.push(Space(Space::FIRST_NUMBERED + self.reaches.len() as u32));
-            spaces[spaces.len() - 1]
-        });
+        let fitting = spaces.iter().copied().filter(|&space| fits(space));
+        let space =
+            fitting.max_by_key(|space| space.number().map(|number| reaches[number])).unwrap_or_else(|| {
+                spaces.push(Space(Space::FIRST_NUMBERED + self.reaches.len() as u32));
+                spaces[spaces.len() - 1]
+            });
         if space.number() == Some(self.reaches.len()) {
             self.reaches.push(0);
         }
-        *recent = Some((code.base, mode, space));
+        *recent = Some((code, mode, space));
         space
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn segments_that_take_turns_at_one_address_keep_their_spaces() {
+        let mut spaces = Spaces::default();
+        for limit in [0xFF, 0xFFFF].repeat(5) {
+            let space = spaces.find(Extent { limit, ..Extent::paragraph(0x1000) }, Mode::DESCRIPTORS);
+            spaces.extend(space, limit);
+        }
+        assert_eq!(spaces.len(), 2);
     }
 }

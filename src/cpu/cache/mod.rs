@@ -5,6 +5,7 @@
 //! turns at one address revive their blocks instead of being decoded again.
 
 mod cohorts;
+mod homes;
 mod shelves;
 mod source;
 mod volatile;
@@ -12,13 +13,14 @@ mod volatile;
 use foldhash::{HashMap, HashSet};
 
 use self::cohorts::{CohortId, Cohorts};
+use self::homes::Homes;
 use self::shelves::Shelves;
 use self::source::{Mapping, Sources};
 use self::volatile::Volatiles;
 use super::decode::{self, Patches, Refusal};
 use super::interpret::{Code, OpIndex};
 use super::memory::Memory;
-use super::space::{Context, Key, Spaces};
+use super::space::{Context, Key, Space, Spaces};
 use super::state::{Cpu, Segment};
 
 /// When there are this many operations (36 MB) or spaces, the cache is full.
@@ -67,12 +69,13 @@ pub struct Cache {
     newest: HashMap<Key, BlockId>,
     shelves: Shelves,
     cohorts: Cohorts,
+    homes: Homes,
     /// The mappings that live blocks may rest on, and the TLB's epoch when all still held.
     mappings: HashSet<Mapping>,
     epoch: u64,
     patches: Patches,
     volatiles: Volatiles,
-    /// The blocks that were revived with their cohorts since the engine last asked.
+    /// The blocks that were revived before they were wanted, since the engine last asked.
     revived: Vec<BlockId>,
     /// How often a block is interpreted before it is hot.
     patience: Option<u8>,
@@ -89,6 +92,7 @@ impl Cache {
             newest: HashMap::default(),
             shelves: Shelves::default(),
             cohorts: Cohorts::default(),
+            homes: Homes::default(),
             mappings: HashSet::default(),
             epoch: 0,
             patches: Patches::default(),
@@ -146,7 +150,7 @@ impl Cache {
     /// The block for `key`, if it is live and was in use lately. Links the branch that asked for it.
     #[inline]
     pub fn recent_block(&self, key: Key) -> Option<OpIndex> {
-        self.code.recent_block(key).inspect(|&block| self.code.link_waiting_branch(block))
+        self.code.recent_block(key).inspect(|&block| self.code.link_waiting_branch(key, block))
     }
 
     /// The block at CS:EIP, revived or decoded now if need be. Links the branch that asked for it.
@@ -158,8 +162,27 @@ impl Cache {
         let id = self.live(key).or_else(|| self.revive_any(cpu, key)).or_else(|| self.decode(cpu, key))?;
         let block = self.get(id).first_op;
         self.code.set_recent(key, block);
-        self.code.link_waiting_branch(block);
+        self.code.link_waiting_branch(key, block);
         Some(block)
+    }
+
+    /// If CS, whose `own` space is new, holds most of the code of a space elsewhere, gives it that one
+    /// instead. Then gives the blocks that it retired from their old place.
+    pub fn follow_move(&mut self, cpu: &mut Cpu, own: Space) -> Option<Vec<BlockId>> {
+        let ((space, home), code) = (self.homes.origin(cpu, own)?, cpu.segments.get(Segment::Cs));
+        let (from, blocks, distance) =
+            (home.base, home.blocks.clone(), code.base.wrapping_sub(home.base) as i32);
+        let found = blocks.iter().filter(|&&id| self.sources.is_further_on(id, distance, &cpu.mem));
+        if !self.spaces.fits(space, code.limit) || found.count() <= blocks.len() / 2 {
+            return None;
+        }
+        let retired = Vec::from_iter(blocks.iter().copied().filter(|&id| self.is_live(id)));
+        self.retire(&retired, &mut cpu.mem);
+        blocks.iter().for_each(|&id| self.sources.shift(id, distance));
+        self.spaces.relocate(space, own, [from, code.base], cpu.mode());
+        self.homes.note_move(space, code.base);
+        self.sweep(cpu, &blocks);
+        Some(retired)
     }
 
     pub fn take_revived(&mut self) -> Vec<BlockId> {
@@ -181,18 +204,23 @@ impl Cache {
     fn revive_any(&mut self, cpu: &mut Cpu, key: Key) -> Option<BlockId> {
         let id = self.versions(key).find(|&id| self.can_revive(cpu, id))?;
         if let Standing::Retired { cohort: Some(cohort), .. } = self.get(id).standing {
-            for member in self.cohorts.candidates(cohort) {
-                if self.can_revive(cpu, member) {
-                    self.revive(member, &mut cpu.mem);
-                    self.revived.push(member);
-                }
-            }
+            let candidates = self.cohorts.candidates(cohort);
+            self.sweep(cpu, &candidates);
         }
         // The sweep may have revived another block for this key.
         self.live(key).or_else(|| {
             self.revive(id, &mut cpu.mem);
             Some(id)
         })
+    }
+
+    fn sweep(&mut self, cpu: &mut Cpu, ids: &[BlockId]) {
+        for &id in ids {
+            if self.can_revive(cpu, id) {
+                self.revive(id, &mut cpu.mem);
+                self.revived.push(id);
+            }
+        }
     }
 
     /// Not if part of it has been patched since, which decoding anew takes into account.
@@ -240,6 +268,7 @@ impl Cache {
             older,
             has_rivals: older.is_some(),
         });
+        self.homes.add(cpu, key.space(), id, !decoded.holes.is_empty());
         self.cool(id);
         self.watch(id, &mut cpu.mem);
         Some(id)

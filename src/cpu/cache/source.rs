@@ -77,8 +77,25 @@ impl Sources {
     }
 
     pub fn is_in(&self, id: BlockId, mem: &Memory) -> bool {
+        self.is_further_on(id, 0, mem)
+    }
+
+    /// Whether memory holds the block's bytes at this distance from its place.
+    #[inline]
+    pub fn is_further_on(&self, id: BlockId, distance: i32, mem: &Memory) -> bool {
         let mut rest = &self.bytes[self.list[id.index()].first_byte as usize..];
-        self.spans(id).all(|span| rest.split_off(..span.len()) == Some(mem.linear(span.start, span.len())))
+        self.spans(id).all(|span| {
+            rest.split_off(..span.len())
+                == Some(mem.linear(span.start.wrapping_add_signed(distance as isize), span.len()))
+        })
+    }
+
+    /// For a block that is not live.
+    pub fn shift(&mut self, id: BlockId, distance: i32) {
+        let Range { start, end } = self.list[id.index()].spans;
+        for span in &mut self.spans[start as usize..end as usize] {
+            *span = span.start.wrapping_add_signed(distance)..span.end.wrapping_add_signed(distance);
+        }
     }
 
     fn push_span(&mut self, mem: &Memory, span: Range<usize>) {

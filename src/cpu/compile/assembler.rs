@@ -157,15 +157,6 @@ impl Assembler {
         self.labels[label.0] = Some(self.here());
     }
 
-    /// Pads with long no-operations.
-    pub fn align(&mut self, alignment: usize) {
-        const NOP: [u8; 8] = [0x0F, 0x1F, 0x84, 0, 0, 0, 0, 0];
-        const SHORT_NOP: [u8; 2] = [0x66, 0x90];
-        while let gap @ 1.. = self.here().0.wrapping_neg() % alignment {
-            self.raw(if gap >= NOP.len() { &NOP } else { &SHORT_NOP[SHORT_NOP.len().saturating_sub(gap)..] });
-        }
-    }
-
     #[inline]
     pub fn raw(&mut self, bytes: &[u8]) {
         self.bytes.extend_from_slice(bytes);

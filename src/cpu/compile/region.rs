@@ -5,7 +5,6 @@ use crate::cpu::ir::{FarTarget, Instruction, Operation};
 use crate::cpu::space::Key;
 
 const MAX_INSTRUCTIONS: usize = 600;
-const SHORT_LOOP: usize = 8;
 /// The most steps that compiled code takes from its fuel at once.
 pub const MAX_BASIC_BLOCK: usize = 48;
 /// The most steps that it takes after it has last seen fuel left.
@@ -103,13 +102,6 @@ impl Region {
     pub fn is_followed(&self, position: usize) -> bool {
         let next_ip = self.steps[position].instruction.next_ip;
         self.steps.get(position + 1).is_some_and(|next| next.instruction.ip == next_ip)
-    }
-
-    /// Whether one of the next few instructions branches back to this position.
-    pub fn heads_short_loop(&self, position: usize) -> bool {
-        let head = &self.steps[position];
-        let branches_back = |step: &Step| matches!(step.instruction.operation, Operation::Branch(_, ip) if ip == head.instruction.ip);
-        head.start >= Start::Join && self.steps[position..].iter().take(SHORT_LOOP).any(branches_back)
     }
 
     /// Whether the flags may be seen once control has passed to `ip`.

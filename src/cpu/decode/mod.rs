@@ -57,7 +57,8 @@ struct Decoded {
 /// The block at CS:EIP.
 pub fn block(cpu: &mut Cpu, patches: &Patches) -> Result<Block, Refusal> {
     let (code, mut ip) = (cpu.segments.get(Segment::Cs), cpu.regs.eip());
-    let first = piece(cpu, ip, MAX_BLOCK_BYTES).map_err(|_| Refusal::Irregular)?;
+    let page_base = page_base(cpu);
+    let first = piece(cpu, page_base, ip, MAX_BLOCK_BYTES).map_err(|_| Refusal::Irregular)?;
     let mut block = Block {
         instructions: Vec::with_capacity(USUAL_BLOCK_STEPS),
         pieces: [first.start..first.start, 0..0],
@@ -69,7 +70,7 @@ pub fn block(cpu: &mut Cpu, patches: &Patches) -> Result<Block, Refusal> {
     while block.instructions.len() < MAX_BLOCK_STEPS {
         let rest = block.pieces[0].end..first.end;
         let Some(mut decoded) =
-            next(cpu, &mut decoder, &mut raw, cpu.mem.linear(rest.start, rest.len()), rest.start)
+            next(cpu, page_base, &mut decoder, &mut raw, cpu.mem.linear(rest.start, rest.len()), rest.start)
         else {
             return if block.instructions.is_empty() { straddling_block(cpu) } else { Ok(block) };
         };
@@ -132,11 +133,12 @@ fn fetch(cpu: &mut Cpu) -> Result<(Decoded, [Range<usize>; 2]), Fault> {
         {
             offset &= code.limit;
         }
-        pieces[n] = piece(cpu, offset, MAX_INSTRUCTION_BYTES - len)?;
+        pieces[n] = piece(cpu, code.base, offset, MAX_INSTRUCTION_BYTES - len)?;
         cpu.mem.read_bus(pieces[n].start as u32, &mut bytes[len..][..pieces[n].len()]);
         len += pieces[n].len();
         if let Some(decoded) = next(
             cpu,
+            page_base(cpu),
             &mut decoder(&bytes[..len], ip, code.size()),
             &mut Default::default(),
             &bytes[..len],
@@ -150,19 +152,25 @@ fn fetch(cpu: &mut Cpu) -> Result<(Decoded, [Range<usize>; 2]), Fault> {
     Err(Fault::GENERAL)
 }
 
+/// What is added to an offset in CS to tell which page it counts as in.
+fn page_base(cpu: &Cpu) -> u32 {
+    if cpu.mode().has_movable_code() { 0 } else { cpu.segments.get(Segment::Cs).base }
+}
+
 /// The physical bytes of up to `len` bytes of code, as far as the page and the segment go.
-fn piece(cpu: &mut Cpu, offset: u32, len: usize) -> Result<Range<usize>, Fault> {
+fn piece(cpu: &mut Cpu, page_base: u32, offset: u32, len: usize) -> Result<Range<usize>, Fault> {
     let code = cpu.segments.get(Segment::Cs);
     let in_segment = (code.limit.checked_sub(offset).ok_or(Fault::GENERAL)? as usize).saturating_add(1);
     let physical = paging::translate_fetch(cpu, code.base.wrapping_add(offset))?;
     let start = cpu.mem.gated(physical as usize);
-    Ok(start..start + len.min(in_segment).min(PAGE - start % PAGE))
+    Ok(start..start + len.min(in_segment).min(PAGE - page_base.wrapping_add(offset) as usize % PAGE))
 }
 
 /// Decodes the instruction with which `bytes` start, unless they end within it.
 #[inline(always)]
 fn next(
     cpu: &Cpu,
+    page_base: u32,
     decoder: &mut Decoder,
     raw: &mut iced_x86::Instruction,
     bytes: &[u8],
@@ -180,7 +188,7 @@ fn next(
     }
     let end = ip.wrapping_add(len as u32);
     let next_ip = if ip <= code.size().mask() { end & code.size().mask() } else { end };
-    let page = |offset: u32| code.base.wrapping_add(offset) as usize / PAGE;
+    let page = |offset: u32| page_base.wrapping_add(offset) as usize / PAGE;
     let casts_shadow =
         instruction.loads_stack_segment() || instruction.operation == Operation::AllowInterrupts(true);
     let instruction =

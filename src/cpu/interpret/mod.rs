@@ -152,9 +152,11 @@ impl Code {
         self.recent[key.hash() % RECENT_BLOCKS] = [key.0, (!block.0).into()];
     }
 
+    /// A link stays within its space, since spaces can move apart.
     #[inline(always)]
-    pub fn link_waiting_branch(&self, block: OpIndex) {
-        self.waiting_branch.take().inspect(|branch| self.ops[branch.0 as usize].link.set(block));
+    pub fn link_waiting_branch(&self, key: Key, block: OpIndex) {
+        let branch = self.waiting_branch.take().filter(|_| key.space() == self.space.get());
+        branch.inspect(|branch| self.ops[branch.0 as usize].link.set(block));
     }
 
     /// To be called if anything but its target runs next.

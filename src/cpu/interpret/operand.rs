@@ -3,7 +3,7 @@
 use super::Op;
 use crate::cpu::protection::access;
 use crate::cpu::state::{Access, Cpu, Reg, Segment, Status};
-use crate::cpu::width::{Size, Width};
+use crate::cpu::width::{Dword, Size, Width, Word};
 
 /// A way to memory that needs no call.
 pub trait Path {
@@ -112,6 +112,8 @@ pub struct First;
 pub struct Second;
 /// The memory operand.
 pub struct Mem<P>(P);
+/// The memory operand as a 16-bit far pointer, which is one 32-bit access unless its second half wraps.
+pub struct Pointer<P>(P);
 /// [`Op::immediate`].
 pub struct Imm;
 /// The count of a shift by one.
@@ -158,6 +160,14 @@ impl<P: Path> Set for Mem<P> {
     #[inline(always)]
     fn update<W: Width>(cpu: &mut Cpu, op: &Op, change: impl FnOnce(&mut Status, u32) -> u32) -> Option<()> {
         P::update::<W>(cpu, op.segment, P::offset(cpu, op), change)
+    }
+}
+
+impl<P: Path> Pointer<P> {
+    #[inline(always)]
+    pub fn get(cpu: &Cpu, op: &Op) -> Option<u32> {
+        let offset = Some(P::offset(cpu, op)).filter(|&offset| offset < P::address_mask(op) - Word::BYTES)?;
+        P::load::<Dword>(cpu, op.segment, offset)
     }
 }
 

@@ -2,9 +2,11 @@
 //! does not hold.
 
 use super::Op;
-use super::operand::{First, Get, Narrow, Path, Second, Set};
+use super::operand::{First, Get, Narrow, Path, Pointer, Second, Set};
 use crate::cpu::alu::{self, multiply};
-use crate::cpu::state::{Cpu, Flags, Part, Reg, Segment, Status};
+use crate::cpu::protection::descriptor::Selector;
+use crate::cpu::protection::segments;
+use crate::cpu::state::{Cpu, Fault, Flags, Part, Reg, Segment, Status};
 use crate::cpu::width::{Byte, Dword, Width, Word};
 
 #[inline(always)]
@@ -135,16 +137,35 @@ pub fn second_segment(op: &Op) -> Segment {
     Segment::ALL[(op.second.reg as usize - Reg::Es as usize) % Segment::ALL.len()]
 }
 
-#[inline(always)]
-pub fn load_segment<S: Get>(cpu: &mut Cpu, op: &Op) -> Option<()> {
-    load_paragraph(cpu, second_segment(op), S::get::<Word>(cpu, op)?)
+/// Loads a data segment register in protected mode. What it may do before it gives up, such as marking
+/// the descriptor, the reference executor would do too.
+#[inline(never)]
+pub fn load_descriptor(cpu: &mut Cpu, segment: Segment, selector: u32) -> Option<()> {
+    let selector = Selector(selector as u16);
+    let extent = segments::checked(cpu, segment, selector, Fault::GENERAL.exception).ok()?;
+    (!cpu.mem.has_changed_code()).then(|| segments::install(cpu, segment, selector, extent))
 }
 
-/// LDS and its kin. A 16-bit far pointer is one 32-bit access.
+/// [`load_paragraph`] or [`load_descriptor`].
+pub trait Load: FnOnce(&mut Cpu, Segment, u32) -> Option<()> {}
+
+impl<F: FnOnce(&mut Cpu, Segment, u32) -> Option<()>> Load for F {}
+
 #[inline(always)]
-pub fn load_far_pointer<S: Get>(cpu: &mut Cpu, op: &Op) -> Option<()> {
-    let pointer = S::get::<Dword>(cpu, op)?;
-    load_paragraph(cpu, second_segment(op), pointer >> Word::BITS)?;
+pub fn load_segment<S: Get>(cpu: &mut Cpu, op: &Op, load: impl Load) -> Option<()> {
+    load(cpu, second_segment(op), S::get::<Word>(cpu, op)?)
+}
+
+#[inline(always)]
+pub fn pop_segment<P: Path>(cpu: &mut Cpu, op: &Op, load: impl Load) -> Option<()> {
+    pop_from::<Word, P, _>(cpu, Reg::Sp, 0, |cpu, selector| load(cpu, second_segment(op), selector))
+}
+
+/// LDS and its kin.
+#[inline(always)]
+pub fn load_far_pointer<P: Path>(cpu: &mut Cpu, op: &Op, load: impl Load) -> Option<()> {
+    let pointer = Pointer::<P>::get(cpu, op)?;
+    load(cpu, second_segment(op), pointer >> Word::BITS)?;
     First::set::<Word>(cpu, op, pointer)
 }
 

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::operand::{Cl, First, Get, Imm, Mem, Narrow, One, Path, Second, Set, Wide};
+use super::operand::{Cl, First, Get, Imm, Mem, Narrow, One, Path, Pointer, Second, Set, Wide};
 use super::threading::{Handler, general, handler};
 use super::{Op, OpIndex, quick, x87};
 use crate::cpu::alu::{self, multiply, with_binary, with_shift, with_unary};
@@ -16,7 +16,7 @@ use crate::cpu::ir::{
 };
 use crate::cpu::model::Model;
 use crate::cpu::space::Context;
-use crate::cpu::state::{Condition, Flags, Mode, Part, Reg};
+use crate::cpu::state::{Condition, Flags, Mode, Part, Reg, Segment};
 use crate::cpu::width::{Byte, Dword, Size, Width, Word, with_type, with_wide, with_width};
 
 /// Evaluates `$body` with `$P` standing for the selection's path to memory.
@@ -129,6 +129,7 @@ impl Selection<'_> {
             .or_else(|| self.fused())
             .or_else(|| self.arithmetic())
             .or_else(|| self.stacking())
+            .or_else(|| self.loading_segment())
             .or_else(|| self.between_paragraphs())
             .or_else(|| self.stringing())
             .or_else(|| self.controlling())
@@ -319,20 +320,38 @@ impl Selection<'_> {
         })))
     }
 
-    /// Real mode's segment loads and far transfers.
+    fn loading_segment(&mut self) -> Option<Handler> {
+        let (operation, segment) = (self.this.operation, self.this.loaded_segment()?);
+        let has_descriptors = self.context.mode.contains(Mode::DESCRIPTORS);
+        match operation {
+            // A new stack may have another width.
+            _ if self.this.size != Size::Word || has_descriptors && segment == Segment::Ss => return None,
+            O::LoadSegment(_, place) => self.take_place(place)?,
+            O::LoadFarPointer(_, to) => self.op.first = to,
+            O::PopSegment(_) => {}
+            _ => return None,
+        }
+        self.op.second = segment.selector().into();
+        macro_rules! by {
+            ($load:path) => {
+                with_path!(self, P => match operation {
+                    O::LoadSegment(_, Place::Memory) => handler!(plain(|cpu, op| quick::load_segment::<Mem<P>>(cpu, op, $load))),
+                    O::LoadSegment(..) => handler!(plain(|cpu, op| quick::load_segment::<First>(cpu, op, $load))),
+                    O::LoadFarPointer(..) => handler!(plain(|cpu, op| quick::load_far_pointer::<P>(cpu, op, $load))),
+                    _ => handler!(plain(|cpu, op| quick::pop_segment::<P>(cpu, op, $load))),
+                })
+            };
+        }
+        Some(if has_descriptors { by!(quick::load_descriptor) } else { by!(quick::load_paragraph) })
+    }
+
+    /// Real mode's far transfers.
     fn between_paragraphs(&mut self) -> Option<Handler> {
         let Instruction { operation, size, next_ip, .. } = *self.this;
         if !self.context.space.is_paragraph() || size != Size::Word {
             return None;
         }
         match operation {
-            O::LoadSegment(segment, place) => {
-                self.take(place, Source::Register(segment.selector().into()))?
-            }
-            O::LoadFarPointer(segment, to) => {
-                (self.op.first, self.op.second) = (to, segment.selector().into())
-            }
-            O::PopSegment(segment) => self.op.second = segment.selector().into(),
             O::JumpFar(FarTarget::Direct { selector, offset })
             | O::CallFar(FarTarget::Direct { selector, offset }) => {
                 (self.op.displacement, self.op.immediate) =
@@ -343,15 +362,10 @@ impl Selection<'_> {
             _ => return None,
         }
         Some(with_path!(self, P => match operation {
-            O::LoadSegment(_, Place::Memory) => handler!(plain(quick::load_segment::<Mem<P>>)),
-            O::LoadSegment(..) => handler!(plain(quick::load_segment::<First>)),
-            O::LoadFarPointer(..) => handler!(plain(quick::load_far_pointer::<Mem<P>>)),
-            O::PopSegment(_) => handler!(plain(|cpu, op| quick::pop_from::<Word, P, _>(cpu, Reg::Sp, 0,
-                |cpu, selector| quick::load_paragraph(cpu, quick::second_segment(op), selector)))),
-            O::JumpFar(FarTarget::Memory) => handler!(far(|cpu, op| quick::jump_far(cpu, Mem::<P>::get::<Dword>(cpu, op)?))),
+            O::JumpFar(FarTarget::Memory) => handler!(far(|cpu, op| quick::jump_far(cpu, Pointer::<P>::get(cpu, op)?))),
             O::JumpFar(_) => handler!(far(|cpu, op| quick::jump_far(cpu, op.displacement))),
             O::CallFar(FarTarget::Memory) => handler!(far(|cpu, op|
-                quick::call_far::<P>(cpu, Mem::<P>::get::<Dword>(cpu, op)?, op.immediate))),
+                quick::call_far::<P>(cpu, Pointer::<P>::get(cpu, op)?, op.immediate))),
             O::CallFar(_) => handler!(far(|cpu, op| quick::call_far::<P>(cpu, op.displacement, op.immediate))),
             _ => handler!(far(|cpu, op| quick::pop_from::<Dword, P, _>(cpu, Reg::Sp, op.immediate, quick::jump_far))),
         }))

@@ -63,6 +63,11 @@ bitflags::bitflags! {
 }
 
 impl Mode {
+    /// Code is then decoded with no regard to its segment's base, and its pages are counted from there.
+    pub fn has_movable_code(self) -> bool {
+        self.contains(Self::DESCRIPTORS | Self::A20) && !self.contains(Self::PAGED)
+    }
+
     #[cfg(native_tier)]
     pub fn stack_size(self) -> Size {
         Size::word_or_dword(self.contains(Self::STACK_32))

@@ -4,6 +4,7 @@ mod behaviour;
 #[cfg(target_arch = "x86_64")]
 mod host;
 mod machine;
+mod moving;
 mod protected;
 mod rom;
 mod tiers;

@@ -27,7 +27,6 @@ use crate::cpu::space::{Context, Key};
 use crate::cpu::state::Condition;
 use crate::cpu::x87::host::Guard;
 
-const LOOP_ALIGNMENT: usize = 32;
 const USUAL_BYTES_PER_INSTRUCTION: usize = 64;
 
 /// What is the same for every instruction of a region.
@@ -156,9 +155,6 @@ pub fn region(
     };
     for (position, step) in steps.iter().enumerate() {
         (e.position, e.this) = (position, &step.instruction);
-        if e.region.heads_short_loop(position) {
-            e.asm.align(LOOP_ALIGNMENT);
-        }
         if step.start == Start::Entry {
             let key = e.key(step.instruction.ip);
             entries.push(Entry { key, slot: e.slots.find_or_add(key), code: e.asm.here() });
