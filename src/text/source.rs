@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 use super::form::Form;
-use super::{CTRL_Z, CodePage};
+use super::{CTRL_Z, CodePage, find_byte};
 
 /// `¬` in code page 437. It stands for the REXX operator whatever the active code page is.
 const NOT_SIGN: u8 = 0xAA;
@@ -77,7 +77,7 @@ fn detect(file: &[u8]) -> Saved<'_> {
         );
     }
     let body = file.strip_prefix(BYTE_ORDER_MARK).unwrap_or(file);
-    let body = &body[..memchr::memchr(CTRL_Z, body).unwrap_or(body.len())];
+    let body = &body[..find_byte(CTRL_Z, body).unwrap_or(body.len())];
     match str::from_utf8(body) {
         Ok(text) if !text.is_ascii() => Saved::Unicode(text.into()),
         Err(_) if file.starts_with(BYTE_ORDER_MARK) => Saved::Unicode(String::from_utf8_lossy(body)),
@@ -87,7 +87,7 @@ fn detect(file: &[u8]) -> Saved<'_> {
 
 fn with_lf(mut bytes: &[u8]) -> Vec<u8> {
     let mut result = Vec::with_capacity(bytes.len());
-    while let Some(at) = memchr::memchr(b'\r', bytes) {
+    while let Some(at) = find_byte(b'\r', bytes) {
         result.extend_from_slice(&bytes[..at]);
         result.push(b'\n');
         bytes = &bytes[at + 1..];

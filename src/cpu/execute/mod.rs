@@ -25,7 +25,7 @@ use super::state::{Cpu, Event, Exception, Fault};
 /// A point between two instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Point {
-    /// A run may end here: after a transfer of control or an event, or at the end of a page.
+    /// A run may end here: after a transfer of control or an event, or at the end of a page of code.
     /// Where these lie depends on the program alone, so every tier stops at the same one.
     Boundary,
     Midway,

@@ -39,7 +39,8 @@ pub struct Memory {
     address_mask: usize,
     /// The writes that have changed code since the cache last asked.
     changed_code: Vec<Range<usize>>,
-    /// The kinds of mark that each page has ever had. The marks of a page with none are left untouched.
+    /// The kinds of mark that each page has ever had, up to the last with any. The marks of a page with none
+    /// are left untouched.
     page_marks: Vec<u8>,
     /// Emptied by the first write to it.
     watched: Range<usize>,
@@ -63,7 +64,7 @@ impl Memory {
             size: size as u32,
             address_mask: !MEGABYTE,
             changed_code: Vec::new(),
-            page_marks: vec![0; size / PAGE],
+            page_marks: Vec::new(),
             watched: 0..0,
             checkpoint: Checkpoint::default(),
         }
@@ -253,12 +254,19 @@ impl Memory {
     }
 
     fn add_mark(&mut self, span: Range<usize>, mark: u8) {
+        let is_fresh = self.possible_marks(&span) == 0;
+        self.page_marks.resize(self.page_marks.len().max(pages(&span).end), 0);
         self.page_marks[pages(&span)].iter_mut().for_each(|marks| *marks |= mark);
+        // Reading an untouched page before writing it would cost the host a second fault.
+        if is_fresh {
+            return self.marks_mut(span).fill(mark);
+        }
         self.marks_mut(span).iter_mut().for_each(|marks| *marks |= mark);
     }
 
     fn possible_marks(&self, span: &Range<usize>) -> u8 {
-        self.page_marks[pages(span)].iter().fold(0, |all, marks| all | marks)
+        let Range { start, end } = pages(span);
+        self.page_marks.iter().take(end).skip(start).fold(0, |all, marks| all | marks)
     }
 
     fn marks_in(&self, span: Range<usize>, wanted: u8) -> u8 {

@@ -21,19 +21,13 @@ pub enum Ring {
 const TABLES: usize = 5;
 const FRAMES: usize = TABLES - 1;
 
+#[derive(Default)]
 pub struct Tlb {
-    /// Untouched, and not valid, until the flush with which paging starts.
-    tables: Box<[[u32; ENTRIES]; TABLES]>,
+    /// Made by the flush with which paging starts.
+    tables: Option<Box<[[u32; ENTRIES]; TABLES]>>,
     is_empty: bool,
     /// Counts the times that the program has said that translations may have changed.
     epoch: u64,
-}
-
-impl Default for Tlb {
-    fn default() -> Self {
-        let tables = vec![[0; ENTRIES]; TABLES].try_into().expect("the vector has the array's length");
-        Self { tables, is_empty: false, epoch: 0 }
-    }
 }
 
 impl Tlb {
@@ -41,18 +35,19 @@ impl Tlb {
     /// and the first must match it, so one comparison also refuses bytes that cross into the next page.
     #[inline(always)]
     pub fn translate(&self, linear: u32, len: u32, ring: Ring, access: Access) -> Option<u32> {
-        let entry = entry(linear.wrapping_add(len - 1));
-        let offset = linear ^ self.tables[tags(ring, access)][entry];
-        (offset <= OFFSET_MASK).then(|| offset | self.tables[FRAMES][entry])
+        let (tables, entry) = (self.tables.as_ref()?, entry(linear.wrapping_add(len - 1)));
+        let offset = linear ^ tables[tags(ring, access)][entry];
+        (offset <= OFFSET_MASK).then(|| offset | tables[FRAMES][entry])
     }
 
     pub fn fill(&mut self, linear: u32, physical: u32, allows: impl Fn(Ring, Access) -> bool) {
+        let Some(tables) = &mut self.tables else { return };
         self.is_empty = false;
-        self.tables[FRAMES][entry(linear)] = physical & !OFFSET_MASK;
+        tables[FRAMES][entry(linear)] = physical & !OFFSET_MASK;
         for ring in [Ring::Supervisor, Ring::User] {
             for access in [Access::Read, Access::Write] {
                 let tag = if allows(ring, access) { linear & !OFFSET_MASK } else { vacant(entry(linear)) };
-                self.tables[tags(ring, access)][entry(linear)] = tag;
+                tables[tags(ring, access)][entry(linear)] = tag;
             }
         }
     }
@@ -66,7 +61,8 @@ impl Tlb {
     pub fn flush(&mut self) {
         self.epoch += 1;
         if !std::mem::replace(&mut self.is_empty, true) {
-            self.tables[..FRAMES].as_flattened_mut().fill(0);
+            let tables = self.tables.get_or_insert_with(|| Box::new([[0; ENTRIES]; TABLES]));
+            tables[..FRAMES].as_flattened_mut().fill(0);
             (0..NEAR_PAGE_ZERO).for_each(|entry| self.vacate(entry));
         }
     }
@@ -75,14 +71,16 @@ impl Tlb {
         self.epoch
     }
 
-    /// For compiled code.
+    /// For compiled code, which uses it only under paging.
     #[cfg(native_tier)]
     pub fn as_ptr(&self) -> *const u32 {
-        self.tables.as_ptr().cast()
+        self.tables.as_ref().map_or(std::ptr::null(), |tables| tables.as_ptr().cast())
     }
 
     fn vacate(&mut self, entry: usize) {
-        self.tables[..FRAMES].iter_mut().for_each(|tags| tags[entry] = vacant(entry));
+        if let Some(tables) = &mut self.tables {
+            tables[..FRAMES].iter_mut().for_each(|tags| tags[entry] = vacant(entry));
+        }
     }
 }
 

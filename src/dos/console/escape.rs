@@ -1,6 +1,6 @@
 //! Splits console output into text and escape sequences.
 
-use crate::text::ESCAPE;
+use crate::text::{ESCAPE, find_byte};
 
 /// Parameters past this many are dropped.
 const MAX_PARAMETERS: usize = 256;
@@ -43,7 +43,7 @@ impl Parser {
                 (State::AfterEscape, b'[') => (self.state, self.number) = (State::Parameters, Some(0)),
                 (State::Text | State::AfterEscape, _) => {
                     self.state = State::Text;
-                    let end = memchr::memchr(ESCAPE, bytes).unwrap_or(bytes.len());
+                    let end = find_byte(ESCAPE, bytes).unwrap_or(bytes.len());
                     return bytes.split_off(..end).map(Piece::Text);
                 }
                 (State::Quoted(quote), _) if byte == quote => self.state = State::Parameters,

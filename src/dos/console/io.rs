@@ -11,7 +11,7 @@ use crate::dos::kernel::{ServiceError, clock};
 use crate::dos::memory::Extended;
 use crate::drive::{DosError, Drives, File};
 use crate::pc::{KeySource, Pc, Stop, Stream};
-use crate::text::{CTRL_C, CTRL_Z};
+use crate::text::{CTRL_C, CTRL_Z, find_byte};
 
 /// A transfer costs one step against the limits for this many bytes.
 const BYTES_PER_STEP: usize = 64;
@@ -159,7 +159,7 @@ impl<'a> Io<'a> {
             Some(Device::Installed(header)) => return self.write_driver(header, self.is_raw(id), bytes),
             Some(Device::Port(port)) => {
                 // Unless the handle is in raw mode, Ctrl-Z ends the data.
-                let end = memchr::memchr(CTRL_Z, bytes).filter(|_| !self.is_raw(id)).unwrap_or(bytes.len());
+                let end = find_byte(CTRL_Z, bytes).filter(|_| !self.is_raw(id)).unwrap_or(bytes.len());
                 self.pc.note_work();
                 let ports = self.pc.ports();
                 if !port.is_some_and(|port| ports.send(ports.route(port), &bytes[..end])) {
