@@ -1,5 +1,7 @@
 //! A program's text, and the options under which it runs.
 
+use std::rc::Rc;
+
 use super::{
     dialect::Dialect,
     error::ErrorCode,
@@ -11,7 +13,7 @@ pub struct Program {
     /// The full name, as PARSE SOURCE and error messages give it.
     pub path: Vec<u8>,
     /// Lines end in LF.
-    pub text: Vec<u8>,
+    pub text: Rc<Vec<u8>>,
     pub encoding: Encoding,
     pub dialect: Dialect,
     /// The first line is not REXX. It still counts, and SOURCELINE gives it.
@@ -31,7 +33,7 @@ impl Program {
     pub fn decode(path: Vec<u8>, file: &[u8], page: CodePage, dialect: Dialect) -> Self {
         let Source { bytes, encoding } = Source::decode(file, page, Syntax::Rexx);
         if dialect == Dialect::Crexx || syntax::asks_for_level_b(&bytes) {
-            let text = page.decode_file(file).into_bytes();
+            let text = page.decode_file(file).into_bytes().into();
             return Self {
                 path,
                 text,
@@ -41,13 +43,13 @@ impl Program {
                 host_names: None,
             };
         }
-        Self { path, text: bytes, encoding, dialect, skips_first_line: false, host_names: None }
+        Self { path, text: bytes.into(), encoding, dialect, skips_first_line: false, host_names: None }
     }
 
     /// The text to be parsed.
-    pub(super) fn code(&self) -> &[u8] {
+    pub(super) fn code(&self) -> Rc<Vec<u8>> {
         let first_line = memchr::memchr(b'\n', &self.text).unwrap_or(self.text.len());
-        &self.text[if self.skips_first_line { first_line } else { 0 }..]
+        if self.skips_first_line { self.text[first_line..].to_vec().into() } else { Rc::clone(&self.text) }
     }
 
     /// Refuses what cannot be run at all. Each byte will take about `size_per_byte` of memory.

@@ -38,6 +38,8 @@ const VALUES: &[&str] = &[
     "' 1'",
     "''",
     "'ab'",
+    "' ab '",
+    "'ac'",
     "'sixteen bytes ..'",
     "'more than sixteen bytes'",
     "copies('long ', 14)",
@@ -135,12 +137,17 @@ fn a_limit_stops_translated_loops() {
 /// Literals, and texts that would be something else in their place.
 const FILLINGS: &[&str] = &[
     "1", "02", "30.5", "1.2.3", "7e", "1e+2", ".5", "-4", "'x'", "''", "'it''s'", "'41'x", "\"y'\"", "'a",
-    "a", "1;2", "1 2",
+    "a", "1;2", "1 2", "v1", "V1", "v2", "v3", "then", "s.1", "s.v1",
 ];
 const SHAPES: &[&str] = &[
     "say # + #",
     "say #||#",
     "say ##",
+    "# = # 1; say v1 v2 v3",
+    "v2 = v2 #; say v2 # s.v1",
+    "s.# = #; say s.1 s.02 s.#",
+    "do v1 = 1 to 2; # = 7; end v1; say #",
+    "# += 1; say f(#)",
     "say 1e+# #",
     "say length(#)#",
     "if # > 1 then say #; else nop",
@@ -151,18 +158,18 @@ const SHAPES: &[&str] = &[
 ];
 
 proptest! {
-    #![proptest_config(seeded(100))]
+    #![proptest_config(seeded(200))]
 
     /// A comment of its own keeps each string from using the code of another.
     #[test]
-    fn an_interpreted_string_is_not_affected_by_those_before(shape in select(SHAPES), fillings in vec(vec(select(FILLINGS), 2), 12)) {
+    fn an_interpreted_string_is_not_affected_by_those_before(shape in select(SHAPES), fillings in vec(vec(prop_oneof![select(FILLINGS), select(&["v1", "v2", "v3"][..]), select(&["1", "02", "3.1"][..])], 2), 20)) {
         let program = |is_apart: bool| {
             let lines = fillings.iter().enumerate().map(|(number, pair)| {
                 let text = shape.replacen('#', pair[0], 1).replace('#', pair[1]).replace('\'', "''");
                 let mark = if is_apart { number } else { 0 };
                 format!("signal on syntax name l{number}; rc = 0; t = '/*{mark}*/{text}'; interpret t; l{number}: say rc\n")
             });
-            format!("/**/ trace o; b = '.'\n{}", String::from_iter(lines))
+            format!("/**/ trace o; b = '.'; v1 = 1; v3 = 5\n{} exit; f: return arg(1) v1", String::from_iter(lines))
         };
         prop_assert_eq!(run(&program(false), true).0, run(&program(true), true).0, "{}", program(false));
     }

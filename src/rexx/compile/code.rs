@@ -103,6 +103,18 @@ impl Code {
         }
     }
 
+    /// Visits each place that may name a variable.
+    pub fn visit_registers(&mut self, mut visit: impl FnMut(&mut Register)) {
+        self.ops.iter_mut().for_each(|op| op.visit_registers(&mut visit));
+        self.lists.iter_mut().for_each(&mut visit);
+        self.sites.iter_mut().flat_map(|site| &mut site.arguments).for_each(&mut visit);
+        self.late_reads.iter_mut().for_each(|(_, register)| visit(register));
+        for section in self.templates.iter_mut().flat_map(|template| &mut template.sections) {
+            section.targets.iter_mut().flatten().for_each(&mut visit);
+            section.pattern.iter_mut().for_each(|(_, register)| visit(register));
+        }
+    }
+
     pub fn clause(&self, clause: ClauseId) -> ClauseCode {
         self.clauses[clause.0 as usize]
     }

@@ -11,7 +11,7 @@ use crate::rexx::{
     error::{ErrorCode, quoted},
     number::Arithmetic,
     state::{CalledAs, Register},
-    syntax::{Call, CallForm, Expression, Operator, Term},
+    syntax::{Call, CallForm, Expression, Operator, Term, TokenId},
     value::Value,
 };
 
@@ -54,6 +54,12 @@ impl Compiler<'_> {
     pub fn push_constant(&mut self, text: &[u8]) {
         let constant = self.constant(text);
         self.push(Part::Constant(constant));
+    }
+
+    pub fn push_open(&mut self, token: TokenId) {
+        let register = self.variables.allocate(self.request.script.open_value(token));
+        self.code.open_literals.push((token, register));
+        self.push(Part::Fixed(register));
     }
 
     /// The register for a result, which becomes the top operand.
@@ -230,9 +236,7 @@ impl Compiler<'_> {
                 Mark::Literal
             }
             &Term::Open(token) => {
-                let register = self.variables.allocate(self.request.script.open_value(token));
-                self.code.open_literals.push((token, register));
-                self.push(Part::Fixed(register));
+                self.push_open(token);
                 Mark::Literal
             }
             Term::Prefix(operator) => {

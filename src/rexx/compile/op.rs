@@ -1,5 +1,7 @@
 //! The instructions of the VM. Operands are registers: variables, constants and temporaries alike.
 
+use std::any::Any;
+
 use super::listing::{Listing, Operand};
 use crate::rexx::{
     error::{Condition, ErrorCode},
@@ -85,6 +87,15 @@ macro_rules! operations {
             pub fn kind(&self) -> OpKind {
                 match self {
                     $(Self::$name { .. } => OpKind::$name,)+
+                }
+            }
+
+            #[inline]
+            pub fn visit_registers(&mut self, visit: &mut impl FnMut(&mut Register)) {
+                match self {
+                    $(Self::$name $({ $($field),+ })? => {
+                        $($((($field as &mut dyn Any).downcast_mut()).map(&mut *visit);)+)?
+                    })+
                 }
             }
 

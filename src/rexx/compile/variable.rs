@@ -80,6 +80,7 @@ impl Compiler<'_> {
         for qualifier in tail {
             match qualifier {
                 Qualifier::Constant(text) => self.push_constant(text),
+                &Qualifier::Open(token) => self.push_open(token),
                 Qualifier::Symbol(name) => self.load_simple(name, false),
                 Qualifier::Computed(expression) => self.computed_qualifier(expression),
             }
@@ -130,7 +131,9 @@ impl Compiler<'_> {
                 self.load_with_default(variable, false, |compiler, _| compiler.load_simple(name, true))
             }
             Variable::Compound { tail, .. } if self.is_traced() => {
-                let substitutes = tail.iter().any(|qualifier| !matches!(qualifier, Qualifier::Constant(_)));
+                let substitutes = tail
+                    .iter()
+                    .any(|qualifier| matches!(qualifier, Qualifier::Symbol(_) | Qualifier::Computed(_)));
                 let (stem, tail, value) = (self.push_tail(variable), self.top(), self.temporary());
                 self.emit(Op::LoadCompound { to: value.register, stem, tail });
                 self.emit(Op::TraceCompound { stem, tail, value: value.register, substitutes });

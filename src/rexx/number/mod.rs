@@ -137,9 +137,10 @@ fn operand<C: Coefficient>(value: &Value, digits: i64) -> Result<Decimal<C>, Ref
 #[inline(never)]
 fn written_operand<C: Coefficient>(value: &Value, digits: i64) -> Result<Decimal<C>, Refusal> {
     if let Value::Long(long) = value {
-        let Decimal { negative, ref coefficient, exponent } = long.decimal;
-        let coefficient = C::from_long(coefficient).ok_or(Refusal::TooWide)?;
-        return Ok(Decimal { negative, coefficient, exponent }.cut(digits));
+        let coefficient = C::from_long(&long.coefficient).ok_or(Refusal::TooWide)?;
+        return Ok(
+            Decimal { negative: long.negative, coefficient, exponent: long.exponent.into() }.cut(digits)
+        );
     }
     value.as_text().and_then(Literal::scan).ok_or(Refusal::NotANumber)?.cut(digits)
 }
@@ -148,7 +149,7 @@ fn written_operand<C: Coefficient>(value: &Value, digits: i64) -> Result<Decimal
 pub fn significant_digits(value: &Value) -> Option<i64> {
     match value {
         Value::Int(number) | Value::Fixed { coefficient: number, .. } => Some(number.unsigned_abs().length()),
-        Value::Long(long) => Some(long.decimal.coefficient.length()),
+        Value::Long(long) => Some(long.coefficient.length()),
         _ => value.as_text().and_then(Literal::scan).map(|literal| literal.length()),
     }
 }

@@ -11,25 +11,26 @@ use super::{
 };
 use crate::rexx::value::Value;
 
-/// A result too long for a machine number. `decimal` has exactly the digits of the text.
+/// A result too long for a machine number. The coefficient has exactly the digits of the text.
+#[derive(Default)]
 pub struct LongNumber {
-    pub(super) decimal: Decimal<BigUint>,
-    /// The exponent to show, or 0 for plain notation.
-    shown_exponent: i32,
-    /// Of the coefficient.
-    bits: u32,
+    pub(super) negative: bool,
+    pub(super) coefficient: BigUint,
+    pub(super) exponent: i32,
+    /// `None` for plain notation.
+    form: Option<Form>,
+    /// Of the coefficient, if it is spelled as a whole number and has fewer than `UNCOUNTED`.
+    bits: u16,
     /// The second box keeps the number small, since most are never spelled.
     text: OnceCell<Box<Box<[u8]>>>,
 }
 
-impl Default for LongNumber {
-    #[inline(always)]
-    fn default() -> Self {
-        Self { decimal: Decimal::whole(0), shown_exponent: 0, bits: 0, text: OnceCell::new() }
-    }
-}
+const _: () = assert!(size_of::<LongNumber>() <= 40);
 
 impl LongNumber {
+    const UNCOUNTED: u16 = u16::MAX;
+    pub(super) const MOST_BITS: u64 = Self::UNCOUNTED as u64 - 1;
+
     /// The whole number whose magnitude `calculate` writes, in a number that nothing else refers to.
     /// `None` if it has more than `most_bits`.
     #[inline(always)]
@@ -40,44 +41,37 @@ impl LongNumber {
         calculate: impl FnOnce(&mut BigUint),
     ) -> Option<Value> {
         let number = Rc::get_mut(&mut spare)?;
-        calculate(&mut number.decimal.coefficient);
-        let bits = Some(number.decimal.coefficient.bits()).filter(|&bits| bits <= most_bits)?;
+        calculate(&mut number.coefficient);
+        let bits = Some(number.coefficient.bits()).filter(|&bits| bits <= most_bits)?;
         if bits < i64::BITS.into() {
             return number
-                .decimal
                 .coefficient
                 .to_machine()
                 .map(|whole| Value::Int(if negative { -whole } else { whole }));
         }
-        (number.decimal.negative, number.decimal.exponent) = (negative, 0);
-        (number.shown_exponent, number.bits, number.text) = (0, bits as u32, OnceCell::new());
+        (number.negative, number.exponent, number.form) = (negative, 0, None);
+        (number.bits, number.text) = (bits as u16, OnceCell::new());
         Some(Value::Long(spare))
     }
 
-    /// The value of a whole number that is shown in plain notation.
-    #[inline]
-    pub(super) fn whole(negative: bool, coefficient: BigUint) -> Value {
-        match coefficient.to_machine() {
-            Some(whole) => Value::Int(if negative { -whole } else { whole }),
-            None => Self::value(Decimal { negative, coefficient, exponent: 0 }, 0),
+    /// The exponent is within the language's range.
+    #[inline(always)]
+    fn value(Decimal { negative, coefficient, exponent }: Decimal<BigUint>, form: Option<Form>) -> Value {
+        let is_whole = exponent == 0 && form.is_none();
+        if let (Some(whole), true) = (coefficient.to_machine(), is_whole) {
+            return Value::Int(if negative { -whole } else { whole });
         }
+        let bits = u16::try_from(coefficient.bits()).ok().filter(|_| is_whole).unwrap_or(Self::UNCOUNTED);
+        Value::Long(
+            Self { negative, coefficient, exponent: exponent as i32, form, bits, text: OnceCell::new() }
+                .into(),
+        )
     }
 
+    /// Whether it is spelled as a whole number, and has no more bits than `most`.
     #[inline(always)]
-    fn value(decimal: Decimal<BigUint>, shown_exponent: i32) -> Value {
-        let bits = decimal.coefficient.bits() as u32;
-        Value::Long(Self { decimal, shown_exponent, bits, text: OnceCell::new() }.into())
-    }
-
-    #[inline(always)]
-    pub(super) fn bits(&self) -> u64 {
-        self.bits.into()
-    }
-
-    /// The number, if it is spelled as a whole one.
-    #[inline(always)]
-    pub(super) fn as_whole(&self) -> Option<&Decimal<BigUint>> {
-        (self.decimal.exponent == 0 && self.shown_exponent == 0).then_some(&self.decimal)
+    pub(super) fn is_whole_within(&self, most: u64) -> bool {
+        u64::from(self.bits) <= most.min(Self::MOST_BITS)
     }
 
     /// The text, if it has been spelled already.
@@ -87,10 +81,11 @@ impl LongNumber {
 
     pub fn text(&self) -> &[u8] {
         self.text.get_or_init(|| {
-            let Decimal { negative, ref coefficient, exponent } = self.decimal;
-            let mut text = plain(negative, &coefficient.spelled(), exponent - i64::from(self.shown_exponent));
-            if self.shown_exponent != 0 {
-                text.extend(format!("E{:+}", self.shown_exponent).bytes());
+            let (digits, exponent) = (self.coefficient.spelled(), i64::from(self.exponent));
+            let shown = self.form.map_or(0, |form| form.exponent(digits.len() as i64 + exponent));
+            let mut text = plain(self.negative, &digits, exponent - shown);
+            if shown != 0 {
+                text.extend(format!("E{shown:+}").bytes());
             }
             Box::new(text.into())
         })
@@ -98,7 +93,7 @@ impl LongNumber {
 
     #[inline]
     pub fn heap_size(&self) -> usize {
-        self.bits as usize / 8 + self.known_text().map_or(0, <[u8]>::len)
+        size_of::<u64>() * self.coefficient.iter_u64_digits().len() + self.known_text().map_or(0, <[u8]>::len)
     }
 }
 
@@ -171,10 +166,7 @@ impl<C: Coefficient> Decimal<C> {
         let Self { negative, coefficient, exponent: own_exponent } = self;
         let coefficient = Decimal { negative, coefficient: coefficient.into_long(), exponent: own_exponent }
             .aligned(exponent)?;
-        if (shown_exponent, exponent) == (0, 0) {
-            return Ok(LongNumber::whole(negative, coefficient));
-        }
-        let decimal = Decimal { negative, coefficient, exponent };
-        Ok(LongNumber::value(decimal, shown_exponent as i32))
+        let form = (shown_exponent != 0).then_some(numeric.form);
+        Ok(LongNumber::value(Decimal { negative, coefficient, exponent }, form))
     }
 }

@@ -7,11 +7,12 @@ use std::{borrow::Cow, cmp::Ordering};
 
 use bigdecimal::{Zero, num_bigint::BigUint};
 
-use super::{Arithmetic, Decimal, LongNumber, MOST_DIGITS, Numeric};
-use crate::rexx::value::{Scratch, Spare, Value};
+use super::{Arithmetic, LongNumber, MOST_DIGITS, Numeric};
+use crate::rexx::{
+    out_of_line,
+    value::{Scratch, Spare, Value},
+};
 
-/// Work on longer binary numbers takes long enough that it must listen for limits.
-const MOST_BITS: u64 = 1 << 16;
 /// Eight digits are added at a time, one in each byte of a word.
 const GROUP: usize = 8;
 const EACH_BYTE: u64 = u64::MAX / 0xFF;
@@ -32,16 +33,17 @@ fn most_digits(bits: u64) -> i64 {
     (bits * 1234 / 4096 + 1) as i64
 }
 
-/// The most bits for which `most_digits` is no more than `digits`.
+/// The most bits for which `most_digits` is no more than `digits`. Work on longer numbers than any it
+/// gives takes long enough that it must listen for limits.
 #[inline(always)]
 fn most_bits(digits: i64) -> u64 {
-    ((digits as u64 * 4096 - 1) / 1234).min(MOST_BITS)
+    ((digits as u64 * 4096 - 1) / 1234).min(LongNumber::MOST_BITS)
 }
 
 #[inline(always)]
-fn long(value: &Value, digits: i64) -> Option<&Decimal<BigUint>> {
+fn long(value: &Value, digits: i64) -> Option<&LongNumber> {
     let Value::Long(long) = value else { return None };
-    long.as_whole().filter(|_| long.bits() <= most_bits(digits))
+    long.is_whole_within(most_bits(digits)).then_some(long)
 }
 
 /// Whether it is a long whole number that adding zero would leave as it is.
@@ -102,7 +104,7 @@ fn is_long_text(value: &Value) -> bool {
 
 impl Numeric {
     /// The result of an operation, if it is whole, needs no rounding, and is plain to see.
-    #[inline]
+    #[inline(always)]
     pub fn apply_to_wholes(
         &self,
         operation: Arithmetic,
@@ -145,7 +147,11 @@ impl Numeric {
             _ => {
                 result.clone_from(longer);
                 match operation {
-                    Arithmetic::Multiply => *result *= shorter.iter_u64_digits().next().unwrap_or(0),
+                    // The library doubles into a new buffer.
+                    Arithmetic::Multiply => match shorter.iter_u64_digits().next().unwrap_or(0) {
+                        2 => *result += longer,
+                        factor => *result *= factor,
+                    },
                     _ if adds => *result += shorter,
                     _ => *result -= shorter,
                 }
@@ -154,7 +160,7 @@ impl Numeric {
     }
 
     /// How two whole numbers compare, if no rounding could hide their difference.
-    #[inline]
+    #[inline(always)]
     pub fn compare_wholes(&self, left: &Value, right: &Value) -> Option<Ordering> {
         let digits =
             Some(self.digits() - self.fuzz()).filter(|&digits| digits >= most_digits(u64::BITS.into()))?;
@@ -170,13 +176,13 @@ impl Numeric {
                 Some(signed(a.negative, Ordering::Greater))
             }
             (_, Some(b), Value::Int(ABOVE_LEAST..), _) => Some(signed(b.negative, Ordering::Less)),
-            _ => {
+            _ => out_of_line(|| {
                 let (mut left_scratch, mut right_scratch) = Default::default();
                 Some(order(
                     spelled(left, &mut left_scratch, digits)?,
                     spelled(right, &mut right_scratch, digits)?,
                 ))
-            }
+            }),
         }
     }
 }

@@ -179,6 +179,10 @@ impl<'h> State<'h> {
                     }
                     self.vacate(to).set_shared(start..end, buffer)
                 }
+                Value::Long(number) => {
+                    self.reserve(Value::long_size(&number) / Rc::strong_count(&number))?;
+                    self.vacate(to).set_long(number)
+                }
                 other => {
                     self.reserve(other.heap_size())?;
                     self.vacate(to).replace(other)

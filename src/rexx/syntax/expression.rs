@@ -243,7 +243,7 @@ impl Parser<'_> {
             let symbol = self.advance();
             return Ok(Term::Literal(self.constant_value(symbol)));
         }
-        self.variable().map(Term::Variable)
+        self.open_variable().map(Term::Variable)
     }
 
     fn level_b_word(&self, starts_argument: bool) -> Parsed<Option<Term>> {

@@ -53,7 +53,7 @@ fn reader(keyword: &[u8], grammar: Grammar) -> Option<Reader> {
 
 impl Parser<'_> {
     pub fn instruction(&mut self) -> Parsed<Instruction> {
-        if let Some(variable) = self.assignment_target()? {
+        if let Some(variable) = self.assignment_target(Self::open_variable)? {
             if self.has(Grammar::LEVEL_B) && self.kind_ahead(1) == TokenKind::End && self.keyword("NULL") {
                 return Ok(Instruction::Drop(vec![Listed { variable, subsidiary: false }]));
             }
@@ -150,7 +150,7 @@ impl Parser<'_> {
     fn repetition(&mut self) -> Parsed<Loop> {
         let mut repetition = Loop::default();
         let symbol = literal::upper(self.text());
-        if let Some(variable) = self.assignment_target()? {
+        if let Some(variable) = self.assignment_target(Self::variable)? {
             repetition.control = Some(Control { symbol, variable, start: self.expression(&LOOP_KEYWORDS)? });
             while let Some(bound) = self.choose([("TO", Bound::To), ("BY", Bound::By), ("FOR", Bound::For)]) {
                 let is_repeated = repetition.bounds.iter().any(|(earlier, _)| *earlier == bound);

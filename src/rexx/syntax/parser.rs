@@ -28,7 +28,7 @@ pub struct Parser<'a> {
     /// Where the clause ends: at a semicolon or a THEN.
     limit: usize,
     subscripts: usize,
-    opens_literals: bool,
+    opens_tokens: bool,
     /// CREXX's special words are ordinary variables once assigned.
     pub assigned: Vec<Bytes>,
 }
@@ -48,7 +48,7 @@ impl<'a> Parser<'a> {
             at: 0,
             limit: 0,
             subscripts: 0,
-            opens_literals: script.opens_literals,
+            opens_tokens: script.opens_tokens,
             assigned: Vec::new(),
         }
     }
@@ -199,7 +199,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Takes a variable and the `=` after it, if they come next.
-    pub fn assignment_target(&mut self) -> Parsed<Option<Variable>> {
+    pub fn assignment_target(&mut self, read: fn(&mut Self) -> Parsed<Variable>) -> Parsed<Option<Variable>> {
         let start = self.at;
         let may_have_subscript = self.kind() == TokenKind::Symbol
             && (self.kind_ahead(1) == TokenKind::OpenBracket
@@ -207,7 +207,7 @@ impl<'a> Parser<'a> {
         if !self.at_assignment() && !may_have_subscript {
             return Ok(None);
         }
-        let variable = self.variable()?;
+        let variable = read(self)?;
         match self.kind() {
             TokenKind::Operator(Operator::EQUALS) => self.at += 1,
             TokenKind::Operator(other) if other.starts_with_equals() => {
@@ -242,9 +242,9 @@ impl<'a> Parser<'a> {
             return Ok(None);
         }
         let start = self.at;
-        let target = self.variable()?;
+        let target = self.open_variable()?;
         self.at = start;
-        let mut terms = vec![Term::Variable(self.variable()?)];
+        let mut terms = vec![Term::Variable(self.open_variable()?)];
         self.at += 2;
         terms.extend(self.expression(&[])?.0);
         terms.push(Term::Binary(operator));
@@ -284,11 +284,30 @@ impl<'a> Parser<'a> {
     /// Takes a literal that another may later stand in for, if one comes next.
     #[inline]
     pub fn open_literal(&mut self) -> Option<Term> {
-        (self.opens_literals && reuse::may_be_open(self.source, self.tokens[self.at].span())).then(|| {
-            self.tokens[self.at].usage.set(Usage::Open);
-            self.at += 1;
-            Term::Open(TokenId(self.at as u32 - 1))
-        })
+        let token = self.open(self.at, Usage::Literal)?;
+        self.at += 1;
+        Some(Term::Open(token))
+    }
+
+    /// `variable`, where nothing but the code depends on which it is.
+    #[inline]
+    pub fn open_variable(&mut self) -> Parsed<Variable> {
+        let (start, mut variable) = (self.at, self.variable());
+        match &mut variable {
+            Ok(Variable::Simple(_)) => _ = self.open(start, Usage::Variable),
+            Ok(Variable::Compound { tail, .. }) if self.at == start + 1 => {
+                if let (Some(token), Some(last)) = (self.open(start, Usage::Indexed), tail.last_mut()) {
+                    *last = Qualifier::Open(token);
+                }
+            }
+            _ => {}
+        }
+        variable
+    }
+
+    #[inline]
+    fn open(&self, at: usize, usage: Usage) -> Option<TokenId> {
+        (self.opens_tokens && reuse::open(self.source, &self.tokens[at], usage)).then_some(TokenId(at as u32))
     }
 
     /// Takes a string, or a symbol as a constant, if one comes next.

@@ -10,8 +10,10 @@ const LONGEST: usize = 16 << 20;
 /// prose would not have.
 pub fn reads_as_program(text: &[u8], options: &Options) -> bool {
     let grammar = options.dialect.grammar(false);
-    let script =
-        || (text.len() <= LONGEST).then(|| Script::new(text.into(), grammar, options.limits.nesting).ok())?;
+    let script = || {
+        (text.len() <= LONGEST)
+            .then(|| Script::new(text.to_vec().into(), grammar, options.limits.nesting).ok())?
+    };
     asks_for_level_b(text) || script().is_some_and(|script| is_program(&script))
 }
 

@@ -1,77 +1,149 @@
-//! Lets the code of one interpreted string serve for another that differs only in its literals.
+//! Lets the code of one interpreted string serve for another that differs only in its open tokens: plain
+//! literals, the index that ends a compound symbol, and numbered names.
 //!
-//! Programs build such strings around a value, as in `interpret 'total = total +' price`.
+//! Programs build such strings around a value or a counter, as in `interpret 'total'n '= total'n '+' price`.
 
-use std::ops::Range;
+use std::{ops::Range, rc::Rc};
 
 use smallvec::SmallVec;
 
-use super::{Grammar, Script, TokenId, token::Usage};
+use super::{
+    Bytes, Grammar, LONGEST_NAME, Script, TokenId, literal,
+    token::{Token, TokenKind, Usage},
+};
 use crate::rexx::value::Value;
 
-/// No dialect refuses a literal of this length.
-const LONGEST: usize = 250;
-
-/// After `1E+`, other digits might belong to the symbol before them.
-pub(super) fn may_be_open(source: &[u8], span: Range<usize>) -> bool {
-    !matches!(source[..span.start], [.., b'0'..=b'9' | b'.', b'e' | b'E', b'+' | b'-'])
-        && literal_length(&source[span.clone()]) == Some(span.len())
+/// What may stand in an open place. Each kind ends before any text that another of its kind could.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Filling {
+    /// Digits and periods after a digit.
+    Numeral,
+    /// Between these quotes, which it does not hold.
+    String(u8),
+    /// A letter, and then letters and digits. No keyword has a digit, so it must have one.
+    Name,
 }
 
-/// The length of the literal that starts a text, if it is digits and periods after a digit, or a string with
-/// no quote in it.
-fn literal_length(text: &[u8]) -> Option<usize> {
-    let length = match *text.first()? {
-        b'0'..=b'9' => text.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.')).count(),
+/// What starts a text, and its length.
+#[inline]
+fn filling(text: &[u8]) -> Option<(Filling, usize)> {
+    let run = |belongs: fn(&u8) -> bool| &text[..text.iter().take_while(|byte| belongs(byte)).count()];
+    match *text.first()? {
+        b'0'..=b'9' => Some((Filling::Numeral, run(|byte| matches!(byte, b'0'..=b'9' | b'.')).len())),
         quote @ (b'\'' | b'"') => {
             let end = 1 + text[1..].iter().position(|&byte| byte == quote || byte == b'\n')?;
-            (text[end] == quote).then_some(end + 1)?
+            (text[end] == quote).then_some((Filling::String(quote), end + 1))
         }
-        _ => return None,
+        _ => {
+            let name = run(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
+            name.iter().any(u8::is_ascii_digit).then_some((Filling::Name, name.len()))
+        }
+    }
+}
+
+/// The part of a token that may be open: all of it, or the last part of its tail.
+#[inline]
+fn open_part(source: &[u8], token: &Token) -> Range<usize> {
+    let Range { start, end } = token.span();
+    match token.usage.get() {
+        Usage::Indexed => {
+            source[start..end].iter().rposition(|&byte| byte == b'.').map_or(start, |at| start + at + 1)..end
+        }
+        _ => start..end,
+    }
+}
+
+/// Gives a token an open usage, if it is of the kind for that. Tells whether it is.
+#[inline]
+pub(super) fn open(source: &[u8], token: &Token, usage: Usage) -> bool {
+    token.usage.set(usage);
+    let part = open_part(source, token);
+    let is_open = match (usage, filling(&source[part.clone()]).filter(|&(_, length)| length == part.len())) {
+        // After `1E+`, other digits might belong to the symbol before them.
+        (Usage::Literal, Some((Filling::Numeral, _))) => {
+            !matches!(source[..part.start], [.., b'0'..=b'9' | b'.', b'e' | b'E', b'+' | b'-'])
+        }
+        (Usage::Literal, Some((Filling::String(_), _)))
+        | (Usage::Indexed, Some((Filling::Numeral, _)))
+        | (Usage::Variable, Some((Filling::Name, _))) => true,
+        _ => false,
     };
-    (length <= LONGEST).then_some(length)
+    if !is_open {
+        token.usage.set(Usage::Other);
+    }
+    is_open
+}
+
+/// How another text differs from a script's own.
+#[derive(Default)]
+pub struct Difference {
+    /// Of each open token.
+    lengths: SmallVec<[u32; 16]>,
+    /// Each variable that gives way everywhere to another.
+    pub renamings: SmallVec<[(Bytes, Bytes); 4]>,
 }
 
 impl Script {
-    /// CREXX's literals have escapes and other digits, so they stay closed.
-    pub fn open_literals(&mut self) {
-        self.opens_literals = !self.grammar.contains(Grammar::LEVEL_B);
+    /// CREXX has other literals, and REXX/PC88 compiles a name's spelling, so their tokens stay closed.
+    pub fn open_tokens(&mut self) {
+        self.opens_tokens = !self.grammar.intersects(Grammar::LEVEL_B | Grammar::TYPED_CASE);
     }
 
     pub fn open_value(&self, token: TokenId) -> Value {
-        match &self.source[self.tokens[token.0 as usize].span()] {
+        match &self.source[open_part(&self.source, &self.tokens[token.0 as usize])] {
             [b'\'' | b'"', text @ .., _] | text => Value::constant(text),
         }
     }
 
-    /// Takes `text` as its source, if that has the same tokens but for open literals. Tells whether it had.
-    pub fn adopt(&mut self, text: &[u8]) -> bool {
-        let Some(lengths) = self.literal_lengths_in(text) else { return false };
-        let (mut lengths, mut shift) = (lengths.into_iter(), 0_u32);
+    /// `None` unless `text` has the same tokens but for open ones.
+    pub fn difference(&self, mut text: &[u8]) -> Option<Difference> {
+        let (mut difference, mut compared) = (Difference::default(), 0);
+        let mut names = SmallVec::<[_; 8]>::new();
+        for token in self.tokens.iter().filter(|token| token.is_open()) {
+            let part = open_part(&self.source, token);
+            text = text.strip_prefix(&self.source[compared..part.start])?;
+            let (old, (kind, length)) = (&self.source[part.clone()], filling(text)?);
+            let token_length = token.span().len() - old.len() + length;
+            (filling(old)?.0 == kind && token_length <= LONGEST_NAME).then_some(())?;
+            difference.lengths.push(token_length as u32);
+            names.extend((kind == Filling::Name).then(|| (old, &text[..length])));
+            (text, compared) = (&text[length..], part.end);
+        }
+        (*text == self.source[compared..] && names.len() <= names.inline_size()).then_some(())?;
+        for (index, &(old, new)) in names.iter().enumerate() {
+            match names[..index].iter().find(|earlier| earlier.0.eq_ignore_ascii_case(old)) {
+                Some(earlier) => earlier.1.eq_ignore_ascii_case(new).then_some(())?,
+                None if old.eq_ignore_ascii_case(new) => {}
+                None if self.has_closed(old) => return None,
+                None => difference.renamings.push((literal::upper(old), literal::upper(new))),
+            }
+        }
+        Some(difference)
+    }
+
+    /// Whether a symbol that must stay as it is may stand for the variable.
+    fn has_closed(&self, name: &[u8]) -> bool {
+        let is_closed = |token: &&Token| {
+            token.kind == TokenKind::Symbol && matches!(token.usage.get(), Usage::Indexed | Usage::Other)
+        };
+        let mut parts = self
+            .tokens
+            .iter()
+            .filter(is_closed)
+            .flat_map(|token| self.source[token.span()].split(|&byte| byte == b'.'));
+        parts.any(|part| part.eq_ignore_ascii_case(name))
+    }
+
+    /// Takes as its source the text that has this difference.
+    pub fn adopt(&mut self, text: &[u8], difference: &Difference) {
+        let (mut lengths, mut shift) = (difference.lengths.iter(), 0_u32);
         for token in &mut self.tokens {
             token.start = token.start.wrapping_add(shift);
-            if token.usage.get() == Usage::Open {
-                shift = (token.start + lengths.next().unwrap_or(0)).wrapping_sub(token.end);
+            if let Some(length) = token.is_open().then(|| lengths.next()).flatten() {
+                shift = (token.start + length).wrapping_sub(token.end);
             }
             token.end = token.end.wrapping_add(shift);
         }
-        self.source.clear();
-        self.source.extend_from_slice(text);
-        true
-    }
-
-    /// A literal gives way only to one that starts alike, so it ends before the same text for the same reason.
-    fn literal_lengths_in(&self, mut text: &[u8]) -> Option<SmallVec<[u32; 16]>> {
-        let kind = |text: &[u8]| text.first().map(|&first| if first.is_ascii_digit() { b'0' } else { first });
-        let (mut lengths, mut compared) = (SmallVec::new(), 0);
-        for span in
-            self.tokens.iter().filter(|token| token.usage.get() == Usage::Open).map(|token| token.span())
-        {
-            text = text.strip_prefix(&self.source[compared..span.start])?;
-            let length = literal_length(text).filter(|_| kind(text) == kind(&self.source[span.start..]))?;
-            lengths.push(length as u32);
-            (text, compared) = (&text[length..], span.end);
-        }
-        (*text == self.source[compared..]).then_some(lengths)
+        text.clone_into(Rc::make_mut(&mut self.source));
     }
 }

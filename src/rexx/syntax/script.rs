@@ -2,7 +2,7 @@
 //!
 //! A clause's tree is several times the size of its tokens, so it is built when it is asked for and not kept.
 
-use std::ops::Range;
+use std::{ops::Range, rc::Rc};
 
 use super::{
     Grammar, SourceError, lexer, literal,
@@ -13,14 +13,14 @@ use super::{
 
 /// A program, or the text of an INTERPRET instruction.
 pub struct Script {
-    pub source: Vec<u8>,
+    pub source: Rc<Vec<u8>>,
     pub clauses: Vec<Clause>,
     pub(super) tokens: Vec<Token>,
     pub(super) grammar: Grammar,
     /// How many operators and parentheses an expression may hold open.
     pub(super) deepest_expression: usize,
-    /// Plain literals become `Term::Open`.
-    pub(super) opens_literals: bool,
+    /// See `reuse`.
+    pub(super) opens_tokens: bool,
 }
 
 pub struct Clause {
@@ -44,7 +44,11 @@ pub enum Role {
 }
 
 impl Script {
-    pub fn new(source: Vec<u8>, grammar: Grammar, deepest_expression: usize) -> Result<Self, SourceError> {
+    pub fn new(
+        source: Rc<Vec<u8>>,
+        grammar: Grammar,
+        deepest_expression: usize,
+    ) -> Result<Self, SourceError> {
         let tokens = lexer::tokenize(&source, grammar)?;
         Ok(Self {
             clauses: divide(&source, &tokens, grammar),
@@ -52,7 +56,7 @@ impl Script {
             tokens,
             grammar,
             deepest_expression,
-            opens_literals: false,
+            opens_tokens: false,
         })
     }
 
@@ -65,12 +69,12 @@ impl Script {
             clauses.push(Clause { line, role: Role::Foreign, tokens: index..index + 1 });
         }
         Self {
-            source,
+            source: source.into(),
             clauses,
             tokens,
             grammar: Grammar::empty(),
             deepest_expression: 0,
-            opens_literals: false,
+            opens_tokens: false,
         }
     }
 

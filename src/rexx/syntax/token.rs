@@ -27,8 +27,11 @@ pub enum TokenKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Usage {
     Keyword,
-    /// See `Term::Open`.
-    Open,
+    /// This and the next two are open; see `reuse`.
+    Literal,
+    /// A compound symbol that ends in an index.
+    Indexed,
+    Variable,
     Other,
 }
 
@@ -53,6 +56,11 @@ impl Token {
 
     pub fn is_keyword(&self) -> bool {
         self.usage.get() == Usage::Keyword
+    }
+
+    #[inline]
+    pub fn is_open(&self) -> bool {
+        matches!(self.usage.get(), Usage::Literal | Usage::Indexed | Usage::Variable)
     }
 
     /// Whether it is the symbol `word` of `source`, in any case.

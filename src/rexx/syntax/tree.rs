@@ -38,6 +38,8 @@ pub enum Variable {
 #[derive(Debug, PartialEq)]
 pub enum Qualifier {
     Constant(Bytes),
+    /// See `Term::Open`.
+    Open(TokenId),
     Symbol(Name),
     Computed(Expression),
 }

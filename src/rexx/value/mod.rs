@@ -243,13 +243,18 @@ impl Value {
         buffer.len() + OVERHEAD
     }
 
+    #[inline(always)]
+    pub fn long_size(number: &LongNumber) -> usize {
+        number.heap_size() + OVERHEAD
+    }
+
     /// This value's share of the heap memory that it refers to.
     #[inline]
     pub fn heap_size(&self) -> usize {
         let share = |size: usize, owners| if owners == 1 { size } else { size.div_ceil(owners) };
         match self {
             Self::Shared { buffer, .. } => share(Self::buffer_size(buffer), Rc::strong_count(buffer)),
-            Self::Long(number) => share(number.heap_size() + OVERHEAD, Rc::strong_count(number)),
+            Self::Long(number) => share(Self::long_size(number), Rc::strong_count(number)),
             Self::Array(array) => share(array.heap_size(), Rc::strong_count(array)),
             _ => 0,
         }

@@ -27,7 +27,7 @@ pub fn advice_on(script: &Script, clause: &Clause, own: Dialect, options: &Optio
         return None;
     }
     let accepts = |dialect: &Dialect| {
-        Script::new(script.source_of(clause).into(), dialect.grammar(false), options.limits.nesting)
+        Script::new(script.source_of(clause).to_vec().into(), dialect.grammar(false), options.limits.nesting)
             .is_ok_and(|other| other.statements().all(|(_, statement)| is_instruction(statement)))
     };
     if options.strict && accepts(&own) {

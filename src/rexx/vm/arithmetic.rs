@@ -86,22 +86,20 @@ impl Machine<'_> {
         state.check_digits(a)?;
         state.check_digits(b)?;
         let numeric = &state.settings.numeric;
+        // The common result is read where it lies; see `Value::replace`.
         let result = match numeric.apply_to_wholes(operation, a, b, &state.spare) {
+            Some(Value::Long(number)) => {
+                pay_for_number(state, Value::long_size(&number))?;
+                state.vacate(to).set_long(number);
+                return Ok(());
+            }
             Some(result) => result,
             None => numeric.apply(operation, a, b)?,
         };
         if let Value::Long(_) | Value::Shared { .. } = result {
-            let size = result.heap_size();
-            state.reserve(size)?;
-            state.meter.burn(size as i64 / 16);
-            if state.meter.is_due() {
-                state.poll()?;
-            }
+            pay_for_number(state, result.heap_size())?;
         }
-        match result {
-            Value::Long(number) => state.vacate(to).set_long(number),
-            other => state.vacate(to).replace(other),
-        }
+        state.vacate(to).replace(result);
         Ok(())
     }
 
@@ -187,4 +185,12 @@ fn calculate_wholes(
         return true;
     }
     false
+}
+
+/// Asks for the memory of a result, and counts the work that made it.
+#[inline(always)]
+fn pay_for_number(state: &mut State, size: usize) -> Result<(), Fault> {
+    state.reserve(size)?;
+    state.meter.burn(size as i64 / 16);
+    if state.meter.is_due() { state.poll() } else { Ok(()) }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::advice::advice_on;
-use super::units::{SIZE_PER_BYTE, Unit};
+use super::unit::{SIZE_PER_BYTE, Unit};
 use crate::rexx::{
     builtins::library,
     compile::{Address, CallSite, Code, Op, Variant},
@@ -20,9 +20,7 @@ use crate::text::{Flaw, Severity};
 pub fn lint(host: &mut dyn Host, options: &Options, program: &Rc<Program>) -> Vec<Flaw> {
     let parsed = match program.check(options, SIZE_PER_BYTE) {
         Ok(()) if typed::is_typed(program) => return lint_typed(host, options, program),
-        checked => {
-            checked.and_then(|()| Unit::parse(program.code().into(), Rc::clone(program), None, options))
-        }
+        checked => checked.and_then(|()| Unit::parse(program.code(), Rc::clone(program), None, options)),
     };
     let unit = match parsed {
         Ok(unit) => unit,

@@ -21,6 +21,7 @@ mod subcodes;
 mod tally;
 mod tracing;
 mod typed;
+mod unit;
 mod units;
 
 use std::rc::Rc;
@@ -29,7 +30,8 @@ pub use self::lint::lint;
 use self::{
     calls::{Context, Frame},
     tracing::Debugger,
-    units::{Unit, Units},
+    unit::Unit,
+    units::Units,
 };
 use super::{
     compile::{self, Address, Code, Variant},

@@ -105,7 +105,7 @@ pub fn lint(shell: &mut Shell, path: &DosPath, file: &[u8]) -> (Source, Vec<Flaw
     let options = shell.rexx.settings.options.clone();
     let program = Rc::new(Program::decode(path.to_bytes(), file, shell.dos.code_page(), options.dialect));
     let flaws = rexx::lint(&mut DosHost::new(shell, &program), &options, &program);
-    (Source { bytes: program.text.clone(), encoding: program.encoding }, flaws)
+    (Source { bytes: program.text.to_vec(), encoding: program.encoding }, flaws)
 }
 
 /// Text from DOS, for a program whose strings may be UTF-8. What is UTF-8 already stays as it is.

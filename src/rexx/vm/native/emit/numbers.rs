@@ -2,13 +2,13 @@
 
 use super::writer::{Writer, field};
 use crate::cpu::native::{
-    ABOVE, Binary, Condition, GREATER, GREATER_OR_EQUAL, Gpr, LESS, LESS_OR_EQUAL, RAX, RCX, RDI, RDX, RSI,
-    Shift, Signedness, Size, Unary,
+    ABOVE, BELOW_OR_EQUAL, Binary, Condition, GREATER, GREATER_OR_EQUAL, Gpr, LESS, LESS_OR_EQUAL, RAX, RCX,
+    RDI, RDX, RSI, Shift, Signedness, Size, Unary,
     Width::{Byte, Dword, Qword, Word},
 };
 use crate::rexx::{
     compile::{Address, Op},
-    number::Arithmetic,
+    number::{Arithmetic, may_be_number},
     state::Register,
     syntax::{Comparison, Logic},
     typed::{checked::Domain, number::Operation},
@@ -16,7 +16,7 @@ use crate::rexx::{
     vm::native::leaves,
 };
 
-/// For whole numbers, and strict comparisons of short strings.
+/// For whole numbers, and comparisons with a word.
 pub fn in_line(w: &mut Writer, op: &Op) -> Option<()> {
     if let Some((operation, to, a, b)) = as_arithmetic(op) {
         return arithmetic(w, operation, to, a, b);
@@ -41,7 +41,7 @@ pub fn in_line(w: &mut Writer, op: &Op) -> Option<()> {
         Op::Compare { to, a, test, b } => {
             let (holds, compare) = comparison(w, a, test, b)?;
             w.prepare(to);
-            compare(w, a, b);
+            compare(w, a, test, b);
             w.asm.set_if(holds, RAX);
             w.asm.zero_extend(RAX, Size::Byte, RAX);
             w.put(to, RAX);
@@ -52,7 +52,7 @@ pub fn in_line(w: &mut Writer, op: &Op) -> Option<()> {
         }
         Op::BranchIf { a, test, b, to } => {
             let (holds, compare) = comparison(w, a, test, b)?;
-            compare(w, a, b);
+            compare(w, a, test, b);
             w.jump_if(holds, to);
         }
         Op::LoopTest { counter, limit, step, to } => {
@@ -235,36 +235,56 @@ fn combine(w: &mut Writer, to: Register, a: Register, logic: Logic, b: Register)
     w.put(to, RAX);
 }
 
-type Compare = fn(&mut Writer, Register, Register);
+type Compare = fn(&mut Writer, Register, Comparison, Register);
 
 /// What sets the flags for a comparison, and the condition under which it then holds.
 fn comparison(w: &Writer, a: Register, test: Comparison, b: Register) -> Option<(Condition, Compare)> {
-    let may_be_short = [a, b].iter().all(|&it| matches!(w.constant(it), None | Some(Value::Inline { .. })));
+    let is_word = matches!(w.constant(b), Some(Value::Inline { words, .. }) if !may_be_number(&words.0));
     let compare = match w.may_be_whole(&[a, b]) {
         Some(()) => compare_wholes,
-        None if may_be_short && test.is_strict() => compare_shorts,
+        None if is_word && test.ignores_order() => compare_with_word,
         None => return None,
     };
     Some((condition(test)?, compare))
 }
 
-fn compare_wholes(w: &mut Writer, a: Register, b: Register) {
+fn compare_wholes(w: &mut Writer, a: Register, _: Comparison, b: Register) {
     w.load_exact(RAX, a);
     w.load_exact(RSI, b);
     w.asm.binary(Binary::Compare, Qword, RAX, RSI);
 }
 
-/// Sets the zero flag if two short strings are the same. The bytes past their ends are zero.
-fn compare_shorts(w: &mut Writer, a: Register, b: Register) {
-    w.check_form(a, layout::INLINE);
-    w.check_form(b, layout::INLINE);
+/// Sets the zero flag if a value equals a short constant that is no number.
+fn compare_with_word(w: &mut Writer, a: Register, test: Comparison, word: Register) {
+    let (form, done) = (field(a, layout::FORM), w.asm.label());
+    w.check_scope(a);
+    w.asm.binary_immediate(Binary::Compare, Byte, form, layout::INLINE.into());
+    w.detour_if(Condition::NOT_EQUAL, done, move |w| {
+        w.give_up_when(
+            Byte,
+            form,
+            ABOVE,
+            if test.is_strict() { layout::SHARED } else { layout::FIXED }.into(),
+        );
+        w.give_up_when(Byte, form, Condition::EQUAL, layout::MISSING.into());
+    });
+    // The bytes past the ends are zero.
     w.asm.zero_extend(RAX, Size::Byte, field(a, layout::LENGTH));
-    w.asm.binary(Binary::Xor, Byte, RAX, field(b, layout::LENGTH));
+    w.asm.binary(Binary::Xor, Byte, RAX, field(word, layout::LENGTH));
     for offset in layout::WORDS {
         w.asm.mov(Qword, RCX, field(a, offset));
-        w.asm.binary(Binary::Xor, Qword, RCX, field(b, offset));
+        w.asm.binary(Binary::Xor, Qword, RCX, field(word, offset));
         w.asm.binary(Binary::Or, Qword, RAX, RCX);
     }
+    if !test.is_strict() {
+        // Only blanks could make up for a first byte that differs.
+        w.asm.jump_if(Condition::EQUAL, done);
+        w.asm.zero_extend(RAX, Size::Byte, field(a, layout::WORDS[0]));
+        w.give_up_when(Byte, RAX, BELOW_OR_EQUAL, b' '.into());
+        w.asm.binary(Binary::Compare, Byte, RAX, field(word, layout::WORDS[0]));
+        w.give_up_if(Condition::EQUAL);
+    }
+    w.asm.bind(done);
 }
 
 fn load_loop(w: &mut Writer, counter: Register, limit: Register, step: Register) {

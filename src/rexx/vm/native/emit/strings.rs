@@ -1,15 +1,16 @@
-//! Copying, and PARSE of whole numbers.
+//! Copying, LENGTH, and PARSE of whole numbers.
 
 use super::writer::{Writer, field};
 use crate::cpu::native::{
-    Gpr, RAX, RDI, RDX, RSI,
-    Width::{Qword, Word},
+    Binary, Condition, Gpr, RAX, RDI, RDX, RSI, Size,
+    Width::{Byte, Dword, Qword, Word},
 };
 use crate::rexx::{
-    compile::{Address, Op, Template},
+    compile::{Address, CallSite, Op, Template},
     state::Register,
     syntax::PatternKind,
     value::{Value, layout},
+    vm::native::convention::R8,
 };
 
 pub fn in_line(w: &mut Writer, op: &Op) -> Option<()> {
@@ -17,6 +18,13 @@ pub fn in_line(w: &mut Writer, op: &Op) -> Option<()> {
         Op::Move { to, from } => copy(w, to, from),
         Op::Parse { source, template } => parse_whole(w, source, &w.code.templates[template.0 as usize])?,
         Op::Deal { parts, template } => deal(w, w.code.list(parts), &w.code.templates[template.0 as usize])?,
+        Op::CallBuiltin { to, site } => match &w.code.sites[site.0 as usize] {
+            // CREXX's, which counts characters, has no direct way.
+            CallSite { name, arguments, direct: Some(_), .. } if **name == *b"LENGTH" => {
+                length(w, to, arguments[0])
+            }
+            _ => return None,
+        },
         _ => return None,
     }
     Some(())
@@ -35,6 +43,22 @@ fn copy(w: &mut Writer, to: Register, from: Register) {
     }
     w.bind(to);
     w.copy_value(field(to, 0), field(from, 0));
+}
+
+fn length(w: &mut Writer, to: Register, text: Register) {
+    let measured = w.asm.label();
+    w.bind(to);
+    w.check_scope(text);
+    w.asm.zero_extend(R8, Size::Byte, field(text, layout::LENGTH));
+    w.asm.binary_immediate(Binary::Compare, Byte, field(text, layout::FORM), layout::INLINE.into());
+    w.detour_if(Condition::NOT_EQUAL, measured, move |w| {
+        w.check_form(text, layout::SHARED);
+        w.asm.mov(Dword, R8, field(text, layout::END));
+        w.asm.binary(Binary::Subtract, Dword, R8, field(text, layout::START));
+    });
+    w.asm.bind(measured);
+    w.release(field(to, 0));
+    w.put(to, R8);
 }
 
 /// A whole number is one word. If each section starts at its first column, the first target of each takes it all.
