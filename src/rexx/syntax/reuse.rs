@@ -104,7 +104,8 @@ impl Script {
             text = text.strip_prefix(&self.source[compared..part.start])?;
             let (old, (kind, length)) = (&self.source[part.clone()], filling(text)?);
             let token_length = token.span().len() - old.len() + length;
-            (filling(old)?.0 == kind && token_length <= LONGEST_NAME).then_some(())?;
+            let adds_qualifier = token.usage.get() == Usage::Indexed && text[..length].contains(&b'.');
+            (filling(old)?.0 == kind && !adds_qualifier && token_length <= LONGEST_NAME).then_some(())?;
             difference.lengths.push(token_length as u32);
             names.extend((kind == Filling::Name).then(|| (old, &text[..length])));
             (text, compared) = (&text[length..], part.end);
