@@ -64,7 +64,7 @@ macro_rules! with_condition {
 pub fn append(block: &[Instruction], context: Context, ops: &mut Vec<Op>) {
     let live_flags = ir::live_flags(block);
     for (n, this) in block.iter().enumerate() {
-        let next = block.get(n + 1).map(|next| next.operation);
+        let next = block.get(n + 1).filter(|next| !next.is_tolerated).map(|next| next.operation);
         let mut selection = Selection {
             this,
             context,

@@ -82,6 +82,16 @@ fn xadd_runs_on_the_386_unless_the_program_handles_int_6() {
 }
 
 #[test]
+fn a_locked_jump_after_a_comparison_faults_with_the_flags_of_that() {
+    for tier in [Tier::Interpreter, Tier::Compiler] {
+        let mut machine = Machine::in_tier(Model::I386, tier);
+        // cmp ax, 1; lock je next; xor ax, ax
+        assert_eq!(machine.run(&hex("3D 01 00 F0 74 00 31 C0")), Some(6), "{tier:?}");
+        assert!(machine.cpu.regs.status.carry, "{tier:?}");
+    }
+}
+
+#[test]
 fn programs_that_take_turns_at_one_address_each_run_their_own_code() {
     // mov ax, first; call add; hlt; add: add ax, 1; jmp next; next: add ax, second; ret
     let mut machine = Machine::new(Model::I386);

@@ -82,11 +82,11 @@ pub fn must_record(e: &Emitter, right: Flags) -> bool {
     {
         position += 1;
         match next.instruction.operation {
+            _ if next.instruction.is_tolerated => return true,
             Operation::Jump(target) => return region.needs_flags_at(target),
             Operation::Branch(Test::Flags(condition), target)
                 if right.contains(condition.flags()) && !region.needs_flags_at(target) => {}
-            Operation::Move(Place::Register(_), Source::Register(_) | Source::Immediate(_))
-                if !next.instruction.is_tolerated => {}
+            Operation::Move(Place::Register(_), Source::Register(_) | Source::Immediate(_)) => {}
             _ => return next.needs_flags,
         }
     }
