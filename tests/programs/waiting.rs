@@ -147,3 +147,16 @@ fn looking_at_the_keyboard_takes_nothing_from_a_filters_input() {
     let input = "0123456789".repeat(100);
     assert_eq!(Scratch::new().with("F.COM", filter).feed(&["F"], &input).stdout, input);
 }
+
+/// A slow host only lets more ticks pass.
+#[test]
+fn hlt_waits_for_a_whole_tick_in_real_time() {
+    let code = [
+        &b"\xB4\x00\xCD\x1A\x89\xD3"[..], // the tick count in BX
+        b"\xB9\x06\x00\xF4\xE2\xFD",      // six HLTs
+        b"\xB4\x00\xCD\x1A\x29\xDA",      // the ticks since
+        b"\x88\xD0\xB4\x4C\xCD\x21",      // as the exit code
+    ];
+    let outcome = Emulator::builder().file("NAP.COM", code.concat()).build().unwrap().run("NAP");
+    assert!(outcome.exit_code() >= 6, "{}", outcome.exit_code());
+}

@@ -19,6 +19,8 @@ use crate::pc::{data_area, vectors};
 const HOST_INTERVAL: Duration = Duration::from_millis(20);
 /// The longest single wait on the host, which bounds how late a signal or a limit is seen.
 pub const LONGEST_WAIT: Duration = Duration::from_millis(50);
+/// A sleep that ended sooner would wake HLT with no interrupt.
+const LONGEST_TICK: Duration = Duration::from_millis(55);
 /// A fast timer shortens the slices, so that its ticks are not bunched.
 const SHORTEST_SLICE: u64 = 500;
 /// What a sleep costs against a step limit: more if no clock is watched, since it may never end.
@@ -185,9 +187,9 @@ impl<'a> Pacer<'a> {
         self.schedule.release_clock();
         self.flush();
         if self.console.is_listening() {
-            self.listen(time.min(LONGEST_WAIT));
+            self.listen(time.min(LONGEST_TICK));
         } else {
-            std::thread::sleep(time.min(LONGEST_WAIT));
+            std::thread::sleep(time.min(LONGEST_TICK));
         }
     }
 
