@@ -1,6 +1,7 @@
 //! The benchmarks, their right answers and their targets.
 
 use std::fs;
+use std::path::Path;
 
 use anyhow::{Context, Result};
 
@@ -11,7 +12,7 @@ use crate::workshop::Workshop;
 /// The name, the answer, and the target as a multiple of the peer's speed.
 pub type Race = (&'static str, &'static str, f64);
 
-const REXX: [Race; 9] = [
+const REXX: [Race; 11] = [
     ("calls", "514229", 30.0),
     ("decimals", "3952", 20.0),
     ("digits", "08699860663658323227 09271870929215313236", 50.0),
@@ -21,6 +22,8 @@ const REXX: [Race; 9] = [
     ("hamming", "56 62864273786544799804", 8.0),
     ("lychrel", "1180", 8.0),
     ("interpret", "79296", 2.0),
+    ("names", "5", 2.0),
+    ("shapes", "79296", 2.0),
 ];
 
 /// Those that `native.c` also does.
@@ -79,6 +82,47 @@ fn rexxcps(workshop: &Workshop) -> Result<()> {
         (|| per_clause(workshop.rexxbox(&["rexxcps.rex"])?), || per_clause(workshop.regina("rexxcps.rex")?));
     let [ours, theirs] = medians([&ours, &theirs])?.map(|run| 1e-6 / run.seconds);
     println!("rexxcps.rex   {ours:>9.1} M/s  Regina {theirs:>7.1} M/s{:>7.1}x   target 8x", ours / theirs);
+    Ok(())
+}
+
+/// Each file in the folder `REXX_PROGRAMS`. Many draw random numbers, so their answers are not compared.
+pub fn real_rexx(workshop: &Workshop, filter: &Filter) -> Result<()> {
+    const TARGETS: (f64, f64) = (3.0, 16.0);
+    race_folder("REXX_PROGRAMS", "scripts", TARGETS.1, filter, |path, name| {
+        fs::copy(path, workshop.path("real.rex"))?;
+        let [ours, theirs] = medians([&|| workshop.rexxbox(&["real.rex"]), &|| workshop.regina("real.rex")])?;
+        print_race(name, ours.seconds, "Regina", theirs.seconds, TARGETS.0);
+        Ok(theirs.seconds / ours.seconds)
+    })
+}
+
+/// Races each entry of the folder that a variable names, and prints the geometric mean of their ratios.
+pub fn race_folder(
+    variable: &str,
+    group: &str,
+    target: f64,
+    filter: &Filter,
+    race: impl Fn(&Path, &str) -> Result<f64>,
+) -> Result<()> {
+    let Some(root) = std::env::var_os(variable) else {
+        if filter.admits(group) {
+            println!("{group:<14}skipped: set {variable}");
+        }
+        return Ok(());
+    };
+    let mut paths = fs::read_dir(&root)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    let mut logarithms = Vec::new();
+    for path in paths {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        if filter.admits(&name) {
+            logarithms.push(race(&path, &name).context(name.to_string())?.ln());
+        }
+    }
+    if !logarithms.is_empty() {
+        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
+        println!("geometric mean{mean:>39.1}x   target {target}x");
+    }
     Ok(())
 }
 

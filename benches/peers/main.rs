@@ -12,8 +12,9 @@ use workshop::Workshop;
 
 type Group = (&'static str, fn(&Workshop, &Filter) -> Result<()>);
 
-const GROUPS: [Group; 7] = [
+const GROUPS: [Group; 8] = [
     ("rexx", groups::rexx),
+    ("scripts", groups::real_rexx),
     ("x86", x86::loops),
     ("programs", x86::real_programs),
     ("start", groups::start_up),

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use crate::Filter;
-use crate::groups::{Race, print_limit, print_race};
+use crate::groups::{Race, print_limit, print_race, race_folder};
 use crate::measure::{Run, medians};
 use crate::workshop::Workshop;
 
@@ -54,26 +54,9 @@ pub fn loops(workshop: &Workshop, filter: &Filter) -> Result<()> {
 /// Real programs are not ours to include. `DOS_PROGRAMS` names a folder of folders, each of which is a
 /// drive C: with a `BENCH.BAT` that writes `RESULT`. Both emulators must write the same.
 pub fn real_programs(workshop: &Workshop, filter: &Filter) -> Result<()> {
-    let Some(root) = std::env::var_os("DOS_PROGRAMS") else {
-        if filter.admits("programs") {
-            println!("programs      skipped: set DOS_PROGRAMS");
-        }
-        return Ok(());
-    };
-    let mut folders = fs::read_dir(&root)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    folders.sort();
-    let mut logarithms = Vec::new();
-    for folder in folders {
-        let name = folder.file_name().unwrap_or_default().to_string_lossy();
-        if filter.admits(&name) {
-            logarithms.push(race_program(workshop, &folder, &name).context(name.to_string())?.ln());
-        }
-    }
-    if !logarithms.is_empty() {
-        let mean = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp();
-        println!("geometric mean{mean:>39.1}x   target {}x", REAL_TARGETS.1);
-    }
-    Ok(())
+    race_folder("DOS_PROGRAMS", "programs", REAL_TARGETS.1, filter, |folder, name| {
+        race_program(workshop, folder, name)
+    })
 }
 
 fn race_program(workshop: &Workshop, folder: &Path, name: &str) -> Result<f64> {
