@@ -21,6 +21,7 @@ pub use bytes::Bytes;
 pub use lexer::{LONGEST_NAME, asks_for_level_b, is_symbol};
 pub use parser::is_constant;
 pub use prose::reads_as_program;
+pub use reuse::shape_of;
 pub use script::{Clause, Role, Script};
 pub use token::{Comparison, Logic, Operator};
 pub use tree::*;

@@ -74,6 +74,19 @@ pub(super) fn open(source: &[u8], token: &Token, usage: Usage) -> bool {
     is_open
 }
 
+/// A hash that leaves out digits, periods and what is quoted, so that texts which can share code mostly share it.
+pub fn shape_of(text: &[u8]) -> u32 {
+    let (mut hash, mut rest) = (0_u32, text.iter());
+    while let Some(&byte) = rest.next() {
+        match byte {
+            b'0'..=b'9' | b'.' => {}
+            b'\'' | b'"' => _ = rest.find(|&&next| next == byte),
+            _ => hash = hash.rotate_left(5) ^ u32::from(byte),
+        }
+    }
+    hash.wrapping_mul(0x9E37_79B9) >> 16
+}
+
 /// How another text differs from a script's own.
 #[derive(Default)]
 pub struct Difference {

@@ -120,43 +120,30 @@ impl Machine<'_> {
         pattern: Register,
         template: &Template,
     ) -> Result<usize, Fault> {
-        match self.state.variables.integer(pattern) {
-            Some(count @ 0..=999_999_999) if !template.counts_characters => Ok(match kind {
-                PatternKind::Absolute => (count as usize).saturating_sub(1).min(text.len()),
-                PatternKind::Backward => from.saturating_sub(count as usize),
-                _ => (from + count as usize).min(text.len()),
-            }),
-            _ => self.any_position(text, from, kind, pattern, template),
-        }
-    }
-
-    #[inline(never)]
-    fn any_position(
-        &self,
-        text: &[u8],
-        from: usize,
-        kind: PatternKind,
-        pattern: Register,
-        template: &Template,
-    ) -> Result<usize, Fault> {
-        let value = self.state.read(pattern)?;
-        let Some(count) =
-            self.state.settings.numeric.count(value).and_then(|count| usize::try_from(count).ok())
-        else {
-            return ErrorCode::InvalidWholeNumber
-                .sub(4)
-                .insert(value)
-                .raise(format!("the position {} is not a whole number, zero or more", value.quoted()));
+        let count = match self.state.variables.integer(pattern) {
+            Some(count @ 0..=999_999_999) => count as usize,
+            _ => self.written_position(pattern)?,
         };
         let (from, count) =
             if kind == PatternKind::Absolute { (0, count.saturating_sub(1)) } else { (from, count) };
-        let starts_character = |offset: &usize| text.get(*offset).is_none_or(|byte| byte & 0xC0 != 0x80);
         Ok(match (kind == PatternKind::Backward, template.counts_characters) {
             (false, false) => (from + count).min(text.len()),
             (true, false) => from.saturating_sub(count),
-            (false, true) => (from..text.len()).filter(starts_character).nth(count).unwrap_or(text.len()),
-            (true, true) => (0..=from).rev().filter(starts_character).nth(count).unwrap_or(0),
+            (false, true) => nth_start(text, from..text.len(), count).unwrap_or(text.len()),
+            (true, true) => nth_start(text, (0..=from).rev(), count).unwrap_or(0),
         })
+    }
+
+    #[inline(never)]
+    fn written_position(&self, pattern: Register) -> Result<usize, Fault> {
+        let value = self.state.read(pattern)?;
+        match self.state.settings.numeric.count(value) {
+            Some(count @ 0..) => Ok(count as usize),
+            _ => ErrorCode::InvalidWholeNumber
+                .sub(4)
+                .insert(value)
+                .raise(format!("the position {} is not a whole number, zero or more", value.quoted())),
+        }
     }
 
     /// Each target but the last takes a word. The last takes what is left after one blank.
@@ -195,4 +182,10 @@ fn find_value(text: &[u8], from: usize, needle: &Value, is_caseless: bool) -> Ma
         false => find_bytes(haystack, needle),
     };
     found.map_or(text.len()..text.len(), |offset| from + offset..from + offset + needle.len())
+}
+
+/// Among some offsets, one of those at which a character starts.
+#[inline(never)]
+fn nth_start(text: &[u8], offsets: impl Iterator<Item = usize>, index: usize) -> Option<usize> {
+    offsets.filter(|&offset| text.get(offset).is_none_or(|byte| byte & 0xC0 != 0x80)).nth(index)
 }

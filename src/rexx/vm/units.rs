@@ -1,6 +1,6 @@
 //! The units that are kept for another use.
 
-use std::{collections::VecDeque, hash::BuildHasher, rc::Rc};
+use std::{hash::BuildHasher, rc::Rc};
 
 use foldhash::{HashMap, HashSet};
 
@@ -9,6 +9,7 @@ use crate::rexx::{
     compile::Variant,
     error::{ErrorCode, Fault},
     program::Program,
+    syntax::shape_of,
 };
 
 /// Units that are kept for another use may hold this much, besides those that are running.
@@ -17,8 +18,9 @@ const CACHE_SIZE: usize = 16 << 20;
 /// The texts that were interpreted are forgotten after this many.
 const MOST_SEEN: usize = 1 << 14;
 
-/// So many of the latest units are tried for a text that is new.
-const MOST_RECENT: usize = 8;
+/// So many units are kept to be adopted by a new text, if that is no longer than this.
+const SHAPES: usize = 32;
+const LONGEST_ADOPTED: usize = 1024;
 
 #[derive(Default)]
 pub struct Units {
@@ -28,32 +30,27 @@ pub struct Units {
     interpreted: HashMap<Vec<u8>, Vec<Rc<Unit>>>,
     /// The hashes of texts that were interpreted. Most come once, and only one that comes again is kept.
     seen: HashSet<u64>,
-    /// The units of texts that came for the first time, the newest last.
-    recent: VecDeque<Rc<Unit>>,
+    /// The latest unit of a new text with each shape.
+    by_shape: [Option<Rc<Unit>>; SHAPES],
+    /// Other units of new texts, which go once they have run. The newest is last.
+    fleeting: Vec<Rc<Unit>>,
     /// The size of the units that were running at the last eviction.
     pinned: usize,
 }
 
 impl Units {
-    /// An idle unit that is too long to keep, or that newer ones have crowded out.
-    fn take_stale(&mut self) -> Option<Rc<Unit>> {
-        const LONGEST_KEPT: usize = 1024;
-        let count = self.recent.len();
-        let mut latest = self.recent.iter().enumerate().skip(count.saturating_sub(MOST_RECENT));
-        let is_stale =
-            |unit| is_idle(unit) && (count >= MOST_RECENT || unit.script.source.len() > LONGEST_KEPT);
-        let (index, _) = latest.find(|(_, unit)| is_stale(unit))?;
-        self.recent.remove(index)
-    }
-
-    fn remember(&mut self, text: &[u8], unit: Rc<Unit>) {
+    /// `shape` is that of the unit's text, if it is short.
+    fn remember(&mut self, unit: Rc<Unit>, shape: Option<usize>) {
+        let text = &unit.script.source[..];
         if self.seen.len() == MOST_SEEN {
             self.seen.clear();
         }
-        if self.seen.insert(self.interpreted.hasher().hash_one(text)) {
-            self.recent.push_back(unit);
-        } else {
-            self.interpreted.entry(text.into()).or_default().push(unit);
+        if !self.seen.insert(self.interpreted.hasher().hash_one(text)) {
+            return self.interpreted.entry(text.into()).or_default().push(unit);
+        }
+        match shape {
+            Some(shape) => self.fleeting.extend(self.by_shape[shape].replace(unit)),
+            None => self.fleeting.push(unit),
         }
     }
 }
@@ -93,23 +90,23 @@ impl Machine<'_> {
             return Ok(Rc::clone(unit));
         }
         self.make_room(text)?;
-        for unit in self.units.recent.iter_mut().rev().take(MOST_RECENT) {
-            let size = Unit::size(&unit.script.source);
-            if Rc::ptr_eq(unit.root(), &root)
-                && Rc::get_mut(unit).and_then(|unit| unit.adopt(text, &mut self.state.variables)).is_some()
-            {
-                self.state.machine_size = self.state.machine_size - size + Unit::size(text);
-                return Ok(Rc::clone(unit));
-            }
+        let shape = (text.len() <= LONGEST_ADOPTED).then(|| shape_of(text) as usize % SHAPES);
+        if let Some(unit) = shape.and_then(|shape| self.units.by_shape[shape].as_mut())
+            && let size = Unit::size(&unit.script.source)
+            && Rc::ptr_eq(unit.root(), &root)
+            && let Some(()) = Rc::get_mut(unit).and_then(|unit| unit.adopt(text, &mut self.state.variables))
+        {
+            self.state.machine_size = self.state.machine_size - size + Unit::size(text);
+            return Ok(Rc::clone(unit));
         }
-        while let Some(unit) = self.units.take_stale() {
+        while let Some(unit) = self.units.fleeting.pop_if(|unit| is_idle(unit)) {
             self.retire(&unit);
         }
         let unit =
             Unit::parse(text.to_vec().into(), Rc::clone(&root.program), Some(root), self.state.options);
         let unit = Rc::new(unit.map_err(|failure| failure.error)?);
         self.state.machine_size += Unit::size(text);
-        self.units.remember(text, Rc::clone(&unit));
+        self.units.remember(Rc::clone(&unit), shape);
         Ok(unit)
     }
 
@@ -121,7 +118,14 @@ impl Machine<'_> {
                 .interpreted
                 .values_mut()
                 .flat_map(|units| units.extract_if(.., |unit| is_idle(unit)));
-            strings.collect::<Vec<_>>().into_iter().for_each(|unit| self.retire(&unit));
+            let shapes = self.units.by_shape.iter_mut().filter_map(|unit| unit.take_if(|unit| is_idle(unit)));
+            let fleeting = self.units.fleeting.extract_if(.., |unit| is_idle(unit));
+            strings
+                .chain(shapes)
+                .chain(fleeting)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|unit| self.retire(&unit));
             self.units.interpreted.retain(|_, units| !units.is_empty());
             let programs = self.units.programs.extract_if(|_, unit| is_idle(unit));
             programs.collect::<Vec<_>>().into_iter().for_each(|(_, unit)| self.retire(&unit));
