@@ -118,7 +118,7 @@ impl<'a> Visit<'a> {
 /// # Safety
 ///
 /// The list is one of the code's own.
-pub unsafe extern "sysv64" fn join(
+pub unsafe extern "sysv64" fn join<const APPENDS: bool>(
     machine: &mut Machine,
     visit: &mut Visit,
     to: Register,
@@ -129,25 +129,7 @@ pub unsafe extern "sysv64" fn join(
     let list = unsafe { std::slice::from_raw_parts(list, count) };
     visit.serve(
         #[inline(always)]
-        || machine.join(to, list).map(|()| Served::Done),
-    )
-}
-
-/// # Safety
-///
-/// The list is one of the code's own.
-pub unsafe extern "sysv64" fn append(
-    machine: &mut Machine,
-    visit: &mut Visit,
-    to: Register,
-    list: *const Register,
-    count: usize,
-) -> Served {
-    // SAFETY: as above.
-    let list = unsafe { std::slice::from_raw_parts(list, count) };
-    visit.serve(
-        #[inline(always)]
-        || machine.append(to, list).map(|()| Served::Done),
+        || if APPENDS { machine.append(to, list) } else { machine.join(to, list) }.map(|()| Served::Done),
     )
 }
 

@@ -163,7 +163,7 @@ fn by_service(w: &mut Writer, op: &Op, exits: Exits) -> Option<()> {
     let service = match *op {
         Op::Join { to, parts } | Op::Append { to, parts } => {
             pass_list(w, to, w.code.list(parts));
-            if let Op::Join { .. } = op { services::join as _ } else { services::append as _ }
+            if let Op::Join { .. } = op { services::join::<false> as _ } else { services::join::<true> as _ }
         }
         Op::CallBuiltin { to, site } => {
             let site = &w.code.sites[site.0 as usize];
