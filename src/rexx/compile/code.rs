@@ -77,10 +77,10 @@ impl Code {
     pub fn with_room(clauses: usize, constants: usize) -> Self {
         const USUAL_OPERATIONS: usize = 16;
         Self {
-            ops: Vec::with_capacity(USUAL_OPERATIONS),
+            ops: Vec::with_capacity(USUAL_OPERATIONS.max(2 * clauses)),
             clauses: Vec::with_capacity(clauses),
-            owners: Vec::with_capacity(clauses),
-            constants: Vec::with_capacity(constants),
+            owners: Vec::with_capacity(2 * clauses),
+            constants: Vec::with_capacity(constants.max(clauses)),
             ..Self::default()
         }
     }

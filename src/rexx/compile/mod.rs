@@ -39,14 +39,14 @@ const USUAL_CONSTANTS: usize = 7;
 pub type Labels = HashMap<Bytes, ClauseId>;
 
 pub fn labels(script: &Script) -> Labels {
-    let numbered = script.clauses.iter().enumerate().rev();
-    numbered
-        .filter(|(_, clause)| clause.role == Role::Label)
-        .filter_map(|(index, clause)| match script.statement(clause).instruction {
-            Instruction::Label(name) => Some((name, ClauseId(index as u32))),
-            _ => None,
-        })
-        .collect()
+    let labelled = script.clauses.iter().enumerate().rev().filter(|(_, clause)| clause.role == Role::Label);
+    let mut labels = Labels::with_capacity_and_hasher(labelled.clone().count(), Default::default());
+    for (index, clause) in labelled {
+        if let Instruction::Label(name) = script.statement(clause).instruction {
+            labels.insert(name, ClauseId(index as u32));
+        }
+    }
+    labels
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

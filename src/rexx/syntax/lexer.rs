@@ -44,7 +44,10 @@ struct Lexer<'a> {
 
 /// The tokens of `source`. The last is always an `End`.
 pub fn tokenize(source: &[u8], grammar: Grammar) -> Result<Vec<Token>, SourceError> {
+    /// Few programs are denser. A long list that had to grow would leave its old room behind.
+    const BYTES_PER_TOKEN: usize = 3;
     let mut lexer = Lexer::new(source, grammar);
+    lexer.tokens.reserve_exact(source.len() / BYTES_PER_TOKEN);
     while lexer.at < source.len() {
         lexer.step()?;
     }
