@@ -89,14 +89,10 @@ impl Memory {
             self.marks_mut(watched).iter_mut().for_each(|mark| *mark &= !WATCHED);
         }
         if self.possible_marks(&span) & CODE != 0 {
-            if self.cells[span.clone()] == *bytes {
-                return;
-            }
-            let marks = &self.cells[self.marks_offset()..][span.clone()];
-            let changes = self.cells[span.clone()].iter().zip(bytes).map(|(old, new)| old != new);
-            // With no early exit, the loop takes many bytes at a time.
-            let changed = changes.zip(marks).map(|(is_changed, &mark)| if is_changed { mark } else { 0 });
-            if changed.fold(0, |all, mark| all | mark) & CODE != 0 {
+            const PIECE: usize = 256;
+            let (old, marks) = (&self.cells[span.clone()], &self.cells[self.marks_offset()..][span.clone()]);
+            let mut pieces = old.chunks(PIECE).zip(bytes.chunks(PIECE)).zip(marks.chunks(PIECE));
+            if pieces.any(|((old, new), marks)| old != new && changed_marks(old, new, marks) & CODE != 0) {
                 self.changed_code.push(span.clone());
             }
         }
@@ -284,6 +280,11 @@ impl Memory {
     fn clipped(&self, start: usize, len: usize) -> Range<usize> {
         start.min(self.size())..start.saturating_add(len).min(self.size())
     }
+}
+
+/// The marks of all the bytes that differ. With no early exit, the loop takes many bytes at a time.
+fn changed_marks(old: &[u8], new: &[u8], marks: &[u8]) -> u8 {
+    old.iter().zip(new).zip(marks).fold(0, |all, ((old, new), &mark)| all | if old != new { mark } else { 0 })
 }
 
 fn pages(span: &Range<usize>) -> Range<usize> {

@@ -107,6 +107,7 @@ pub fn compile(request: Request, variables: &mut Variables, temporaries: &mut Ve
     let mirrors_specials = request.dialect.grammar(request.strict).contains(Grammar::STANDARD_FORMS)
         && mentions_mirror(&request.script.source);
     let script = request.script;
+    variables.reserve(script.clauses.len());
     let mut compiler = Compiler {
         request,
         mirrors_specials,

@@ -159,6 +159,14 @@ impl Variables {
         self.unused.push(register);
     }
 
+    /// Makes room for so many more registers. A long table that had to grow would leave its old room behind.
+    pub fn reserve(&mut self, count: usize) {
+        self.slots.reserve(count);
+        self.tables.slots = self.slots.as_mut_ptr().expose_provenance();
+        self.names.reserve(count);
+        self.bindings.reserve(count);
+    }
+
     fn add(&mut self, name: Value, slot: Slot<Value>) -> Register {
         self.slots.push(slot);
         self.tables.slots = self.slots.as_mut_ptr().expose_provenance();

@@ -43,9 +43,27 @@ pub struct Cache {
     size: usize,
     /// By the name of the routine.
     file_names: HashMap<Vec<u8>, Rc<FileNames>>,
+    /// A PATH that spells out each of its directories in full, and so always means these.
+    path: Option<(Vec<u8>, Vec<DosPath>)>,
 }
 
 impl Cache {
+    fn search_path(&mut self, dos: &mut Dos) -> Vec<DosPath> {
+        let path = dos.variable(b"PATH").unwrap_or_default();
+        if let Some((_, listed)) = self.path.as_ref().filter(|(known, _)| *known == path) {
+            let current = dos.drives().current_directory();
+            let mut directories = Vec::from_iter(listed.iter().filter(|&it| *it != current).cloned());
+            directories.insert(0, current);
+            return directories;
+        }
+        let directories = dos.search_path();
+        let spelled =
+            |entry| directories.iter().find(|it| it.to_bytes().eq_ignore_ascii_case(entry)).cloned();
+        let listed = path.split(|&byte| byte == b';').map(spelled).collect::<Option<_>>();
+        self.path = listed.map(|listed| (path, listed));
+        directories
+    }
+
     fn file_names(&mut self, dos: &Dos, name: &[u8], caller: &Program) -> Rc<FileNames> {
         // Only REXX/imc takes extensions from a variable, which may have changed.
         let holds = |known: &&Rc<FileNames>| {
@@ -135,7 +153,7 @@ impl Search {
         let has_directory = name.iter().any(|&byte| is_separator(byte) || byte == b':');
         let directories = match has_directory {
             true => vec![None],
-            false => directories(dos, caller.dialect).into_iter().map(Some).collect(),
+            false => directories(dos, cache, caller.dialect).into_iter().map(Some).collect(),
         };
         Self { directories, file_names: cache.file_names(dos, name, caller), page: dos.code_page() }
     }
@@ -196,9 +214,9 @@ fn file_names(dos: &Dos, name: &[u8], caller: &Program) -> [Vec<Vec<u8>>; 2] {
     [current, defaults].map(|group| group.into_iter().map(|extension| [name, extension].concat()).collect())
 }
 
-fn directories(dos: &mut Dos, dialect: Dialect) -> Vec<DosPath> {
+fn directories(dos: &mut Dos, cache: &mut Cache, dialect: Dialect) -> Vec<DosPath> {
     if dialect != Dialect::Imc {
-        return dos.search_path();
+        return cache.search_path(dos);
     }
     let lists = [dos.variable(b"REXXLIB"), dos.variable(b"REXXFUNC").or_else(|| dos.variable(b"REXXPATH"))];
     let listed = lists.iter().flatten().flat_map(|list| list.split(|&byte| byte == b';'));
