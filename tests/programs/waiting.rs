@@ -160,3 +160,12 @@ fn hlt_waits_for_a_whole_tick_in_real_time() {
     let outcome = Emulator::builder().file("NAP.COM", code.concat()).build().unwrap().run("NAP");
     assert!(outcome.exit_code() >= 6, "{}", outcome.exit_code());
 }
+
+/// Stored cases may hold such a time. This one is what the first release gives.
+#[test]
+fn long_arithmetic_keeps_its_cost_on_the_virtual_clock() {
+    let batch = "/**/ numeric digits 30; call time 'R'; x = 1
+        do i = 1 to 30000; x = (x + i) / 7; end; say time('E')";
+    let machine = Emulator::builder().clock("1995-03-01T09:00:00").file("E.BAT", batch);
+    assert_eq!(machine.build().unwrap().run("E").stdout_text().trim(), "0.100000");
+}

@@ -93,7 +93,7 @@ impl LongNumber {
 
     #[inline]
     pub fn heap_size(&self) -> usize {
-        size_of::<u64>() * self.coefficient.iter_u64_digits().len() + self.known_text().map_or(0, <[u8]>::len)
+        self.coefficient.bits() as usize / 8 + self.known_text().map_or(0, <[u8]>::len)
     }
 }
 
