@@ -306,3 +306,10 @@ fn long_strings_are_handled_in_strides_without_a_seam() {
     let expected = "3145743 1 1048581 3145744 3145744 1048580\n7 -1 1\n";
     assert_eq!(run(Emulator::builder(), program).stdout_text(), expected);
 }
+
+#[test]
+fn a_directory_that_path_repeats_is_searched_once() {
+    let batch = r"/**/ 'SET PATH=C:\DOS;C:\DOS'; drive = RxGetDrv(); say missing()";
+    let run = Scratch::new().with("T.BAT", batch).run(&["T.BAT"]);
+    assert_eq!(run.stderr.matches(r"C:\DOS").count(), 1, "{}", run.stderr);
+}

@@ -52,8 +52,10 @@ impl Cache {
         let path = dos.variable(b"PATH").unwrap_or_default();
         if let Some((_, listed)) = self.path.as_ref().filter(|(known, _)| *known == path) {
             let current = dos.drives().current_directory();
-            let mut directories = Vec::from_iter(listed.iter().filter(|&it| *it != current).cloned());
-            directories.insert(0, current);
+            let mut directories = vec![current];
+            for directory in listed {
+                directories.extend((!directories.contains(directory)).then(|| directory.clone()));
+            }
             return directories;
         }
         let directories = dos.search_path();
